@@ -1,0 +1,46 @@
+export type UssdErrorCode =
+  | 'USSD_BAD_REQUEST'
+  | 'USSD_FORBIDDEN'
+  | 'USSD_BAD_SCREEN'
+  | 'USSD_SCREEN_TOO_LONG'
+  | 'USSD_ALREADY_REPLIED'
+  | 'USSD_DEADLINE'
+  | 'USSD_STORE_FAILED'
+  | 'USSD_HOP_INTERRUPTED'
+  | 'USSD_SEND_REFUSED'
+  | 'USSD_SEND_UNCONFIRMED'
+  | 'USSD_PUSH_UNANSWERED';
+
+const HTTP_STATUS: Partial<Record<UssdErrorCode, number>> = { USSD_BAD_REQUEST: 400, USSD_FORBIDDEN: 403 };
+
+interface ErrorDetails {
+  cause?: unknown;
+  gatewayStatus?: string | number;
+}
+
+/** An error of this library. Its message never holds typed input or a password. */
+export class UssdError extends Error {
+  override readonly name = 'UssdError';
+  readonly code: UssdErrorCode;
+  /** The HTTP status for Express: 400, 403 or 500. */
+  readonly status: number;
+  /** The gateway's own code for a refusal, such as `'E1313'`. */
+  declare readonly gatewayStatus?: string | number;
+
+  constructor(code: UssdErrorCode, message: string, { cause, gatewayStatus }: ErrorDetails = {}) {
+    super(message, cause === undefined ? undefined : { cause });
+    this.code = code;
+    this.status = HTTP_STATUS[code] ?? 500;
+    if (gatewayStatus !== undefined) this.gatewayStatus = gatewayStatus;
+  }
+}
+
+export function badRequest(message: string): UssdError {
+  return new UssdError('USSD_BAD_REQUEST', message);
+}
+
+export function toError(thrown: unknown): Error {
+  return thrown instanceof Error
+    ? thrown
+    : new Error('A value that is no Error was thrown', { cause: thrown });
+}

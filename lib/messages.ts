@@ -1,0 +1,15 @@
+import { aTextOrFunction, shape, type Rule } from './options.js';
+
+export const DEFAULT_MESSAGES = {
+  failure: 'Sorry, something went wrong.',
+  timeout: 'Sorry, that took too long.',
+  expired: 'Your session has expired. Please dial again.',
+  more: 'More',
+  previous: 'Previous',
+};
+
+export type MessageName = keyof typeof DEFAULT_MESSAGES;
+
+export const messagesRule: Rule = shape(
+  Object.fromEntries(Object.keys(DEFAULT_MESSAGES).map((name) => [name, aTextOrFunction])),
+);

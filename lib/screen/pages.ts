@@ -1,0 +1,68 @@
+import { UssdError } from '../errors.js';
+import { endOfFit, type Capacity } from './measure.js';
+
+export interface Footers {
+  /** The line that leads to the next page. */
+  more: string;
+  /** The line that leads back. */
+  previous: string;
+}
+
+/** Where a page's text ends, and where the next page's starts. */
+type Cut = [end: number, next: number];
+
+const graphemes = new Intl.Segmenter();
+
+function characterStart(text: string, start: number, end: number): number {
+  // Two units past the end complete the code point on which the boundary depends.
+  const window = text.slice(start, end + 2);
+  const boundary = graphemes.segment(window).containing(end - start)?.index ?? 0;
+  if (boundary > 0) return start + boundary;
+  return /[\udc00-\udfff]/.test(text.charAt(end)) ? end - 1 : end;
+}
+
+function lineFitsAlone(text: string, start: number, footer: string, capacity: Capacity): boolean {
+  const end = endOfFit(text, start, footer, capacity);
+  return end === text.length || text.slice(start, end + 1).includes('\n');
+}
+
+function cutPage(text: string, start: number, footer: string, nextFooter: string, capacity: Capacity): Cut {
+  const end = endOfFit(text, start, footer, capacity);
+  const window = text.slice(start, end + 1);
+  const lineEnd = window.lastIndexOf('\n');
+  const wordEnd = window.lastIndexOf(' ');
+  // A line that has to be broken anyway starts on this page, rather than leave it half empty.
+  if (lineEnd > 0 && (wordEnd < lineEnd || lineFitsAlone(text, start + lineEnd + 1, nextFooter, capacity))) {
+    return [start + lineEnd, start + lineEnd + 1];
+  }
+  if (wordEnd > 0) return [start + wordEnd, start + wordEnd + 1];
+  const boundary = end > start ? characterStart(text, start, end) : start;
+  if (boundary > start) return [boundary, boundary];
+  throw new UssdError(
+    'USSD_SCREEN_TOO_LONG',
+    `A limit of ${capacity.limit} leaves no room for text beside the paging lines; ` +
+      'raise maxLength or shorten the messages "more" and "previous"',
+  );
+}
+
+/**
+ * Splits a text into pages that each fit with their footer. Only the one space or line end at each
+ * cut is left out. The last page of a closing screen ends the dialogue, so it has no way back.
+ */
+export function paginate(text: string, footers: Footers, closing: boolean, capacity: Capacity): string[] {
+  const middleFooter = `\n${footers.more}\n${footers.previous}`;
+  const lastFooter = closing ? '' : `\n${footers.previous}`;
+  const pages: string[] = [];
+  let start = 0;
+  for (;;) {
+    const first = pages.length === 0;
+    const footerIfLast = first ? '' : lastFooter;
+    if (endOfFit(text, start, footerIfLast, capacity) === text.length) {
+      return [...pages, text.slice(start) + footerIfLast];
+    }
+    const footer = first ? `\n${footers.more}` : middleFooter;
+    const [end, next] = cutPage(text, start, footer, middleFooter, capacity);
+    pages.push(text.slice(start, end) + footer);
+    start = next;
+  }
+}

@@ -1,0 +1,15 @@
+export type WarningCode =
+  | 'USSD_NOT_ASCII'
+  | 'USSD_MEMORY_STORE'
+  | 'USSD_MEMORY_STORE_FULL'
+  | 'USSD_IDEAMART_SIMULATOR'
+  | 'USSD_GUARD_UNSET'
+  | 'USSD_BODY_READ_AS_FORM';
+
+const given = new Set<WarningCode>();
+
+export function warnOnce(code: WarningCode, message: string): void {
+  if (given.has(code)) return;
+  given.add(code);
+  process.emitWarning(message, { type: 'UssdWarning', code });
+}
