@@ -1,0 +1,65 @@
+import { rootAttributes, writeXml } from '../wire/xml.js';
+import { plainMsisdn } from './caller.js';
+import { xmlReply, type AbortReason, type GatewayFormat } from './format.js';
+
+export interface AmberRaw {
+  msisdn: string;
+  operation: string;
+  value: string;
+  network: string | undefined;
+  /** The billing ticket, which may change with each operation. */
+  ticket: string | undefined;
+}
+
+const TYPES = { request: 'begin', result: 'input', error: 'abort', timeout: 'abort' } as const;
+
+const REASONS = new Map<string, AbortReason>([
+  ['USERABORT', 'cancelled'],
+  ['USERTIMEOUT', 'timeout'],
+  ['USERERROR', 'error'],
+]);
+
+const USSD_ROOT = /^(?:<[?!][^<]*)*<USSD(?:[\s/>]|$)/i;
+
+export const amberFormat: GatewayFormat<AmberRaw> = {
+  name: 'amber',
+  methods: ['GET', 'POST'],
+  deadlineMs: 4000,
+  maxLength: 159,
+
+  recognise({ method, query, text }) {
+    if (method === 'POST') return USSD_ROOT.test(text);
+    if (query.has('msisdn') && query.is('operation', ...Object.keys(TYPES))) return true;
+    return query.count('msisdn', 'operation', 'value', 'network', 'ticket') >= 4;
+  },
+
+  parse({ method, query, text }) {
+    const fields = method === 'POST' ? rootAttributes(text) : query;
+    const type = fields.oneOf('OPERATION', TYPES);
+    const msisdn = fields.required('MSISDN');
+    const value = type === 'abort' ? (fields.optional('VALUE') ?? '') : fields.text('VALUE');
+    const network = fields.optional('NETWORK');
+    return {
+      type,
+      sessionId: plainMsisdn(msisdn),
+      sessionIdKind: 'none',
+      msisdn,
+      network,
+      dialled: type === 'begin' ? value : undefined,
+      input: value,
+      reason: fields.is('OPERATION', 'timeout') ? 'timeout' : REASONS.get(value.trim().toUpperCase()),
+      raw: {
+        msisdn,
+        operation: fields.required('OPERATION'),
+        value,
+        network,
+        ticket: fields.optional('TICKET'),
+      },
+    };
+  },
+
+  render({ text, open }) {
+    const attributes = { OPERATION: open ? 'REQUEST' : 'CLOSE' };
+    return xmlReply(writeXml({ name: 'USSD', attributes, content: [{ name: 'TEXT', content: text }] }));
+  },
+};

@@ -1,0 +1,32 @@
+import { isUtf8 } from 'node:buffer';
+import iconv from 'iconv-lite';
+
+const XML_DECLARATION = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)/;
+
+function markedCharset(bytes: Buffer): string | undefined {
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return 'utf-8';
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
+  return undefined;
+}
+
+export function declaredCharset(contentType: string | undefined): string | undefined {
+  return contentType && /;\s*charset\s*=\s*"?([\w-]+)/i.exec(contentType)?.[1];
+}
+
+/** Text in a named charset. Unnamed, it is UTF-8, or Windows-1252 where it cannot be that. */
+export function decodeText(bytes: Buffer, charset?: string): string {
+  const named = charset && !/^(utf-?8|(us-)?ascii)$/i.test(charset) && iconv.encodingExists(charset);
+  if (named) return iconv.decode(bytes, charset);
+  return isUtf8(bytes) ? bytes.toString() : iconv.decode(bytes, 'windows-1252');
+}
+
+/** A byte-order mark outranks the header's charset, which outranks an XML declaration. */
+export function decodeBody(bytes: Buffer, charset: string | undefined): string {
+  const inXml = bytes[0] === 0x3c ? XML_DECLARATION.exec(bytes.toString('latin1', 0, 100))?.[1] : undefined;
+  // A declaration that reads as single bytes is wrong about being UTF-16, as .NET's often is.
+  return decodeText(
+    bytes,
+    markedCharset(bytes) ?? charset ?? (/^utf/i.test(inXml ?? '') ? undefined : inXml),
+  );
+}

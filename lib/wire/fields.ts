@@ -1,0 +1,114 @@
+import { badRequest } from '../errors.js';
+import { isObject } from '../options.js';
+
+export type Entry = readonly [name: string, value: unknown];
+
+const REPEATED = Symbol('repeated');
+
+/**
+ * The named values of a query or a body. Names match in any letter case, and numbers read as strings.
+ * A missing, repeated or ill-typed field throws a 400 error that names it.
+ */
+export class Fields {
+  /** Names as they were spelt, with their values, in order. */
+  readonly entries: readonly Entry[];
+  readonly #values = new Map<string, unknown>();
+  readonly #problem: string | undefined;
+
+  /** @internal With a `problem`, the names still identify the sender, but reading any value throws. */
+  constructor(entries: readonly Entry[], problem?: string) {
+    this.entries = entries;
+    this.#problem = problem;
+    for (const [name, value] of entries) {
+      const key = name.toLowerCase();
+      this.#values.set(key, this.#values.has(key) ? REPEATED : value);
+    }
+  }
+
+  has(name: string): boolean {
+    return this.#values.has(name.toLowerCase());
+  }
+
+  /** How many of these names are present. */
+  count(...names: string[]): number {
+    let count = 0;
+    for (const name of names) if (this.has(name)) count += 1;
+    return count;
+  }
+
+  /** Whether the field is one of these lower-case words, in any case. Never throws. */
+  is(name: string, ...words: string[]): boolean {
+    const value = this.#values.get(name.toLowerCase());
+    return (
+      (typeof value === 'string' || typeof value === 'number') &&
+      words.includes(String(value).trim().toLowerCase())
+    );
+  }
+
+  /** The value in its own JSON type, for echoing. Null reads as absent. */
+  scalar(name: string): string | number | boolean | undefined {
+    const value = this.#value(name);
+    if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) {
+      throw badRequest(
+        `"${name}" is a number too long to read exactly; mount the gateway before express.json()`,
+      );
+    }
+    if (
+      value === undefined ||
+      typeof value === 'string' ||
+      typeof value === 'number' ||
+      typeof value === 'boolean'
+    ) {
+      return value;
+    }
+    throw badRequest(`"${name}" must be a single text or number`);
+  }
+
+  optional(name: string): string | undefined {
+    return this.scalar(name)?.toString();
+  }
+
+  /** A field that must be there, and may be empty: what the subscriber typed. */
+  text(name: string): string {
+    const value = this.optional(name);
+    if (value === undefined && !this.has(name)) throw badRequest(`"${name}" is missing`);
+    return value ?? '';
+  }
+
+  /** A field that must be there and not blank: an id or a number. */
+  required(name: string): string {
+    const value = this.text(name);
+    if (value.trim() === '') throw badRequest(`"${name}" is empty`);
+    return value;
+  }
+
+  wholeNumber(name: string): number {
+    const value = this.required(name).trim();
+    if (!/^\d{1,15}$/.test(value)) throw badRequest(`"${name}" must be a whole number`);
+    return Number(value);
+  }
+
+  /** The meaning of an enumerated field. The keys of `meanings` are in lower case. */
+  oneOf<const Meaning>(name: string, meanings: Readonly<Record<string, Meaning>>): Meaning {
+    const word = this.required(name).trim().toLowerCase();
+    if (Object.hasOwn(meanings, word)) return meanings[word] as Meaning;
+    throw badRequest(`"${name}" must be one of ${Object.keys(meanings).join(', ')}`);
+  }
+
+  /** The fields of a JSON object inside this one. */
+  nested(name: string): Fields {
+    const value = this.#value(name);
+    if (!isObject(value))
+      throw badRequest(`"${name}" ${value === undefined ? 'is missing' : 'must be an object'}`);
+    return new Fields(Object.entries(value));
+  }
+
+  #value(name: string): unknown {
+    if (this.#problem) throw badRequest(this.#problem);
+    const value = this.#values.get(name.toLowerCase());
+    if (value === REPEATED) throw badRequest(`"${name}" is given more than once`);
+    return value ?? undefined;
+  }
+}
+
+export const NO_FIELDS = new Fields([]);

@@ -1,0 +1,21 @@
+import { decodeText } from './charset.js';
+import { Fields, type Entry } from './fields.js';
+
+function unescape(part: string, charset: string | undefined): string {
+  const spaced = part.replaceAll('+', ' ');
+  if (!part.includes('%')) return spaced;
+  return spaced.replace(/(?:%[\da-f]{2})+/gi, (run) =>
+    decodeText(Buffer.from(run.replaceAll('%', ''), 'hex'), charset),
+  );
+}
+
+/** Reads a query or a form. URLSearchParams would turn escapes in a legacy charset into U+FFFD. */
+export function formFields(text: string, charset?: string): Fields {
+  const entries: Entry[] = [];
+  for (const pair of text.split('&')) {
+    if (pair === '') continue;
+    const equals = pair.includes('=') ? pair.indexOf('=') : pair.length;
+    entries.push([unescape(pair.slice(0, equals), charset), unescape(pair.slice(equals + 1), charset)]);
+  }
+  return new Fields(entries);
+}
