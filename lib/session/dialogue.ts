@@ -1,0 +1,86 @@
+import type { Hop } from '../gateways/format.js';
+import { turnPage, type Display } from '../screen/display.js';
+import { hasEnded, RECORD_VERSION, storeKey, UNREADABLE, type SessionRecord, type Stored } from './record.js';
+
+/** What a hop means, given what is stored. */
+export type Step =
+  | { kind: 'begin' | 'expired' }
+  | { kind: 'abort' | 'interrupted'; record: SessionRecord | undefined }
+  | { kind: 'input' | 'repeat' | 'late'; record: SessionRecord }
+  | { kind: 'page'; record: SessionRecord; page: number };
+
+const FINGERPRINTS_KEPT = 32;
+
+export function dialogueKey(gateway: string, msisdn: string, hop: Hop): string {
+  return storeKey(gateway, msisdn, hop.sessionIdKind === 'none' ? '' : hop.sessionId);
+}
+
+/** Whether the wire tells a repeat of this hop from a new one. */
+export function isIdentified(hop: Hop): boolean {
+  return hop.sequence !== undefined || hop.fingerprint !== undefined;
+}
+
+export function startsAfresh(hop: Hop): boolean {
+  return hop.type === 'begin' && hop.sessionIdKind === 'none';
+}
+
+function seenBefore(record: SessionRecord, hop: Hop): 'repeat' | 'late' | undefined {
+  if (hop.fingerprint !== undefined) {
+    if (record.fingerprints?.at(-1) === hop.fingerprint) return 'repeat';
+    return record.fingerprints?.includes(hop.fingerprint) ? 'late' : undefined;
+  }
+  if (hop.type === 'begin') return record.hops === 1 ? 'repeat' : 'late';
+  if (hop.sequence === undefined || record.sequence === undefined || hop.sequence > record.sequence)
+    return undefined;
+  return hop.sequence === record.sequence ? 'repeat' : 'late';
+}
+
+/** `interrupted`: an earlier hop took this dialogue and never gave it back, so its handler may have run. */
+export function stepFor(hop: Hop, stored: Stored, interrupted: boolean): Step {
+  const record = stored === UNREADABLE ? undefined : stored;
+  if (hop.type === 'abort') return { kind: 'abort', record };
+  if (startsAfresh(hop)) return { kind: 'begin' };
+  if (interrupted && !(record && hasEnded(record))) return { kind: 'interrupted', record };
+
+  const seen = record && seenBefore(record, hop);
+  if (seen) return { kind: seen, record };
+  if (hop.type === 'begin') return { kind: 'begin' };
+  if (!record || hasEnded(record)) return { kind: 'expired' };
+
+  const page = turnPage(record.display, record.page, (hop.input ?? '').trim());
+  if (page !== undefined) return { kind: 'page', record, page };
+  // The handlers have had their last word, so any other answer shows the page again.
+  return record.display.closing ? { kind: 'page', record, page: record.page } : { kind: 'input', record };
+}
+
+/** The record after `hop` was answered with a page of `display`. A closing one drops the user's data. */
+export function recordAfter(
+  previous: SessionRecord | undefined,
+  hop: Hop,
+  stamp: string,
+  display: Display,
+  page = 0,
+): SessionRecord {
+  const record: SessionRecord = {
+    v: RECORD_VERSION,
+    stamp,
+    hops: (previous?.hops ?? 0) + 1,
+    sequence: hop.sequence ?? previous?.sequence,
+    fingerprints:
+      hop.fingerprint === undefined
+        ? previous?.fingerprints
+        : [...(previous?.fingerprints ?? []), hop.fingerprint].slice(-FINGERPRINTS_KEPT),
+    display,
+    page,
+  };
+  if (display.closing) return record;
+  record.dialled = previous ? previous.dialled : hop.dialled || undefined;
+  record.push = previous?.push;
+  record.data = previous?.data;
+  return record;
+}
+
+/** An ended dialogue's record serves only to answer repeats, which a wire without ids cannot show. */
+export function worthKeeping(record: SessionRecord, hop: Hop): boolean {
+  return hop.sessionIdKind !== 'none' || !hasEnded(record);
+}

@@ -1,0 +1,43 @@
+import type { Hop } from '../gateways/format.js';
+import { isObject } from '../options.js';
+import { dialogueKey } from './dialogue.js';
+import { Hold, type Shelf } from './hold.js';
+import { RECORD_VERSION, storeKey, UNREADABLE, type SessionRecord } from './record.js';
+
+// A gateway may answer a push under a session id of its own. A note by address finds the dialogue then.
+
+function noteKey(gateway: string, msisdn: string): string {
+  return storeKey(gateway, msisdn, '', 'push');
+}
+
+export function notePush(
+  { vault, ttlMs }: Shelf,
+  gateway: string,
+  msisdn: string,
+  sessionId: string,
+): Promise<void> {
+  return vault.write(noteKey(gateway, msisdn), { v: RECORD_VERSION, sessionId }, ttlMs);
+}
+
+/** Takes the record of this caller's latest push out of the store, if it still waits for its first answer. */
+export async function claimPush(
+  shelf: Shelf,
+  gateway: string,
+  msisdn: string,
+  hop: Hop,
+  deadline: number,
+): Promise<SessionRecord | undefined> {
+  const note = await shelf.vault.read(noteKey(gateway, msisdn));
+  if (!isObject(note) || typeof note.sessionId !== 'string' || note.sessionId === hop.sessionId)
+    return undefined;
+  const hold = await Hold.take(
+    shelf,
+    dialogueKey(gateway, msisdn, { ...hop, sessionId: note.sessionId }),
+    deadline,
+  );
+  if (!hold) return undefined;
+  const record = hold.stored;
+  const waiting = record !== UNREADABLE && record?.push !== undefined && record.hops === 1;
+  if (!hold.interrupted) await (waiting ? hold.commit(undefined) : hold.release());
+  return waiting && !hold.interrupted ? record : undefined;
+}

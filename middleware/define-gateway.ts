@@ -1,0 +1,110 @@
+import { Router, type RequestHandler, type Response } from 'express';
+import { toError, UssdError } from '../lib/errors.js';
+import type { GatewayFormat, Hop, WireReply } from '../lib/gateways/format.js';
+import { aCount, aFunction, aText, checkOptions, oneOf, rule, shape, type Rules } from '../lib/options.js';
+import { Exchange, exchangeOf } from './exchange.js';
+import { ExpressWire } from './express-wire.js';
+import { GUARD_RULES, guardFor } from './guard.js';
+import { HOP_RULES, settingsFor, type Settings } from './settings.js';
+import type { GatewayOptions, GatewayRouter } from './types.js';
+
+/** @internal */
+export const GATEWAY_RULES: Rules<GatewayOptions> = { ...HOP_RULES, ...GUARD_RULES };
+
+const FORMAT_RULES: Rules<GatewayFormat> = {
+  name: aText,
+  methods: rule(
+    "a list of 'GET', 'POST' or both",
+    (value) =>
+      Array.isArray(value) && value.length > 0 && value.every((method) => !oneOf('GET', 'POST')(method)),
+  ),
+  deadlineMs: aCount,
+  maxLength: HOP_RULES.maxLength,
+  charset: HOP_RULES.charset,
+  recognise: aFunction,
+  parse: aFunction,
+  render: aFunction,
+  drawMenu: aFunction,
+  send: aFunction,
+};
+
+function write(res: Response, { contentType, body }: WireReply): void {
+  res.statusCode = 200;
+  res.setHeader('Content-Type', contentType);
+  res.setHeader('Cache-Control', 'no-store');
+  // Not res.send(), which answers a conditional GET with 304.
+  res.end(body);
+}
+
+function parse<Raw>(format: GatewayFormat<Raw>, wire: ExpressWire): Hop<Raw> | WireReply {
+  try {
+    wire.checkBody();
+    return format.parse(wire);
+  } catch (thrown) {
+    if (thrown instanceof UssdError && thrown.code !== 'USSD_BAD_REQUEST') throw thrown;
+    const message = `Malformed ${format.name} request: ${toError(thrown).message}`;
+    throw new UssdError('USSD_BAD_REQUEST', message, thrown instanceof UssdError ? {} : { cause: thrown });
+  }
+}
+
+function pipeline<Raw>(
+  format: GatewayFormat<Raw>,
+  options: GatewayOptions,
+  settings: Settings,
+): RequestHandler {
+  const guard = guardFor(format.name, options);
+  const { send } = format;
+
+  return function ussdGateway(req, res, next) {
+    if (!format.methods.includes(req.method as 'GET') || exchangeOf(req)) return next();
+    ExpressWire.of(req, res, (wire) => {
+      let parsed: Hop<Raw> | WireReply | undefined;
+      try {
+        if (format.recognise(wire)) {
+          guard(req, wire);
+          parsed = parse(format, wire);
+        }
+      } catch (error) {
+        return next(error);
+      }
+      if (!parsed) return next();
+      const hop = parsed;
+      wire.takeBody(res, (error) => {
+        if (error) return next(error);
+        if (!('type' in hop)) return write(res, hop);
+        new Exchange(req, res, settings, hop, {
+          answer: (screen) => write(res, format.render(screen, hop, wire)),
+          send: send && ((screen) => send(screen, hop)),
+        });
+        next();
+      });
+    });
+  };
+}
+
+/** @internal The options are checked already. */
+export function gatewayRouter<Raw>(
+  format: GatewayFormat<Raw>,
+  options: GatewayOptions,
+  settings = settingsFor(format, options),
+): GatewayRouter {
+  return Object.assign(Router().use(pipeline(format, options, settings)), {
+    drain: () => settings.running.idle(),
+  });
+}
+
+/**
+ * Makes a gateway factory, like `amber` or `channelMobile`, from a wire format.
+ * @example
+ * const acme = defineGateway({ name: 'acme', methods: ['POST'], deadlineMs: 4000, maxLength: 160, recognise, parse, render });
+ * app.use('/ussd', acme({ token }));
+ */
+export function defineGateway<Raw>(format: GatewayFormat<Raw>): (options?: GatewayOptions) => GatewayRouter {
+  const required = ['name', 'methods', 'deadlineMs', 'maxLength', 'recognise', 'parse', 'render'];
+  const problem = shape(FORMAT_RULES, required)(format);
+  if (problem) throw new TypeError(`defineGateway(): the format${problem[0] === '"' ? "'s" : ''} ${problem}`);
+  return (options = {}) => {
+    checkOptions(format.name, options, GATEWAY_RULES);
+    return gatewayRouter(format, options);
+  };
+}

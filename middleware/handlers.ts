@@ -1,0 +1,43 @@
+import type { ErrorRequestHandler, RequestHandler } from 'express';
+import { toError } from '../lib/errors.js';
+import { exchangeOf } from './exchange.js';
+import type { UssdHandler, UssdResponse } from './types.js';
+
+/**
+ * Runs `handler` for USSD requests only, and forwards what it throws or rejects with.
+ * @example app.use(ussdHandler((req, res) => res.ussd.end(`Hello ${req.ussd.msisdn}`)));
+ */
+export function ussdHandler(handler: UssdHandler): RequestHandler {
+  if (typeof handler !== 'function') throw new TypeError('ussdHandler() takes a function');
+  return function ussdHandler(req, res, next) {
+    const exchange = exchangeOf(req);
+    if (!exchange) return next();
+    const forward = (thrown: unknown): void => {
+      exchange.threw = true;
+      next(toError(thrown));
+    };
+    try {
+      const result = handler(exchange.req, res as UssdResponse, next);
+      if (result) Promise.resolve(result).catch(forward);
+    } catch (thrown) {
+      forward(thrown);
+    }
+  };
+}
+
+/**
+ * Turns an error in a USSD request into a closing screen with the `failure` message, and reports it to
+ * the gateway's `onError`. Other errors pass on. Mount it after your handlers.
+ */
+export function ussdErrorHandler(...none: never[]): ErrorRequestHandler {
+  if (none.length > 0) {
+    throw new TypeError(
+      'Mount it as app.use(ussdErrorHandler()); messages and onError are options of the gateway',
+    );
+  }
+  return function ussdErrorHandler(error, req, _res, next) {
+    const exchange = exchangeOf(req);
+    if (exchange) exchange.fail(error);
+    else next(error);
+  };
+}

@@ -1,0 +1,37 @@
+import { plainMsisdn, plainNetwork } from '../lib/gateways/caller.js';
+import type { AbortReason, Hop } from '../lib/gateways/format.js';
+import type { Choice } from '../lib/screen/choices.js';
+
+/** The object behind `req.ussd`. */
+export class HopView {
+  type: Hop['type'];
+  gateway: string;
+  sessionId: string;
+  msisdn: string;
+  network: string | undefined;
+  dialled: string | undefined;
+  input: string | undefined;
+  choice: Choice | undefined;
+  reason: AbortReason | undefined;
+  pushed: unknown;
+  raw: unknown;
+  readonly #signal: () => AbortSignal;
+
+  constructor(gateway: string, hop: Hop, signal: () => AbortSignal) {
+    this.type = hop.type;
+    this.gateway = gateway;
+    this.sessionId = hop.sessionId;
+    this.msisdn = plainMsisdn(hop.msisdn);
+    this.network = plainNetwork(hop.network);
+    this.dialled = hop.dialled || undefined;
+    this.input = hop.type === 'input' ? (hop.input ?? '') : undefined;
+    this.reason = hop.type === 'abort' ? (hop.reason ?? 'unknown') : undefined;
+    this.raw = hop.raw;
+    this.#signal = signal;
+  }
+
+  /** A getter, because an AbortSignal is costly and most handlers never ask for it. */
+  get signal(): AbortSignal {
+    return this.#signal();
+  }
+}

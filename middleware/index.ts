@@ -1,0 +1,15 @@
+export { UssdError, type UssdErrorCode } from '../lib/errors.js';
+export type { GatewayFormat } from '../lib/gateways/format.js';
+export { defineGateway } from './define-gateway.js';
+export { aat, amber, channelMobile, type AatOptions } from './gateways.js';
+export { ussdErrorHandler, ussdHandler } from './handlers.js';
+export { ideamart, type IdeamartOptions, type IdeamartRouter } from './ideamart.js';
+export { ussdSession, type SessionOptions } from './session.js';
+export type {
+  GatewayOptions,
+  GatewayRouter,
+  UssdGateways,
+  UssdMessages,
+  UssdRequest,
+  UssdResponse,
+} from './types.js';

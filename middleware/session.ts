@@ -1,0 +1,91 @@
+import type { RequestHandler } from 'express';
+import type { Store } from 'express-session';
+import { toError } from '../lib/errors.js';
+import { messagesRule } from '../lib/messages.js';
+import { aCount, aFunction, checkOptions, isObject, rule, shape, type Rules } from '../lib/options.js';
+import { aKey } from '../lib/screen/choices.js';
+import { DEFAULT_PAGE_KEYS } from '../lib/screen/display.js';
+import { LocalVault } from '../lib/session/local-vault.js';
+import { MemoryStore } from '../lib/session/memory-store.js';
+import type { Vault } from '../lib/session/vault.js';
+import { warnOnce } from '../lib/warnings.js';
+import { exchangeOf } from './exchange.js';
+import { SessionHop, type SessionSettings } from './session-hop.js';
+import type { UssdMessages, UssdRequest } from './types.js';
+
+export interface SessionOptions {
+  /** Any express-session store; connect-redis is the one for production. Default: in memory. */
+  store?: Store;
+  /** How long a dialogue may be idle. Default: five minutes. */
+  ttlMs?: number;
+  /** Runs when the gateway reports that an open dialogue is gone, with `req.session` loaded. */
+  onAbort?: (req: UssdRequest) => unknown;
+  /** Override the gateway's messages. */
+  messages?: UssdMessages;
+  /** The keys that turn a long screen's pages. Default: `{ more: '98', previous: '97' }`. */
+  pageKeys?: { more?: string; previous?: string };
+}
+
+const RULES: Rules<SessionOptions> = {
+  store: rule(
+    'an express-session store, such as new RedisStore({ client })',
+    (value) =>
+      isObject(value) &&
+      ['get', 'set', 'destroy'].every((method) => typeof value[method] === 'function') &&
+      !('sendCommand' in value),
+  ),
+  ttlMs: aCount,
+  onAbort: aFunction,
+  messages: messagesRule,
+  pageKeys: shape({ more: aKey, previous: aKey }),
+};
+
+// Two middlewares on one store must share their locks.
+const vaults = new WeakMap<Store, Vault>();
+
+function vaultFor(store: Store | undefined): Vault {
+  if (!store) {
+    if (process.env.NODE_ENV === 'production') {
+      warnOnce(
+        'USSD_MEMORY_STORE',
+        'ussdSession() keeps dialogues in memory, so a restart loses them and other processes cannot see them. ' +
+          'Pass store: new RedisStore({ client }).',
+      );
+    }
+    return new LocalVault(new MemoryStore());
+  }
+  const vault = vaults.get(store) ?? new LocalVault(store);
+  vaults.set(store, vault);
+  return vault;
+}
+
+/**
+ * Gives USSD requests a `req.session`, pages long screens, and answers repeated requests from the store.
+ * Other requests pass untouched. Mount it after the gateways.
+ * @example app.use(ussdSession({ store: new RedisStore({ client }) }));
+ */
+export function ussdSession(options: SessionOptions = {}): RequestHandler {
+  checkOptions('ussdSession', options, RULES);
+  const { more = DEFAULT_PAGE_KEYS.more, previous = DEFAULT_PAGE_KEYS.previous } = options.pageKeys ?? {};
+  if (more === previous) throw new TypeError('ussdSession(): option "pageKeys" must hold two different keys');
+  const settings: SessionSettings = {
+    vault: vaultFor(options.store),
+    ttlMs: options.ttlMs ?? 5 * 60_000,
+    pageKeys: { more, previous },
+    messages: options.messages,
+    onAbort: options.onAbort,
+    running: new Map(),
+  };
+
+  return function ussdSession(req, _res, next) {
+    const exchange = exchangeOf(req);
+    if (!exchange || exchange.keeper) return next();
+    if (exchange.over) return;
+    new SessionHop(exchange, settings).open().then(
+      (handlersRun) => {
+        if (handlersRun) next();
+      },
+      (error: unknown) => exchange.closeNow(toError(error), 'error'),
+    );
+  };
+}

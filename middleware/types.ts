@@ -1,0 +1,107 @@
+import type { NextFunction, Request, Response, Router } from 'express';
+import type { AatRaw } from '../lib/gateways/aat.js';
+import type { AmberRaw } from '../lib/gateways/amber.js';
+import type { ChannelMobileRaw } from '../lib/gateways/channel-mobile.js';
+import type { AbortReason } from '../lib/gateways/format.js';
+import type { IdeamartRaw } from '../lib/gateways/ideamart.js';
+import type { MessageName } from '../lib/messages.js';
+import type { Choice, ChoiceInput } from '../lib/screen/choices.js';
+import type { Charset } from '../lib/screen/plain-text.js';
+
+/** The type of `req.ussd.raw` for each gateway. Augment it for a gateway of your own. */
+export interface UssdGateways {
+  ideamart: IdeamartRaw;
+  aat: AatRaw;
+  amber: AmberRaw;
+  channelMobile: ChannelMobileRaw;
+}
+
+interface Dialogue {
+  /** Stable through the dialogue. */
+  sessionId: string;
+  /** Digits without `+` or `tel:`. A masked address stays as it came, less `tel:`. */
+  msisdn: string;
+  /** One spelling across gateways, such as `vodacom` or `mtn`. */
+  network: string | undefined;
+  /** The string dialled, such as `*120*123#`. A session keeps it for later hops. */
+  dialled: string | undefined;
+  /** The data given to `push()`, when the application began the dialogue. */
+  pushed: unknown;
+  /** Aborts when the deadline passes or the dialogue is gone. */
+  readonly signal: AbortSignal;
+}
+
+type Turn =
+  | { type: 'begin'; input: undefined; choice: undefined; reason: undefined }
+  | {
+      type: 'input';
+      /** Exactly what was typed on this hop. */
+      input: string;
+      /** With a session: the choice of the previous menu that the trimmed input picks. */
+      choice: Choice | undefined;
+      reason: undefined;
+    }
+  | { type: 'abort'; input: undefined; choice: undefined; reason: AbortReason };
+
+type Origin = {
+  [Name in keyof UssdGateways]: { gateway: Name; raw: UssdGateways[Name] };
+}[keyof UssdGateways];
+
+/** `req.ussd`. Narrow it on `type` for `input`, and on `gateway` for `raw`. */
+export type UssdHop = Dialogue & Turn & Origin;
+
+/** `res.ussd`. A hop takes one reply. */
+export interface UssdReply {
+  /**
+   * Shows a screen and waits for an answer: free text, or one of the choices.
+   * @example res.ussd.menu('Welcome', ['Balance', { label: 'Exit', key: '0' }]);
+   */
+  menu(text: string, choices?: readonly ChoiceInput[]): void;
+  /** Shows the last screen, and erases the session's data. */
+  end(text: string): void;
+}
+
+export type UssdRequest = Request & { ussd: UssdHop };
+export type UssdResponse = Response & { ussd: UssdReply };
+export type UssdHandler = (req: UssdRequest, res: UssdResponse, next: NextFunction) => unknown;
+
+/** The texts that the library itself shows. */
+export type UssdMessages = Partial<Record<MessageName, string | ((req: UssdRequest) => string)>>;
+
+/** The options that every source of hops takes. */
+export interface HopOptions {
+  /** When it passes, the subscriber gets a closing screen. Default: safely inside the gateway's time-out. */
+  deadlineMs?: number;
+  /** A screen's limit in GSM septets. Default: the gateway's, for that network and hop. */
+  maxLength?: number | ((req: UssdRequest) => number);
+  /** With `'ascii'`, accents are stripped and other characters become `?`. Default: by gateway. */
+  charset?: Charset;
+  messages?: UssdMessages;
+  /** Gets failures that can no longer reach `next()`. Default: one line on stderr. */
+  onError?: (error: Error, req: UssdRequest) => unknown;
+}
+
+export interface GatewayOptions extends HopOptions {
+  /** Addresses and CIDR ranges that may call, checked against `req.ip`. Others get 403. */
+  allowIps?: readonly string[];
+  /** A secret that each call must carry as `?token=`. Others get 403. */
+  token?: string;
+}
+
+export interface GatewayRouter extends Router {
+  /** Resolves when no hop of this router is running and no screen is being sent. For shutdown. */
+  drain(): Promise<void>;
+}
+
+declare global {
+  namespace Express {
+    interface Request {
+      /** Set on a USSD request. */
+      ussd?: UssdHop;
+    }
+    interface Response {
+      /** Set on a USSD request. */
+      ussd?: UssdReply;
+    }
+  }
+}
