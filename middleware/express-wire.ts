@@ -103,6 +103,8 @@ export class ExpressWire implements WireRequest {
     consume(this.#req, res, (error?: unknown) => {
       const { entries } = this.body;
       this.#req.body = entries.length > 0 ? Object.fromEntries(entries) : this.text;
+      // Express 4's parsers look for this mark.
+      (this.#req as { _body?: boolean })._body = true;
       done(error);
     });
   }
