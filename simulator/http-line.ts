@@ -1,0 +1,63 @@
+import { fault, HandsetError, notPossible, type Heard, type Line, type RawExchange } from './line.js';
+import type { Call, Conversation, Network } from './networks/network.js';
+import type { Target } from './target.js';
+
+export interface Subscriber {
+  msisdn: string;
+  network: string;
+  timeoutMs: number;
+}
+
+/** Runs `read`, and attaches the exchange to any fault that it finds. */
+export function reading<Result>(raw: RawExchange, read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof HandsetError) error.raw ??= raw;
+    throw error;
+  }
+}
+
+/** A gateway that takes the screen in the HTTP response. */
+export class HttpLine implements Line {
+  readonly #network: Network;
+  readonly #target: Target;
+  readonly #subscriber: Subscriber;
+  #last: { conversation: Conversation; call: Call; first: boolean } | undefined;
+
+  constructor(network: Network, target: Target, subscriber: Subscriber) {
+    this.#network = network;
+    this.#target = target;
+    this.#subscriber = subscriber;
+  }
+
+  dial(code: string): Promise<Heard> {
+    const conversation = this.#network.open({ ...this.#subscriber, url: this.#target.url, code });
+    this.#last = { conversation, call: conversation.dial(), first: true };
+    return this.repeat();
+  }
+
+  send(text: string): Promise<Heard> {
+    if (this.#last) this.#last = { ...this.#last, call: this.#last.conversation.answer(text), first: false };
+    return this.repeat();
+  }
+
+  async repeat(): Promise<Heard> {
+    if (!this.#last) throw notPossible('There is no request to repeat; dial first');
+    const { conversation, call, first } = this.#last;
+    const { body, contentType = '', raw } = await this.#target.call(call, this.#subscriber.timeoutMs);
+    const shown = reading(raw, () => conversation.read(body, contentType));
+    if (this.#network.asciiOnly && /\P{ASCII}/u.test(shown.text))
+      throw fault('the screen must be ASCII', raw);
+    return { ...shown, raw, capacity: { limit: this.#network.limit(first, this.#subscriber.network) } };
+  }
+
+  async cancel(): Promise<RawExchange | undefined> {
+    const call = this.#last?.conversation.cancel?.();
+    return call && (await this.#target.call(call, this.#subscriber.timeoutMs)).raw;
+  }
+
+  receive(): Promise<Heard> {
+    throw notPossible(`${this.#network.title} has no way for an application to begin a dialogue`);
+  }
+}

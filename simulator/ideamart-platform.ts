@@ -1,0 +1,141 @@
+import { createServer, type IncomingMessage } from 'node:http';
+import { text as readText } from 'node:stream/consumers';
+import { aFunction, aText, checkOptions, rule } from '../lib/options.js';
+import { fits } from '../lib/screen/measure.js';
+import { fault, HandsetError } from './line.js';
+import { listenOnLoopback, LOOPBACK } from './loopback.js';
+import { digits, readJson, textOf } from './networks/network.js';
+
+export interface PlatformOptions {
+  /** Default: a free one. */
+  port?: number;
+  /** Default: `'APP_000001'`. */
+  applicationId?: string;
+  /** Default: any password is accepted. */
+  password?: string;
+  /** Gets the screens for addresses that have no handset. Default: they are refused with E1343. */
+  onScreen?: (address: string, text: string) => void;
+}
+
+/** Ideamart's send endpoint, on loopback. It holds no process open. */
+export interface IdeamartPlatform {
+  /** For `ideamart(platform.options)`. */
+  readonly options: { applicationId: string; password: string; sendUrl: string };
+  close(): Promise<void>;
+}
+
+/** @internal One send call, as the handset that it was for hears of it. */
+export interface Delivery {
+  sessionId: string;
+  operation: string;
+  message: string;
+  /** The call, less its password. */
+  raw: string;
+  problem?: string;
+}
+
+type Verdict = [statusCode: string, problem: string];
+
+/** @internal */
+export const IDEAMART_LIMIT = 160;
+
+/** @internal */
+export const aPort = rule(
+  'a port number',
+  (port) => Number.isInteger(port) && Number(port) >= 0 && Number(port) < 65536,
+);
+
+function judge(
+  fields: Record<string, unknown>,
+  applicationId: string,
+  password: string | undefined,
+): Verdict | undefined {
+  try {
+    for (const name of ['applicationId', 'password', 'message', 'sessionId', 'ussdOperation']) {
+      if (textOf(fields, name) === '') throw fault(`"${name}" is empty`);
+    }
+  } catch (error) {
+    return ['E1312', (error as HandsetError).message];
+  }
+  const message = textOf(fields, 'message');
+  if (fields.applicationId !== applicationId) return ['E1313', `"applicationId" must be ${applicationId}`];
+  if (password !== undefined && fields.password !== password) return ['E1313', 'the password is wrong'];
+  if (!/^mt-(init|cont|fin)$/.test(textOf(fields, 'ussdOperation'))) {
+    return ['E1312', '"ussdOperation" must be mt-init, mt-cont or mt-fin'];
+  }
+  if (fields.encoding === '440' && /\P{ASCII}/u.test(message))
+    return ['E1312', 'encoding 440 carries ASCII only'];
+  return fits(message, { limit: IDEAMART_LIMIT }) ? undefined : ['E1334', 'the screen is too long'];
+}
+
+/** @internal */
+export class Platform implements IdeamartPlatform {
+  readonly options = { applicationId: '', password: '', sendUrl: '' };
+  /** The handset at each address. */
+  readonly handsets = new Map<string, (delivery: Delivery) => void>();
+  readonly #password: string | undefined;
+  readonly #onScreen: PlatformOptions['onScreen'];
+  readonly #server = createServer((req, res) => {
+    void this.#take(req).then(([statusCode, statusDetail]) => {
+      res.setHeader('content-type', 'application/json');
+      const timeStamp = new Date().toISOString().replace(/\D/g, '').slice(2, 12);
+      res.end(JSON.stringify({ statusCode, statusDetail, timeStamp, requestId: digits(18), version: '1.0' }));
+    });
+  });
+
+  constructor({ applicationId = 'APP_000001', password, onScreen }: PlatformOptions) {
+    this.options.applicationId = applicationId;
+    this.options.password = password ?? 'password';
+    this.#password = password;
+    this.#onScreen = onScreen;
+    this.#server.unref().on('connection', (socket) => socket.unref());
+  }
+
+  async listen(port: number | undefined): Promise<this> {
+    this.options.sendUrl = `http://${LOOPBACK}:${await listenOnLoopback(this.#server, port)}/ussd/send`;
+    return this;
+  }
+
+  async close(): Promise<void> {
+    this.#server.closeAllConnections();
+    await new Promise((resolve) => this.#server.close(resolve));
+  }
+
+  async #take(req: IncomingMessage): Promise<Verdict> {
+    let fields: Record<string, unknown>;
+    try {
+      fields = readJson(await readText(req));
+    } catch {
+      return ['E1312', 'the body is not a JSON object'];
+    }
+    const handset = this.handsets.get(String(fields.destinationAddress));
+    if (!handset && !this.#onScreen) return ['E1343', 'no simulated handset has this destinationAddress'];
+    const verdict = judge(fields, this.options.applicationId, this.#password);
+    if (!handset && !verdict) this.#onScreen?.(String(fields.destinationAddress), String(fields.message));
+    handset?.({
+      sessionId: String(fields.sessionId),
+      operation: String(fields.ussdOperation),
+      message: String(fields.message),
+      raw: `POST ${String(req.url)} (from the application)\n\n${JSON.stringify({ ...fields, password: '...' })}`,
+      problem: verdict && `${verdict[1]} (${verdict[0]})`,
+    });
+    return verdict ?? ['S1000', 'Success'];
+  }
+}
+
+/**
+ * Starts a stand-in for Ideamart's send endpoint.
+ * @example
+ * const platform = await ideamartPlatform();
+ * app.use(ideamart(platform.options));
+ * const phone = handset(app, { gateway: 'ideamart', platform });
+ */
+export async function ideamartPlatform(options: PlatformOptions = {}): Promise<IdeamartPlatform> {
+  checkOptions('ideamartPlatform', options, {
+    port: aPort,
+    applicationId: aText,
+    password: aText,
+    onScreen: aFunction,
+  });
+  return new Platform(options).listen(options.port);
+}

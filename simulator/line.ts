@@ -1,0 +1,53 @@
+import type { Capacity } from '../lib/screen/measure.js';
+
+/** A request and its reply, as they crossed the wire. */
+export interface RawExchange {
+  request: string;
+  response: string;
+}
+
+export interface Shown {
+  text: string;
+  open: boolean;
+}
+
+export interface Heard extends Shown {
+  capacity: Capacity;
+  raw: RawExchange;
+}
+
+/** The network between one handset and the application. */
+export interface Line {
+  dial(code: string): Promise<Heard>;
+  send(text: string): Promise<Heard>;
+  /** Undefined where the gateway tells the application nothing. */
+  cancel(): Promise<RawExchange | undefined>;
+  repeat(): Promise<Heard>;
+  /** Waits for a dialogue that the application begins. */
+  receive(): Promise<Heard>;
+}
+
+export type HandsetErrorCode = 'USSD_PROTOCOL_FAULT' | 'USSD_UNREACHABLE' | 'USSD_NOT_POSSIBLE';
+
+export class HandsetError extends Error {
+  override readonly name = 'HandsetError';
+  readonly code: HandsetErrorCode;
+  /** The exchange that went wrong, if there was one. */
+  raw: RawExchange | undefined;
+
+  constructor(code: HandsetErrorCode, message: string, raw?: RawExchange) {
+    super(message);
+    this.code = code;
+    this.raw = raw;
+  }
+}
+
+/** The application did something that the real gateway would refuse. */
+export function fault(message: string, raw?: RawExchange): HandsetError {
+  return new HandsetError('USSD_PROTOCOL_FAULT', message, raw);
+}
+
+/** The handset was asked for something that it cannot do now. The dialogue is as it was. */
+export function notPossible(message: string): HandsetError {
+  return new HandsetError('USSD_NOT_POSSIBLE', message);
+}

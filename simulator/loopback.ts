@@ -1,0 +1,10 @@
+import { once } from 'node:events';
+import type { AddressInfo, Server } from 'node:net';
+
+export const LOOPBACK = '127.0.0.1';
+
+/** Resolves to the port, which is a free one for 0. */
+export async function listenOnLoopback(server: Server, port = 0): Promise<number> {
+  await once(server.listen(port, LOOPBACK), 'listening');
+  return (server.address() as AddressInfo).port;
+}

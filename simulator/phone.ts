@@ -1,0 +1,107 @@
+import { measure } from '../lib/screen/measure.js';
+import { fault, HandsetError, notPossible, type Heard, type Line, type RawExchange } from './line.js';
+
+/** What the subscriber sees, and how it got there. */
+export interface HandsetScreen {
+  text: string;
+  /** The lines that read like `1. Label`. */
+  choices: { key: string; label: string }[];
+  /** Whether the dialogue waits for an answer. */
+  open: boolean;
+  encoding: 'gsm7' | 'ucs2';
+  /** In septets or UCS-2 units, as `encoding` says. */
+  length: number;
+  limit: number;
+  durationMs: number;
+  raw: RawExchange;
+}
+
+/** One subscriber's phone. A reply that the real gateway would refuse rejects with a `HandsetError`. */
+export interface Handset {
+  /** The latest screen. Undefined before the first, and after a cancel or a fault. */
+  readonly screen: HandsetScreen | undefined;
+  /** Begins a new dialogue. Default: `'*123#'`. */
+  dial(code?: string): Promise<HandsetScreen>;
+  send(text: string): Promise<HandsetScreen>;
+  /** Leaves the dialogue. Resolves to the gateway's notice to the application, if it sends one. */
+  cancel(): Promise<RawExchange | undefined>;
+  /** Delivers the last request again, as a gateway that missed the reply would. */
+  repeat(): Promise<HandsetScreen>;
+  /** Waits for a dialogue that the application pushes. */
+  receive(): Promise<HandsetScreen>;
+}
+
+const CHOICE_LINE = /^(\d+|[#*]|[A-Za-z])(?:\.|\)| -) (.+)$/gm;
+
+function screenOf({ text, open, capacity, raw }: Heard, durationMs: number): HandsetScreen {
+  const size = measure(text, capacity);
+  if (size.length > size.limit) {
+    const unit = size.encoding === 'gsm7' ? 'septets' : 'UCS-2 units';
+    throw fault(`the screen is too long: ${size.length} ${unit} where ${size.limit} fit`, raw);
+  }
+  const choices = [...text.matchAll(CHOICE_LINE)].map(([, key = '', label = '']) => ({ key, label }));
+  return { text, choices, open, ...size, durationMs, raw };
+}
+
+/** @internal */
+export class Phone implements Handset {
+  screen: HandsetScreen | undefined;
+  readonly #line: Line;
+  readonly #gatewayTitle: string;
+  #busy = false;
+
+  constructor(line: Line, gatewayTitle: string) {
+    this.#line = line;
+    this.#gatewayTitle = gatewayTitle;
+  }
+
+  dial(code = '*123#'): Promise<HandsetScreen> {
+    return this.#show(() => this.#line.dial(code));
+  }
+
+  send(text: string): Promise<HandsetScreen> {
+    return this.#show(() => {
+      if (typeof text !== 'string') throw notPossible("send() takes a string, such as '1'");
+      if (!this.screen?.open) throw notPossible('No dialogue is open; dial first');
+      return this.#line.send(text);
+    });
+  }
+
+  repeat(): Promise<HandsetScreen> {
+    return this.#show(() => this.#line.repeat());
+  }
+
+  receive(): Promise<HandsetScreen> {
+    return this.#show(() => this.#line.receive());
+  }
+
+  async cancel(): Promise<RawExchange | undefined> {
+    const open = this.#busy || this.screen?.open;
+    this.screen = undefined;
+    try {
+      return open ? await this.#line.cancel() : undefined;
+    } catch (error) {
+      throw this.#explain(error);
+    }
+  }
+
+  async #show(step: () => Promise<Heard>): Promise<HandsetScreen> {
+    if (this.#busy) throw notPossible('The handset still waits for a screen; await each step');
+    this.#busy = true;
+    const start = performance.now();
+    try {
+      const heard = await step();
+      return (this.screen = screenOf(heard, performance.now() - start));
+    } catch (error) {
+      if (!(error instanceof HandsetError && error.code === 'USSD_NOT_POSSIBLE')) this.screen = undefined;
+      throw this.#explain(error);
+    } finally {
+      this.#busy = false;
+    }
+  }
+
+  #explain(error: unknown): unknown {
+    if (!(error instanceof HandsetError) || error.code !== 'USSD_PROTOCOL_FAULT') return error;
+    return fault(`${this.#gatewayTitle} would end the dialogue: ${error.message}`, error.raw);
+  }
+}
