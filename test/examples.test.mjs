@@ -1,0 +1,107 @@
+import assert from 'node:assert/strict';
+import { createHmac } from 'node:crypto';
+import { copyFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { handset, ideamartPlatform } from 'express-ussd/testing';
+import request from 'supertest';
+import { afterTest } from './support/cleanup.mjs';
+import { projectFolder } from './support/folders.mjs';
+import { ROOT, start, startServer } from './support/processes.mjs';
+import { connectRedis, startRedis } from './support/redis.mjs';
+import { closing, GATEWAYS, seen } from './support/rig.mjs';
+import { describeWith } from './support/util.mjs';
+
+const NAMES = [...new Set(GATEWAYS.map(({ gateway }) => gateway))];
+
+function copiedOut(name, env) {
+  const folder = projectFolder();
+  copyFileSync(join(ROOT, 'examples', name), join(folder, name));
+  return startServer(name, env, folder);
+}
+
+async function loopbackIdeamart() {
+  const platform = await ideamartPlatform();
+  afterTest(() => platform.close());
+  return { platform, env: { IDEAMART_SEND_URL: platform.options.sendUrl } };
+}
+
+describe('examples', () => {
+  for (const gateway of NAMES) {
+    it(`serves ${gateway} from one file`, async () => {
+      const { platform, env } = await loopbackIdeamart();
+      const { origin } = await copiedOut(`${gateway.replace(/[A-Z]/, '-$&').toLowerCase()}.mjs`, env);
+      const phone = handset(`${origin}/ussd`, { gateway, platform, msisdn: '27821234567' });
+      assert.equal((await phone.dial()).choices[0].label, 'My number');
+      assert.deepEqual(seen(await phone.send('1')), closing('Your number is 27821234567'));
+    });
+  }
+
+  it('adds USSD to an existing site', async () => {
+    const { origin } = await copiedOut('existing-site.mjs', {
+      SESSION_SECRET: 's',
+      WEBHOOK_SECRET: 'w',
+      API_KEY: 'k',
+    });
+    const browser = request.agent(origin);
+    await browser.get('/').expect('Visit 1');
+    const signature = createHmac('sha256', 'w').update('{ "a": 1 }').digest('hex');
+    await request(origin)
+      .post('/webhook')
+      .type('json')
+      .set('X-Signature', signature)
+      .send('{ "a": 1 }')
+      .expect(204);
+    await request(origin)
+      .post('/webhook')
+      .type('json')
+      .set('X-Signature', signature)
+      .send('{"a":1}')
+      .expect(401);
+
+    await assert.rejects(handset(`${origin}/ussd`, { gateway: 'amber' }).dial(), /HTTP 401/);
+    const phone = handset(`${origin}/ussd?key=k`, { gateway: 'amber', msisdn: '27829999999' });
+    assert.deepEqual(seen(await phone.dial()), closing('This number has no account.'));
+    await request(origin)
+      .post('/api/accounts')
+      .set('X-Api-Key', 'k')
+      .send({ msisdn: '27829999999' })
+      .expect(201);
+    await phone.dial();
+    assert.deepEqual(seen(await phone.send('1')), closing('Balance: R0'));
+    await browser.get('/').expect('Visit 2');
+  });
+});
+
+async function demoDialogues(extraEnv) {
+  const { platform, env } = await loopbackIdeamart();
+  const { origin } = await startServer('examples/demo/server.mjs', { ...env, ...extraEnv });
+  for (const gateway of NAMES) {
+    const phone = handset(`${origin}/ussd`, { gateway, platform });
+    await phone.dial();
+    await phone.send('1');
+    assert.deepEqual(seen(await phone.send('Ama')), closing('Hello Ama'));
+  }
+}
+
+describe('the demo', () => {
+  it('carries a dialogue on every gateway', () => demoDialogues());
+
+  it('prints requests that work when pasted', async () => {
+    const demo = await startServer('examples/demo/server.mjs');
+    const [commands] = await demo.printed(/ {2}curl .*\n {2}curl .*\n/);
+    const shell = start('sh', ['-ec', commands]);
+    assert.equal(await shell.exited, 0);
+    assert.match(shell.output, /Welcome[^]*What is your name/);
+  });
+});
+
+describeWith('redis-server', 'the demo on Redis', () => {
+  it('carries a dialogue on every gateway', async () => {
+    const redis = await startRedis();
+    afterTest(() => redis.stop());
+    await demoDialogues({ REDIS_URL: redis.url });
+    const client = await connectRedis(redis.url);
+    afterTest(() => client.destroy());
+    assert.ok((await client.dbSize()) > 0);
+  });
+});

@@ -1,0 +1,78 @@
+import express5 from 'express';
+import * as ussd from 'express-ussd';
+import { handset, ideamartPlatform } from 'express-ussd/testing';
+import { afterTest } from './cleanup.mjs';
+import { serve } from './util.mjs';
+
+/**
+ * What each gateway's documents promise: the limits of the first and later screens on the simulator's
+ * default network, whether an abort is reported, and which repeats its wire shows.
+ */
+export const GATEWAYS = [
+  { gateway: 'ideamart', limits: [160, 160], ascii: true, repeats: 'all', network: undefined },
+  { gateway: 'aat', options: { menus: 'text' }, limits: [140, 160], repeats: 'all', network: 'vodacom' },
+  {
+    gateway: 'aat',
+    options: { format: 'json' },
+    limits: [140, 160],
+    repeats: 'all',
+    network: 'vodacom',
+    draws: true,
+  },
+  { gateway: 'aat', limits: [140, 160], repeats: 'all', network: 'vodacom', draws: true },
+  { gateway: 'amber', limits: [159, 159], abort: 'cancelled', network: 'vodacom' },
+  { gateway: 'channelMobile', limits: [182, 182], repeats: 'all', network: 'vodacom' },
+].map((entry) => ({
+  ...entry,
+  title: `${entry.gateway}(${entry.options ? JSON.stringify(entry.options) : ''})`,
+}));
+
+/**
+ * An app with one gateway, a session (unless it is `false`), a handler and the error handler.
+ * `hops` collects what the handler saw, and `errors` what reached onError.
+ */
+export async function rig(
+  gateway,
+  handler,
+  { express = express5, options, session, before = [], between = [] } = {},
+) {
+  const app = express();
+  const hops = [];
+  const errors = [];
+  const onError = (error) => errors.push(error);
+  const platform = gateway === 'ideamart' ? await ideamartPlatform({ password: 'send-secret' }) : undefined;
+  if (platform) afterTest(() => platform.close());
+
+  const router = ussd[gateway]({ onError, ...platform?.options, ...options });
+  const record = ussd.ussdHandler((req, res, next) => {
+    hops.push({ ...req.ussd });
+    return handler(req, res, next);
+  });
+  app.use(...before, router, ...(session === false ? [] : [ussd.ussdSession(session)]), ...between, record);
+  app.use(ussd.ussdErrorHandler());
+
+  const url = await serve(app);
+  const phone = (extra) => handset(url, { gateway, platform, ...extra });
+  return { app, url, router, platform, hops, errors, phone };
+}
+
+export const FAILURE = 'Sorry, something went wrong.';
+export const TIMEOUT = 'Sorry, that took too long.';
+export const EXPIRED = 'Your session has expired. Please dial again.';
+
+export const seen = ({ text, open }) => ({ text, open });
+export const closing = (text) => ({ text, open: false });
+
+/** Asks for ever, and counts the answers in the session. */
+export function counter(req, res) {
+  if (req.ussd.input === 'stop') return res.ussd.end(`Stopped at ${req.session.count}`);
+  req.session.count = (req.session.count ?? 0) + 1;
+  res.ussd.menu(`Screen ${req.session.count}`);
+}
+
+/** Turns pages to the end, and gives each page's text without its paging lines. */
+export async function readPages(phone) {
+  const pages = [phone.screen.text];
+  while (/^98\. More$/m.test(phone.screen.text)) pages.push((await phone.send('98')).text);
+  return pages.map((page) => page.replace(/\n98\. More|\n97\. Previous/g, ''));
+}

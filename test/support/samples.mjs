@@ -1,0 +1,88 @@
+import request from 'supertest';
+
+const escapeXml = (value) => String(value).replace(/[&<"]/g, (character) => `&#${character.charCodeAt(0)};`);
+
+export const ENCODERS = {
+  query: (fields) => new URLSearchParams(fields).toString(),
+  form: (fields) => new URLSearchParams(fields).toString(),
+  json: (fields) => JSON.stringify(fields),
+  xml: (fields) =>
+    `<USSD ${Object.entries(fields)
+      .map(([name, value]) => `${name}="${escapeXml(value)}"`)
+      .join(' ')} />`,
+};
+
+export const TYPES = { form: 'application/x-www-form-urlencoded', json: 'application/json', xml: 'text/xml' };
+
+const AMBER = {
+  MSISDN: '27820002222',
+  OPERATION: 'RESULT',
+  VALUE: '1',
+  NETWORK: 'vodacom',
+  TICKET: '218651008',
+};
+const amber = { gateway: 'amber', fields: AMBER, phone: 'MSISDN', input: 'VALUE', word: 'OPERATION' };
+const SOUTH_AFRICAN = {
+  msisdn: '27820002222',
+  provider: 'Vodacom',
+  ussdSessionId: '1234567890',
+  request: '1',
+};
+
+/**
+ * An input hop of each wire, with fields as its documents name them. `phone`, `input` and `word` name the
+ * number, the typed text and an enumeration; `required` lists the fields whose absence is an error.
+ */
+export const SAMPLES = [
+  {
+    gateway: 'ideamart',
+    encoding: 'json',
+    fields: {
+      message: '1',
+      ussdOperation: 'mo-cont',
+      requestId: '1330933229901',
+      sessionId: '1330929317043',
+      encoding: '440',
+      sourceAddress: 'tel:27820002222',
+      applicationId: 'APP_000001',
+      version: '1.0',
+    },
+    phone: 'sourceAddress',
+    input: 'message',
+    word: 'ussdOperation',
+    required: ['message', 'ussdOperation', 'requestId', 'sessionId', 'sourceAddress', 'applicationId'],
+  },
+  {
+    gateway: 'aat',
+    encoding: 'query',
+    fields: { ussd_id: 'a1', ussd_step: '1', ...SOUTH_AFRICAN },
+    phone: 'msisdn',
+    input: 'request',
+    required: ['msisdn', 'request', 'ussd_id', 'ussd_step'],
+  },
+  { ...amber, encoding: 'query', required: ['MSISDN', 'OPERATION', 'VALUE'] },
+  { ...amber, encoding: 'xml', required: ['MSISDN', 'OPERATION', 'VALUE'] },
+  {
+    gateway: 'channelMobile',
+    encoding: 'query',
+    fields: { ...SOUTH_AFRICAN, requestid: '1' },
+    phone: 'msisdn',
+    input: 'request',
+    required: ['msisdn', 'ussdSessionId', 'request'],
+  },
+];
+
+/** Sends a sample's wire text, or bytes, exactly as given. A `type` of null sends no content type. */
+export function deliver(
+  url,
+  { encoding, fields },
+  payload = ENCODERS[encoding](fields),
+  type = TYPES[encoding],
+) {
+  if (encoding === 'query') return request(url).get(`/?${payload}`);
+  const call = request(url)
+    .post('/')
+    .serialize((body) => body);
+  if (type !== null) call.set('Content-Type', type);
+  return call.send(Buffer.from(payload));
+}
