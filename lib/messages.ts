@@ -4,6 +4,7 @@ export const DEFAULT_MESSAGES = {
   failure: 'Sorry, something went wrong.',
   timeout: 'Sorry, that took too long.',
   expired: 'Your session has expired. Please dial again.',
+  busy: 'The service is busy. Please try again later.',
   more: 'More',
   previous: 'Previous',
 };

@@ -9,6 +9,11 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** Without the undefined values, which would override defaults when spread. */
+export function definedIn<Value extends object>(value: Value): Value {
+  return Object.fromEntries(Object.entries(value).filter(([, given]) => given !== undefined)) as Value;
+}
+
 export function rule(expected: string, accepts: (value: unknown) => boolean): Rule {
   return (value) => (accepts(value) ? undefined : `must be ${expected}`);
 }
@@ -18,6 +23,7 @@ export function isCount(value: unknown): value is number {
 }
 
 export const aCount = rule(`a whole number from 1 to ${LONGEST_TIMER_MS}`, isCount);
+export const aBoolean = rule('true or false', (value) => typeof value === 'boolean');
 export const aFunction = rule('a function', (value) => typeof value === 'function');
 export const aText = rule('a string that is not empty', (value) => typeof value === 'string' && value !== '');
 export const aTextOrFunction = rule(

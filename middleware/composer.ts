@@ -1,5 +1,5 @@
 import { DEFAULT_MESSAGES, type MessageName } from '../lib/messages.js';
-import { isCount } from '../lib/options.js';
+import { definedIn, isCount } from '../lib/options.js';
 import { badScreen } from '../lib/screen/choices.js';
 import {
   closingDisplay,
@@ -29,9 +29,7 @@ export class Composer {
 
   /** Later layers override earlier ones. */
   addMessages(messages: UssdMessages | undefined): void {
-    if (!messages) return;
-    const given = Object.entries<unknown>(messages).filter(([, message]) => message !== undefined);
-    this.#messages = { ...this.#messages, ...Object.fromEntries(given) };
+    if (messages) this.#messages = { ...this.#messages, ...definedIn(messages) };
   }
 
   message(name: MessageName): string {
@@ -65,7 +63,7 @@ export class Composer {
   #layout(paging: Layout['paging']): Layout {
     const { source, options } = this.#settings;
     const charset = options.charset ?? source.charset ?? 'unicode';
-    return { limit: this.#limit(), charset, drawMenu: source.drawMenu, paging };
+    return { limit: this.#limit(), asciiLink: source.asciiLink, charset, drawMenu: source.drawMenu, paging };
   }
 
   #limit(): number {

@@ -16,6 +16,7 @@ export type Outcome =
   | 'repeat'
   | 'late'
   | 'expired'
+  | 'busy'
   | 'aborted'
   | 'error'
   | 'timeout'
@@ -28,6 +29,8 @@ export interface Transport {
   answer(screen: Screen): void;
   /** Carries the screen, where the response does not. */
   send?(screen: Screen): Promise<void>;
+  /** Nobody reads the HTTP response, so an ordinary HTTP answer cannot stand for a screen. */
+  inProcess?: boolean;
   /** The application began the dialogue, and waits to hear how its first hop went. */
   push?: { data: unknown; settle(error: Error | undefined): void };
 }
@@ -42,6 +45,8 @@ export interface Keeper {
   close(display: Display): Promise<void>;
   /** The dialogue stays as it was. */
   leave(): Promise<void>;
+  /** The dialogue is gone while its handler runs, and an abort follows. */
+  abandon(): Promise<void>;
   /** The gateway refused the saved screen. */
   undelivered(): Promise<void>;
 }
@@ -115,14 +120,24 @@ export class Exchange {
   }
 
   /** Tells a running handler that nobody waits for it any more. */
-  abortSignal(reason: Error): void {
+  abortSignal(reason: Error = new DOMException('The dialogue is gone', 'AbortError')): void {
     this.#abortReason ??= reason;
     this.#controller?.abort(reason);
   }
 
+  /** The dialogue is gone, and the hop waits no longer for its handler. */
+  drop(): void {
+    if (this.over) return;
+    this.abortSignal();
+    if (this.#phase !== 'waiting' || this.#res.headersSent) return;
+    this.finish(screenOf(ACKNOWLEDGEMENT), 'dropped', { resend: false, closing: this.keeper?.abandon() });
+  }
+
   /** An error reached the error handler. A closing screen that a handler gave first still stands. */
   fail(error: unknown): void {
-    this.report(error);
+    // A handler that gives up on its signal has nothing new to tell.
+    const signalled = this.#abortReason && [error, toError(error).cause].includes(this.#abortReason);
+    if (!signalled) this.report(error);
     if (this.over || this.#phase === 'saving' || this.#pending?.display.closing) return;
     this.#failure = toError(error);
     this.#queue(this.composer.closing('failure'), 'error');
@@ -229,20 +244,26 @@ export class Exchange {
   }
 
   #answeredOverHttp(): void {
+    const { inProcess, push } = this.transport;
     const status = this.#res.statusCode;
     // After a failure a payment may have gone through, so the gateway's retry must not reach the handler.
     const failed = this.threw || status >= 500 || this.#phase !== 'waiting';
-    if (this.transport.push) {
-      const advice = "check the option path, and headers for the app's own authentication";
+    if (!failed && (!inProcess || this.hop.type === 'abort'))
+      return this.#conclude('http', this.keeper?.leave());
+    const display = this.composer.closing('failure');
+    if (inProcess && this.hop.type !== 'abort') {
+      const advice =
+        "check the option path, headers for the app's own authentication, and ussdErrorHandler()";
       this.#failure = new UssdError(
-        'USSD_PUSH_UNANSWERED',
-        `The app answered the push with HTTP ${status}; ${advice}`,
+        'USSD_HTTP_ANSWER',
+        `The app answered HTTP ${status}, not a screen; ${advice}`,
       );
+      if (!push) {
+        this.report(this.#failure);
+        void this.#send(screenOf(display));
+      }
     }
-    this.#conclude(
-      'http',
-      failed ? this.keeper?.close(this.composer.closing('failure')) : this.keeper?.leave(),
-    );
+    this.#conclude('http', this.keeper?.close(display));
   }
 
   async #send(screen: Screen): Promise<void> {

@@ -1,6 +1,7 @@
 import { aatFormat, type AatSettings } from '../lib/gateways/aat.js';
 import { amberFormat } from '../lib/gateways/amber.js';
 import { channelMobileFormat } from '../lib/gateways/channel-mobile.js';
+import { cuapGatewayFormat } from '../lib/gateways/cuap-gateway.js';
 import { anHttpUrl, checkOptions, oneOf, rule, type Rules } from '../lib/options.js';
 import { defineGateway, GATEWAY_RULES, gatewayRouter } from './define-gateway.js';
 import type { GatewayOptions, GatewayRouter } from './types.js';
@@ -31,3 +32,6 @@ export const amber = defineGateway(amberFormat);
 
 /** The router for Channel Mobile. */
 export const channelMobile = defineGateway(channelMobileFormat);
+
+/** The router for the program cuap-gateway. `cuapBridge` does without that program. */
+export const cuapGateway = defineGateway(cuapGatewayFormat);

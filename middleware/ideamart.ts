@@ -36,6 +36,7 @@ export function ideamart(options: IdeamartOptions = {}): IdeamartRouter {
       const hop = pushHop(account, address);
       const [req, res] = inProcessRequest(requestOptions, '127.0.0.1');
       new Exchange(req, res, settings, hop, {
+        inProcess: true,
         answer: () => res.end(),
         send: (screen) => sendScreen(account, screen, hop),
         push: { data, settle: (error) => (error ? reject(error) : resolve()) },

@@ -61,11 +61,7 @@ export class SessionHop implements Keeper {
   /** Resolves to whether the handlers are to run. Otherwise the hop is answered here. */
   async open(): Promise<boolean> {
     const exchange = this.#exchange;
-    if (exchange.hop.type === 'abort') {
-      this.#settings.running
-        .get(this.#key)
-        ?.abortSignal(new DOMException('The dialogue is gone', 'AbortError'));
-    }
+    if (exchange.hop.type === 'abort') this.#settings.running.get(this.#key)?.abortSignal();
     const step = await this.#await(this.#load());
     if (!step || exchange.over) return false;
 
@@ -102,7 +98,7 @@ export class SessionHop implements Keeper {
     const record = this.#recordOf(display);
     if (!display.closing) {
       record.data = this.#session.data();
-      if (transport.push) record.push = { sessionId: view.sessionId, data: transport.push.data };
+      record.push ??= this.#pushNote();
     }
     await this.#await(this.#commit(record));
     if (transport.push && settings.source.renamesPushes) {
@@ -125,6 +121,14 @@ export class SessionHop implements Keeper {
       if (this.#previous && hold.stored === undefined) await hold.commit(this.#previous);
       else if (!hold.interrupted) await hold.release();
     });
+  }
+
+  abandon(): Promise<void> {
+    if (this.#settings.running.get(this.#key) !== this.#exchange) return this.leave();
+    // onAbort is to find what the handler has noted so far.
+    const record = { ...this.#recordOf({ pages: [''], closing: false }), data: this.#session.data() };
+    record.push ??= this.#pushNote();
+    return this.#tidy(() => this.#commit(record));
   }
 
   undelivered(): Promise<void> {
@@ -161,6 +165,7 @@ export class SessionHop implements Keeper {
     this.#session.open(record?.data);
     if (!record) return;
     view.dialled = record.dialled ?? view.dialled;
+    view.msisdn = record.caller ?? view.msisdn;
     if (record.push) {
       view.sessionId = record.push.sessionId;
       view.pushed = record.push.data;
@@ -210,6 +215,11 @@ export class SessionHop implements Keeper {
         untouched ? hold.release() : this.#commit(this.#recordOf(exchange.composer.closing('expired'))),
       );
     exchange.finish(screenOf(closingDisplay('')), 'aborted');
+  }
+
+  #pushNote(): SessionRecord['push'] {
+    const { transport, view } = this.#exchange;
+    return transport.push && { sessionId: view.sessionId, data: transport.push.data };
   }
 
   #recordOf(display: Display, page?: number): SessionRecord {

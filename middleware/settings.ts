@@ -11,6 +11,8 @@ export interface Source extends Pick<
 > {
   /** The first answer to a push may come under another session id. */
   renamesPushes?: boolean;
+  /** Any character outside ASCII makes a screen 16-bit. */
+  asciiLink?: boolean;
 }
 
 export interface Settings {

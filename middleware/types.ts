@@ -1,7 +1,9 @@
 import type { NextFunction, Request, Response, Router } from 'express';
+import type { CuapRaw } from '../lib/cuap/dialogue.js';
 import type { AatRaw } from '../lib/gateways/aat.js';
 import type { AmberRaw } from '../lib/gateways/amber.js';
 import type { ChannelMobileRaw } from '../lib/gateways/channel-mobile.js';
+import type { CuapGatewayRaw } from '../lib/gateways/cuap-gateway.js';
 import type { AbortReason } from '../lib/gateways/format.js';
 import type { IdeamartRaw } from '../lib/gateways/ideamart.js';
 import type { MessageName } from '../lib/messages.js';
@@ -14,6 +16,8 @@ export interface UssdGateways {
   aat: AatRaw;
   amber: AmberRaw;
   channelMobile: ChannelMobileRaw;
+  cuap: CuapRaw;
+  cuapGateway: CuapGatewayRaw;
 }
 
 interface Dialogue {

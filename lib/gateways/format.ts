@@ -46,8 +46,9 @@ export interface Hop<Raw = unknown> {
   /**
    * What `sessionId` can be trusted for. `'unique'`, the default: with the number, it names one dialogue.
    * `'none'`: the wire has no id, so the number names the dialogue and every begin starts afresh.
+   * `'recycled'`: it names an open dialogue by itself, so an abort may lack the number, and it comes round again.
    */
-  sessionIdKind?: 'unique' | 'none';
+  sessionIdKind?: 'unique' | 'none' | 'recycled';
 }
 
 /** One gateway's wire format. It holds no state. */

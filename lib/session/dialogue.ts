@@ -1,3 +1,4 @@
+import { plainMsisdn } from '../gateways/caller.js';
 import type { Hop } from '../gateways/format.js';
 import { turnPage, type Display } from '../screen/display.js';
 import { hasEnded, RECORD_VERSION, storeKey, UNREADABLE, type SessionRecord, type Stored } from './record.js';
@@ -12,7 +13,8 @@ export type Step =
 const FINGERPRINTS_KEPT = 32;
 
 export function dialogueKey(gateway: string, msisdn: string, hop: Hop): string {
-  return storeKey(gateway, msisdn, hop.sessionIdKind === 'none' ? '' : hop.sessionId);
+  const kind = hop.sessionIdKind;
+  return storeKey(gateway, kind === 'recycled' ? '' : msisdn, kind === 'none' ? '' : hop.sessionId);
 }
 
 /** Whether the wire tells a repeat of this hop from a new one. */
@@ -22,6 +24,13 @@ export function isIdentified(hop: Hop): boolean {
 
 export function startsAfresh(hop: Hop): boolean {
   return hop.type === 'begin' && hop.sessionIdKind === 'none';
+}
+
+/** Whether a recycled id has passed from the record's dialogue to another. */
+function isAnothers(record: SessionRecord, hop: Hop): boolean {
+  if (hop.sessionIdKind !== 'recycled') return false;
+  if (hop.msisdn !== '' && plainMsisdn(hop.msisdn) !== record.caller) return true;
+  return hop.type === 'begin' && (record.hops > 1 || record.dialled !== (hop.dialled || undefined));
 }
 
 function seenBefore(record: SessionRecord, hop: Hop): 'repeat' | 'late' | undefined {
@@ -37,7 +46,7 @@ function seenBefore(record: SessionRecord, hop: Hop): 'repeat' | 'late' | undefi
 
 /** `interrupted`: an earlier hop took this dialogue and never gave it back, so its handler may have run. */
 export function stepFor(hop: Hop, stored: Stored, interrupted: boolean): Step {
-  const record = stored === UNREADABLE ? undefined : stored;
+  const record = stored === UNREADABLE || (stored && isAnothers(stored, hop)) ? undefined : stored;
   if (hop.type === 'abort') return { kind: 'abort', record };
   if (startsAfresh(hop)) return { kind: 'begin' };
   if (interrupted && !(record && hasEnded(record))) return { kind: 'interrupted', record };
@@ -73,8 +82,10 @@ export function recordAfter(
     display,
     page,
   };
+  const recycled = hop.sessionIdKind === 'recycled';
+  if (recycled) record.caller = previous?.caller ?? plainMsisdn(hop.msisdn);
+  if (recycled || !display.closing) record.dialled = previous ? previous.dialled : hop.dialled || undefined;
   if (display.closing) return record;
-  record.dialled = previous ? previous.dialled : hop.dialled || undefined;
   record.push = previous?.push;
   record.data = previous?.data;
   return record;

@@ -15,6 +15,8 @@ export interface SessionRecord {
   /** Those of the latest hops, newest last. */
   fingerprints?: string[];
   dialled?: string;
+  /** The number, where the key does not depend on it. */
+  caller?: string;
   display: Display;
   page: number;
   /** The gateway refused the screen, so a repeat sends it again. */
@@ -61,6 +63,7 @@ export function openRecord(value: unknown): Stored {
     (value.sequence === undefined || typeof value.sequence === 'number') &&
     (value.fingerprints === undefined || isListOf(value.fingerprints, isText)) &&
     (value.dialled === undefined || isText(value.dialled)) &&
+    (value.caller === undefined || isText(value.caller)) &&
     (value.data === undefined || isObject(value.data));
   return sound ? (value as unknown as SessionRecord) : UNREADABLE;
 }
