@@ -1,0 +1,124 @@
+import { CUAP_LIMIT } from '../lib/cuap/content.js';
+import type { CuapRaw, Dialogue } from '../lib/cuap/dialogue.js';
+import { COMMAND_IDS, HEADER_BYTES, OP_TYPE, type Pdu } from '../lib/cuap/pdus.js';
+import { CAUSE } from '../lib/cuap/status.js';
+import type { Service } from '../lib/cuap/switchboard.js';
+import { toError } from '../lib/errors.js';
+import { plainMsisdn } from '../lib/gateways/caller.js';
+import type { Hop } from '../lib/gateways/format.js';
+import { callHttp, type HttpAnswer } from '../lib/http-call.js';
+import { DEFAULT_MESSAGES } from '../lib/messages.js';
+import { Running } from '../lib/running.js';
+import { plainText } from '../lib/screen/plain-text.js';
+import { jsonFields } from '../lib/wire/json.js';
+import type { ErrorText, RelayConfig } from './cuap-config.js';
+
+/** Inside the 30 s after which a centre aborts an unanswered hop. */
+const BACKEND_TIMEOUT_MS = 25_000;
+const NOTICE_TIMEOUT_MS = 5000;
+
+const COMMANDS = { begin: COMMAND_IDS.Begin, input: COMMAND_IDS.Continue, abort: COMMAND_IDS.Abort };
+const STAYS_OPEN = { [COMMAND_IDS.Continue]: true, [COMMAND_IDS.End]: false };
+const OP_TYPES = Object.fromEntries(Object.values(OP_TYPE).map((opType) => [opType, opType]));
+
+function payloadOf({ type, msisdn, dialled, input, raw }: Hop<CuapRaw>): object {
+  const sid = `0x${(raw.centreId ?? 0).toString(16).padStart(8, '0')}`;
+  const head = { command: COMMANDS[type], sid, length: raw.length ?? HEADER_BYTES };
+  return type === 'abort' ? head : { ...head, msisdn, content: dialled ?? input };
+}
+
+/** Does cuap-gateway's work: each hop becomes a call to an HTTP backend. */
+export class Relay implements Service {
+  readonly running = new Running();
+  giveUp!: (error: unknown) => void;
+  /** Resolves to the reason when the link is beyond repair. */
+  readonly givenUp = new Promise<Error>((resolve) => (this.giveUp = (error) => resolve(toError(error))));
+  readonly #config: RelayConfig;
+  readonly #log: (line: string) => void;
+
+  constructor(config: RelayConfig, log: (line: string) => void) {
+    this.#config = config;
+    this.#log = log;
+  }
+
+  bindAnswered({ status, systemId }: Pdu, length: number): void {
+    if (status === 0) this.#log(`Bound to ${this.#config.link.host}:${this.#config.link.port}`);
+    this.#notify({ command: COMMAND_IDS.BindResp, 'pdu-status': status, length, system_id: systemId ?? '' });
+  }
+
+  down(error: Error, retryInMs: number | undefined): void {
+    if (retryInMs === undefined) this.giveUp(error);
+    else this.#log(`${error.message}; trying again in ${retryInMs} ms`);
+  }
+
+  serve(dialogue: Dialogue, hop: Hop<CuapRaw>): void {
+    const { whiteList, backendUrl, welcomePage } = this.#config;
+    if (hop.type === 'abort') return this.#notify(payloadOf(hop));
+    if (whiteList.size > 0 && !whiteList.has(plainMsisdn(hop.msisdn)))
+      return dialogue.abort(CAUSE.notPermitted);
+    if (backendUrl === undefined) return this.#show(dialogue, welcomePage, false);
+    const unreachable = hop.type === 'begin' ? 'request-failed' : 'could-not-fetch';
+    this.#track(
+      this.#call(backendUrl, payloadOf(hop), BACKEND_TIMEOUT_MS).then(
+        (answer) => this.#relay(dialogue, answer),
+        (error: unknown) => this.#fail(dialogue, unreachable, toError(error).message),
+      ),
+    );
+  }
+
+  refuse(dialogue: Dialogue, _hop: Hop, why: 'busy' | 'expired'): void {
+    this.#show(dialogue, DEFAULT_MESSAGES[why], false);
+  }
+
+  skipped(error: Error): void {
+    this.#log(`Skipped a PDU. ${error.message}`);
+  }
+
+  #call(url: string, payload: object, timeoutMs: number): Promise<HttpAnswer> {
+    // Compact, so that cuapGateway() never takes it for the original's unescaped template.
+    const body = `${JSON.stringify(payload)}\n`;
+    return callHttp(url, {
+      method: 'GET',
+      headers: { 'content-type': 'text/plain; charset=utf-8' },
+      body,
+      timeoutMs,
+    });
+  }
+
+  #notify(payload: object): void {
+    const { backendUrl } = this.#config;
+    if (backendUrl === undefined) return;
+    const missed = (error: unknown): void =>
+      this.#log(`The backend missed a notice: ${toError(error).message}`);
+    this.#track(this.#call(backendUrl, payload, NOTICE_TIMEOUT_MS).catch(missed));
+  }
+
+  #track(work: Promise<unknown>): void {
+    this.running.start();
+    void work.finally(() => this.running.finish());
+  }
+
+  #relay(dialogue: Dialogue, { status, body }: HttpAnswer): void {
+    try {
+      const text = body.trim();
+      if (!text.startsWith('{')) throw new Error('the body is not a JSON object');
+      const reply = jsonFields(text);
+      const opType = reply.has('op_type') ? reply.oneOf('op_type', OP_TYPES) : undefined;
+      this.#show(dialogue, reply.text('content'), reply.oneOf('command', STAYS_OPEN), opType);
+    } catch (error) {
+      this.#fail(dialogue, 'invalid-data', `HTTP ${status}, ${toError(error).message}`);
+    }
+  }
+
+  #fail(dialogue: Dialogue, text: ErrorText, cause: string): void {
+    this.#log(`The backend failed (${text}): ${cause}`);
+    this.#show(dialogue, this.#config.errorTexts[text], false);
+  }
+
+  /** Backends of cuap-gateway count on 7-bit text that is cut at the limit. */
+  #show(dialogue: Dialogue, content: string, open: boolean, opType?: number): void {
+    const text = plainText(content, 'ascii');
+    if (text.length > CUAP_LIMIT) this.#log(`A screen of ${text.length} characters is cut to ${CUAP_LIMIT}`);
+    dialogue.show(text.slice(0, CUAP_LIMIT), open, opType);
+  }
+}

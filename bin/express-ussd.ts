@@ -1,0 +1,39 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { UsageError, type Command } from './command.js';
+import { cuap } from './cuap.js';
+
+const COMMANDS = new Map<string, Command>([['cuap', cuap]]);
+
+const USAGE = `Usage: express-ussd <command>
+
+  cuap -c <file>    Carry an operator's CUAP link to an HTTP backend, in place of cuap-gateway
+
+  --help            This text, or after a command its options
+  --version`;
+
+function version(): string {
+  return (JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as { version: string })
+    .version;
+}
+
+async function main(args: string[]): Promise<number> {
+  const [name = '--help', ...rest] = args;
+  const command = COMMANDS.get(name);
+  const asks = (...flags: string[]): boolean => [name, ...rest].some((arg) => flags.includes(arg));
+  if (asks('--version', '-v')) console.log(version());
+  else if (asks('--help', '-h')) console.log(command?.usage ?? USAGE);
+  else if (command) return command.run(rest);
+  else throw new UsageError(`There is no command "${name}". Use one of ${[...COMMANDS.keys()].join(', ')}.`);
+  return 0;
+}
+
+main(process.argv.slice(2)).then(
+  (code) => (process.exitCode = code),
+  (error: unknown) => {
+    const explained = error instanceof UsageError || (error instanceof Error && 'code' in error);
+    console.error(explained ? `express-ussd: ${error.message}` : error);
+    process.exitCode = error instanceof UsageError ? 2 : 1;
+  },
+);
