@@ -10,19 +10,22 @@ import {
   rule,
   type Rules,
 } from '../lib/options.js';
+import { Centre, type CuapCentre } from './cuap/centre.js';
+import { CUAP, CuapLine } from './cuap/cuap-line.js';
 import { HttpLine } from './http-line.js';
 import { IDEAMART, IdeamartLine } from './ideamart-line.js';
 import { Platform, type IdeamartPlatform } from './ideamart-platform.js';
+import type { Line, Subscriber } from './line.js';
 import { NETWORKS } from './networks/index.js';
 import type { Network } from './networks/network.js';
 import { Phone, type Handset } from './phone.js';
 import { Target } from './target.js';
 
-export type GatewayName = 'ideamart' | keyof typeof NETWORKS;
+export type GatewayName = 'ideamart' | 'cuap' | keyof typeof NETWORKS;
 
 export interface HandsetOptions {
-  /** The factory's name, such as `'channelMobile'`. */
-  gateway: GatewayName;
+  /** The factory's name, such as `'channelMobile'`. Required unless the target is a centre. */
+  gateway?: GatewayName;
   /** Default: a made-up number in the gateway's country. */
   msisdn?: string;
   /** As `req.ussd.network` spells it. Default: the gateway's first. */
@@ -41,6 +44,7 @@ export interface HandsetOptions {
 export const GATEWAYS: Record<GatewayName, Pick<Network, 'title' | 'timeoutMs' | 'networks' | 'msisdn'>> = {
   ideamart: IDEAMART,
   ...NETWORKS,
+  cuap: CUAP,
 };
 
 const RULES: Rules<HandsetOptions> = {
@@ -53,32 +57,40 @@ const RULES: Rules<HandsetOptions> = {
   platform: rule('what ideamartPlatform() resolves to', (value) => value instanceof Platform),
 };
 
+function lineTo(target: unknown, options: HandsetOptions, subscriber: Subscriber): Line {
+  const { gateway = 'cuap', platform } = options;
+  if (gateway === 'cuap') {
+    if (target instanceof Centre) return new CuapLine(target, subscriber);
+    throw new TypeError('handset() takes what cuapCentre() resolves to first, for CUAP');
+  }
+  if (typeof target !== 'function' && anHttpUrl(target)) {
+    throw new TypeError(`handset() takes an Express app or an http(s) URL first, for ${gateway}`);
+  }
+  const application = new Target(target as RequestListener | string, options.path, options.headers);
+  if (gateway !== 'ideamart') return new HttpLine(NETWORKS[gateway], application, subscriber);
+  if (platform instanceof Platform) return new IdeamartLine(platform, application, subscriber);
+  throw new TypeError(
+    'handset(): option "platform" is required for Ideamart; get one from ideamartPlatform()',
+  );
+}
+
 /**
- * A phone behind a simulated gateway, which calls an Express app or a URL.
+ * A phone behind a simulated gateway, which calls an Express app or a URL, or behind a `cuapCentre()`.
  * @example
  * const phone = handset(app, { gateway: 'amber' });
  * await phone.dial('*123#');
  * const { text } = await phone.send('1');
  */
-export function handset(target: RequestListener | string, options: HandsetOptions): Handset {
-  if (typeof target !== 'function' && anHttpUrl(target)) {
-    throw new TypeError('handset() takes an Express app or an http(s) URL first');
-  }
-  checkOptions('handset', options, RULES, ['gateway']);
-  const { gateway, platform } = options;
-  const about = GATEWAYS[gateway];
+export function handset(
+  target: RequestListener | string | CuapCentre,
+  options: HandsetOptions = {},
+): Handset {
+  checkOptions('handset', options, RULES, target instanceof Centre ? [] : ['gateway']);
+  const about = GATEWAYS[options.gateway ?? 'cuap'];
   const subscriber = {
     msisdn: options.msisdn?.replace(/^\+/, '') ?? about.msisdn,
     network: options.network?.toLowerCase() ?? Object.keys(about.networks)[0] ?? '',
     timeoutMs: options.timeoutMs ?? about.timeoutMs,
   };
-  const application = new Target(target, options.path, options.headers);
-  if (gateway !== 'ideamart')
-    return new Phone(new HttpLine(NETWORKS[gateway], application, subscriber), about.title);
-  if (!(platform instanceof Platform)) {
-    throw new TypeError(
-      'handset(): option "platform" is required for Ideamart; get one from ideamartPlatform()',
-    );
-  }
-  return new Phone(new IdeamartLine(platform, application, subscriber), about.title);
+  return new Phone(lineTo(target, options, subscriber), about.title);
 }

@@ -1,22 +1,14 @@
-import { fault, HandsetError, notPossible, type Heard, type Line, type RawExchange } from './line.js';
+import {
+  fault,
+  notPossible,
+  reading,
+  type Heard,
+  type Line,
+  type RawExchange,
+  type Subscriber,
+} from './line.js';
 import type { Call, Conversation, Network } from './networks/network.js';
 import type { Target } from './target.js';
-
-export interface Subscriber {
-  msisdn: string;
-  network: string;
-  timeoutMs: number;
-}
-
-/** Runs `read`, and attaches the exchange to any fault that it finds. */
-export function reading<Result>(raw: RawExchange, read: () => Result): Result {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof HandsetError) error.raw ??= raw;
-    throw error;
-  }
-}
 
 /** A gateway that takes the screen in the HTTP response. */
 export class HttpLine implements Line {

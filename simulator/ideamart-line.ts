@@ -1,6 +1,13 @@
-import { reading, type Subscriber } from './http-line.js';
 import { IDEAMART_LIMIT, type Delivery, type Platform } from './ideamart-platform.js';
-import { fault, notPossible, type Heard, type Line, type RawExchange } from './line.js';
+import {
+  fault,
+  notPossible,
+  reading,
+  type Heard,
+  type Line,
+  type RawExchange,
+  type Subscriber,
+} from './line.js';
 import { Mailbox } from './mailbox.js';
 import { digits, postJson, readJson, type Call } from './networks/network.js';
 import type { Target } from './target.js';

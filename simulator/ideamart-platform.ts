@@ -1,9 +1,9 @@
 import { createServer, type IncomingMessage } from 'node:http';
 import { text as readText } from 'node:stream/consumers';
-import { aFunction, aText, checkOptions, rule } from '../lib/options.js';
+import { aFunction, aText, checkOptions } from '../lib/options.js';
 import { fits } from '../lib/screen/measure.js';
 import { fault, HandsetError } from './line.js';
-import { listenOnLoopback, LOOPBACK } from './loopback.js';
+import { aPort, listenOnLoopback, LOOPBACK } from './loopback.js';
 import { digits, readJson, textOf } from './networks/network.js';
 
 export interface PlatformOptions {
@@ -38,12 +38,6 @@ type Verdict = [statusCode: string, problem: string];
 
 /** @internal */
 export const IDEAMART_LIMIT = 160;
-
-/** @internal */
-export const aPort = rule(
-  'a port number',
-  (port) => Number.isInteger(port) && Number(port) >= 0 && Number(port) < 65536,
-);
 
 function judge(
   fields: Record<string, unknown>,

@@ -1,3 +1,4 @@
+export { cuapCentre, type CuapCentre } from './cuap/centre.js';
 export { handset, type HandsetOptions } from './handset.js';
 export { ideamartPlatform, type IdeamartPlatform } from './ideamart-platform.js';
 export { HandsetError } from './line.js';

@@ -51,3 +51,19 @@ export function fault(message: string, raw?: RawExchange): HandsetError {
 export function notPossible(message: string): HandsetError {
   return new HandsetError('USSD_NOT_POSSIBLE', message);
 }
+
+export interface Subscriber {
+  msisdn: string;
+  network: string;
+  timeoutMs: number;
+}
+
+/** Runs `read`, and attaches the exchange to any fault that it finds. */
+export function reading<Result>(raw: RawExchange, read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof HandsetError) error.raw ??= raw;
+    throw error;
+  }
+}

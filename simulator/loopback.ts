@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import type { AddressInfo, Server } from 'node:net';
+import { rule } from '../lib/options.js';
 
 export const LOOPBACK = '127.0.0.1';
 
@@ -8,3 +9,8 @@ export async function listenOnLoopback(server: Server, port = 0): Promise<number
   await once(server.listen(port, LOOPBACK), 'listening');
   return (server.address() as AddressInfo).port;
 }
+
+export const aPort = rule(
+  'a port number',
+  (port) => Number.isInteger(port) && Number(port) >= 0 && Number(port) < 65536,
+);

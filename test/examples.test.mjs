@@ -2,16 +2,19 @@ import assert from 'node:assert/strict';
 import { createHmac } from 'node:crypto';
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { handset, ideamartPlatform } from 'express-ussd/testing';
+import { cuapCentre, handset, ideamartPlatform } from 'express-ussd/testing';
+import express from 'express';
+import { ussdSession } from 'express-ussd';
+import { menu } from '../examples/demo/menu.mjs';
 import request from 'supertest';
 import { afterTest } from './support/cleanup.mjs';
 import { projectFolder } from './support/folders.mjs';
-import { ROOT, start, startServer } from './support/processes.mjs';
+import { ROOT, start, startNode, startServer } from './support/processes.mjs';
 import { connectRedis, startRedis } from './support/redis.mjs';
-import { closing, GATEWAYS, seen } from './support/rig.mjs';
+import { bridged, closing, GATEWAYS, seen } from './support/rig.mjs';
 import { describeWith } from './support/util.mjs';
 
-const NAMES = [...new Set(GATEWAYS.map(({ gateway }) => gateway))];
+const NAMES = [...new Set(GATEWAYS.map(({ gateway }) => gateway))].filter((name) => name !== 'cuap');
 
 function copiedOut(name, env) {
   const folder = projectFolder();
@@ -35,6 +38,22 @@ describe('examples', () => {
       assert.deepEqual(seen(await phone.send('1')), closing('Your number is 27821234567'));
     });
   }
+
+  it('binds to a CUAP centre from one file, and unbinds on SIGTERM', async () => {
+    const centre = await cuapCentre({ systemId: 'demo', password: 'password' });
+    afterTest(() => centre.close());
+    const cwd = projectFolder();
+    copyFileSync(join(ROOT, 'examples/cuap.mjs'), join(cwd, 'cuap.mjs'));
+    const example = startNode(['cuap.mjs'], {
+      cwd,
+      env: { CUAP_HOST: '127.0.0.1', CUAP_PORT: centre.options.port },
+    });
+    const phone = handset(centre, { msisdn: '8001' });
+    await phone.dial();
+    assert.deepEqual(seen(await phone.send('1')), closing('Your number is 8001'));
+    example.child.kill('SIGTERM');
+    assert.equal(await example.exited, 0);
+  });
 
   it('adds USSD to an existing site', async () => {
     const { origin } = await copiedOut('existing-site.mjs', {
@@ -85,6 +104,14 @@ async function demoDialogues(extraEnv) {
 
 describe('the demo', () => {
   it('carries a dialogue on every gateway', () => demoDialogues());
+
+  it('has handlers that run unchanged over CUAP', async () => {
+    const { centre } = await bridged(express().use(ussdSession(), menu));
+    const phone = handset(centre);
+    await phone.dial();
+    await phone.send('1');
+    assert.deepEqual(seen(await phone.send('Ama')), closing('Hello Ama'));
+  });
 
   it('prints requests that work when pasted', async () => {
     const demo = await startServer('examples/demo/server.mjs');

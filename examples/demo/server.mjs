@@ -1,7 +1,15 @@
 // One set of handlers on every gateway. Set REDIS_URL to keep sessions in Redis, and PORT to move it.
 import { once } from 'node:events';
 import express from 'express';
-import { aat, amber, channelMobile, ideamart, ussdErrorHandler, ussdSession } from 'express-ussd';
+import {
+  aat,
+  amber,
+  channelMobile,
+  cuapGateway,
+  ideamart,
+  ussdErrorHandler,
+  ussdSession,
+} from 'express-ussd';
 import { ideamartPlatform } from 'express-ussd/testing';
 import { menu } from './menu.mjs';
 import { storeAt } from './store.mjs';
@@ -15,7 +23,7 @@ const platform = await ideamartPlatform({
 const sendUrl = IDEAMART_SEND_URL ?? platform.options.sendUrl;
 
 const app = express();
-app.use('/ussd', ideamart({ ...platform.options, sendUrl }), aat(), amber(), channelMobile());
+app.use('/ussd', ideamart({ ...platform.options, sendUrl }), aat(), amber(), channelMobile(), cuapGateway());
 app.use(ussdSession({ store: await storeAt(REDIS_URL) }), menu, ussdErrorHandler());
 
 const server = app.listen(PORT, '127.0.0.1');

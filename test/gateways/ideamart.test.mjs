@@ -281,7 +281,7 @@ for (const [version, express] of EXPRESSES) {
       const auth = (req, res, next) => (req.get('X-Key') === 'k' ? next() : res.sendStatus(401));
       const app = express().use('/ussd', auth, router, express.json(), ussdSession(), ussdHandler(counter));
       const handset = phone({ msisdn: '1' });
-      await assert.rejects(router.push(app, '1'), { code: 'USSD_PUSH_UNANSWERED', message: /404.*path/ });
+      await assert.rejects(router.push(app, '1'), { code: 'USSD_HTTP_ANSWER', message: /404.*path/ });
       await assert.rejects(router.push(app, '1', null, { path: '/ussd' }), /401/);
       await router.push(app, '1', null, { path: '/ussd', headers: { 'X-Key': 'k' } });
       assert.equal((await handset.receive()).text, 'Screen 1');

@@ -36,6 +36,9 @@ export function start(command, args, { env, cwd = ROOT } = {}) {
 
 export const startNode = (args, options) => start(process.execPath, args, options);
 
+export const COMMAND = `${ROOT}dist/bin/express-ussd.js`;
+export const startCommand = (args, options) => start(COMMAND, args, options);
+
 /** Starts a server script on a free port, and waits for it to print its address, other than in a warning. */
 export async function startServer(file, env, cwd) {
   const running = startNode([file], { env: { PORT: '0', HOST: '127.0.0.1', ...env }, cwd });

@@ -1,6 +1,6 @@
 import express5 from 'express';
 import * as ussd from 'express-ussd';
-import { handset, ideamartPlatform } from 'express-ussd/testing';
+import { cuapCentre, handset, ideamartPlatform } from 'express-ussd/testing';
 import { afterTest } from './cleanup.mjs';
 import { serve } from './util.mjs';
 
@@ -22,10 +22,28 @@ export const GATEWAYS = [
   { gateway: 'aat', limits: [140, 160], repeats: 'all', network: 'vodacom', draws: true },
   { gateway: 'amber', limits: [159, 159], abort: 'cancelled', network: 'vodacom' },
   { gateway: 'channelMobile', limits: [182, 182], repeats: 'all', network: 'vodacom' },
+  { gateway: 'cuapGateway', limits: [182, 182], ascii: true, abort: 'unknown', repeats: 'first' },
+  { gateway: 'cuap', limits: [182, 182], abort: 'cancelled' },
+  {
+    gateway: 'cuap',
+    options: { byteOrder: 'little', dialect: 'uap', wideCharset: 'gbk' },
+    limits: [182, 182],
+    abort: 'cancelled',
+  },
 ].map((entry) => ({
   ...entry,
   title: `${entry.gateway}(${entry.options ? JSON.stringify(entry.options) : ''})`,
 }));
+
+/** A simulated centre, with a bridge from it to the app. */
+export async function bridged(app, options = {}) {
+  const { byteOrder, dialect, wideCharset } = options;
+  const centre = await cuapCentre({ byteOrder, dialect, wideCharset });
+  const bridge = ussd.cuapBridge({ ...centre.options, ...options }, app);
+  afterTest(() => bridge.close().then(() => centre.close()));
+  await bridge.connect();
+  return { centre, bridge };
+}
 
 /**
  * An app with one gateway, a session (unless it is `false`), a handler and the error handler.
@@ -43,7 +61,10 @@ export async function rig(
   const platform = gateway === 'ideamart' ? await ideamartPlatform({ password: 'send-secret' }) : undefined;
   if (platform) afterTest(() => platform.close());
 
-  const router = ussd[gateway]({ onError, ...platform?.options, ...options });
+  const router =
+    gateway === 'cuap'
+      ? (req, res, next) => next()
+      : ussd[gateway]({ onError, ...platform?.options, ...options });
   const record = ussd.ussdHandler((req, res, next) => {
     hops.push({ ...req.ussd });
     return handler(req, res, next);
@@ -51,6 +72,10 @@ export async function rig(
   app.use(...before, router, ...(session === false ? [] : [ussd.ussdSession(session)]), ...between, record);
   app.use(ussd.ussdErrorHandler());
 
+  if (gateway === 'cuap') {
+    const { centre, bridge } = await bridged(app, { onError, ...options });
+    return { app, centre, bridge, hops, errors, phone: (extra) => handset(centre, extra) };
+  }
   const url = await serve(app);
   const phone = (extra) => handset(url, { gateway, platform, ...extra });
   return { app, url, router, platform, hops, errors, phone };

@@ -70,6 +70,14 @@ export const SAMPLES = [
     input: 'request',
     required: ['msisdn', 'ussdSessionId', 'request'],
   },
+  {
+    gateway: 'cuapGateway',
+    encoding: 'json',
+    fields: { command: 112, sid: '0x00013731', length: 66, msisdn: '27820002222', content: '1' },
+    phone: 'msisdn',
+    input: 'content',
+    required: ['command', 'sid', 'msisdn', 'content'],
+  },
 ];
 
 /** Sends a sample's wire text, or bytes, exactly as given. A `type` of null sends no content type. */

@@ -1,0 +1,209 @@
+import { randomInt } from 'node:crypto';
+import { EventEmitter, once } from 'node:events';
+import { createServer, type Socket } from 'node:net';
+import { aText, checkOptions, oneOf, type Rules } from '../../lib/options.js';
+import { HandsetError } from '../line.js';
+import { aPort, listenOnLoopback, LOOPBACK } from '../loopback.js';
+import {
+  fromBytes,
+  ID,
+  NONE,
+  packet,
+  stringAt,
+  toBytes,
+  wordAt,
+  type Packet,
+  type Style,
+} from './packets.js';
+
+export interface CentreOptions extends Partial<Style> {
+  /** Default: a free one. */
+  port?: number;
+  /** Default: any is accepted. */
+  systemId?: string;
+  /** Default: any is accepted. */
+  password?: string;
+}
+
+/** An operator's USSD centre, on loopback. It holds no process open. */
+export interface CuapCentre {
+  /** For `cuapBridge(centre.options, app)`. */
+  readonly options: Style & {
+    host: string;
+    port: number;
+    systemId: string;
+    password: string;
+    serviceCode: string;
+  };
+  /** Breaks the link, as a network fault would. */
+  cut(): void;
+  close(): Promise<void>;
+}
+
+/** @internal Gets undefined when the link is lost. */
+export type Receiver = (packet: Packet | undefined) => void;
+
+const RULES: Rules<CentreOptions> = {
+  port: aPort,
+  systemId: aText,
+  password: aText,
+  byteOrder: oneOf('big', 'little'),
+  dialect: oneOf('cuap', 'uap'),
+  wideCharset: oneOf('utf-16be', 'gbk'),
+};
+
+/** A real centre drops a link this long after its last Shake. */
+const SILENCE_MS = 10_000;
+const MAX_PACKET_BYTES = 1024;
+
+/** @internal */
+export class Centre implements CuapCentre {
+  readonly options: CuapCentre['options'];
+  /** The handset at each number, for pushes. */
+  readonly handsets = new Map<string, (begin: Packet) => void>();
+  readonly #given: CentreOptions;
+  readonly #dialogues = new Map<number, Receiver>();
+  readonly #sockets = new Set<Socket>();
+  readonly #events = new EventEmitter().setMaxListeners(0);
+  readonly #server = createServer((socket) => this.#accept(socket)).unref();
+  #link: Socket | undefined;
+
+  constructor(given: CentreOptions) {
+    const { byteOrder = 'big', dialect = 'cuap', wideCharset = 'utf-16be' } = given;
+    const { systemId = 'demo', password = 'password' } = given;
+    this.#given = given;
+    this.options = {
+      host: LOOPBACK,
+      port: 0,
+      systemId,
+      password,
+      serviceCode: '*123',
+      byteOrder,
+      dialect,
+      wideCharset,
+    };
+  }
+
+  async listen(): Promise<this> {
+    this.options.port = await listenOnLoopback(this.#server, this.#given.port);
+    return this;
+  }
+
+  async bound(timeoutMs: number): Promise<void> {
+    if (this.#link) return;
+    const giveUp = new AbortController();
+    const timer = setTimeout(() => giveUp.abort(), timeoutMs);
+    try {
+      await once(this.#events, 'bound', { signal: giveUp.signal });
+    } catch {
+      throw new HandsetError(
+        'USSD_UNREACHABLE',
+        `No application has bound to the centre at ${LOOPBACK}:${this.options.port}; check its host, port, credentials and byte order`,
+      );
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  /** Gives a dialogue its id. Real ones exceed 2^31 and follow no order. */
+  open(receiver: Receiver): number {
+    const id = randomInt(1, NONE);
+    if (this.#dialogues.has(id)) return this.open(receiver);
+    this.#dialogues.set(id, receiver);
+    return id;
+  }
+
+  forget(id: number): void {
+    this.#dialogues.delete(id);
+  }
+
+  send(sent: Packet, socket = this.#link): void {
+    socket?.write(toBytes(sent, this.options));
+  }
+
+  cut(): void {
+    for (const socket of this.#sockets) socket.destroy();
+    this.#unlink(this.#link);
+  }
+
+  async close(): Promise<void> {
+    this.cut();
+    await new Promise((resolve) => this.#server.close(resolve));
+  }
+
+  #unlink(socket: Socket | undefined): void {
+    if (socket !== this.#link) return;
+    this.#link = undefined;
+    for (const receiver of this.#dialogues.values()) receiver(undefined);
+    this.#dialogues.clear();
+  }
+
+  #accept(socket: Socket): void {
+    const silence = setTimeout(() => socket.destroy(), SILENCE_MS).unref();
+    let pending: Buffer = Buffer.alloc(0);
+    this.#sockets.add(socket.unref().setNoDelay());
+    socket.on('error', () => socket.destroy());
+    socket.on('close', () => {
+      clearTimeout(silence);
+      this.#sockets.delete(socket);
+      this.#unlink(socket);
+    });
+    socket.on('data', (chunk: Buffer) => {
+      pending = Buffer.concat([pending, chunk]);
+      while (pending.length >= 20) {
+        const length = wordAt(pending, 0, this.options);
+        if (length < 20 || length > MAX_PACKET_BYTES) return void socket.destroy();
+        if (pending.length < length) return;
+        const received = fromBytes(pending.subarray(0, length), this.options);
+        pending = pending.subarray(length);
+        if (received.id === ID.Shake) silence.refresh();
+        if (received.id === ID.Bind) this.#bind(socket, received);
+        else if (socket === this.#link) this.#take(socket, received);
+      }
+    });
+  }
+
+  #bind(socket: Socket, { body }: Packet): void {
+    const { systemId, password } = this.#given;
+    let status = 0;
+    if (body.length !== 37) status = 1031;
+    else if (systemId !== undefined && stringAt(body, 0, 11) !== systemId) status = 1001;
+    else if (password !== undefined && stringAt(body, 11, 9) !== password) status = 1009;
+    else if (this.#link) status = 1003;
+    this.send(packet(ID.BindResp, { status, body: body.subarray(0, 11) }), socket);
+    if (status !== 0) return;
+    this.#link = socket;
+    this.#events.emit('bound');
+  }
+
+  #take(socket: Socket, received: Packet): void {
+    const { id, sender, receiver, body } = received;
+    const refuse = (status: number): void => this.send(packet(ID.Abort, { status, receiver: sender }));
+    if (id === ID.Shake) return this.send(packet(ID.ShakeResp));
+    if (id === ID.UnBind) {
+      this.send(packet(ID.UnBindResp));
+      return this.#unlink(socket);
+    }
+    if (id === ID.Begin) {
+      const ring = this.handsets.get(stringAt(body, 2, 21));
+      return ring ? ring(received) : refuse(1);
+    }
+    if (id === ID.ChargeInd)
+      return this.send(packet(ID.ChargeIndResp, { sender: receiver, receiver: sender }));
+    const dialogue = this.#dialogues.get(receiver);
+    if (dialogue) dialogue(received);
+    else if (id === ID.Continue) refuse(1021);
+  }
+}
+
+/**
+ * Starts a stand-in for an operator's USSD centre, which speaks CUAP over TCP.
+ * @example
+ * const centre = await cuapCentre();
+ * await cuapBridge(centre.options, app).connect();
+ * const phone = handset(centre);
+ */
+export async function cuapCentre(options: CentreOptions = {}): Promise<CuapCentre> {
+  checkOptions('cuapCentre', options, RULES);
+  return new Centre(options).listen();
+}
