@@ -1,7 +1,12 @@
 import { aatFormat, type AatSettings } from '../lib/gateways/aat.js';
+import { africasTalkingFormat } from '../lib/gateways/africas-talking.js';
 import { amberFormat } from '../lib/gateways/amber.js';
+import { arkeselFormat } from '../lib/gateways/arkesel.js';
+import { beemFormat } from '../lib/gateways/beem.js';
 import { channelMobileFormat } from '../lib/gateways/channel-mobile.js';
 import { cuapGatewayFormat } from '../lib/gateways/cuap-gateway.js';
+import { hubtelFormat } from '../lib/gateways/hubtel.js';
+import { naloFormat } from '../lib/gateways/nalo.js';
 import { anHttpUrl, checkOptions, oneOf, rule, type Rules } from '../lib/options.js';
 import { defineGateway, GATEWAY_RULES, gatewayRouter } from './define-gateway.js';
 import type { GatewayOptions, GatewayRouter } from './types.js';
@@ -35,3 +40,18 @@ export const channelMobile = defineGateway(channelMobileFormat);
 
 /** The router for the program cuap-gateway. `cuapBridge` does without that program. */
 export const cuapGateway = defineGateway(cuapGatewayFormat);
+
+/** The router for Africa's Talking. Use it with `ussdSession()`, which alone can tell where an answer starts. */
+export const africasTalking = defineGateway(africasTalkingFormat);
+
+/** The router for Hubtel, its legacy API, and Emergent. */
+export const hubtel = defineGateway(hubtelFormat);
+
+/** The router for Arkesel. */
+export const arkesel = defineGateway(arkeselFormat);
+
+/** The router for Nalo. */
+export const nalo = defineGateway(naloFormat);
+
+/** The router for Beem. */
+export const beem = defineGateway(beemFormat);

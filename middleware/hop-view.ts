@@ -4,7 +4,7 @@ import type { Choice } from '../lib/screen/choices.js';
 
 /** The object behind `req.ussd`. */
 export class HopView {
-  type: Hop['type'];
+  type!: Hop['type'];
   gateway: string;
   sessionId: string;
   msisdn: string;
@@ -18,16 +18,20 @@ export class HopView {
   readonly #signal: () => AbortSignal;
 
   constructor(gateway: string, hop: Hop, signal: () => AbortSignal) {
-    this.type = hop.type;
     this.gateway = gateway;
     this.sessionId = hop.sessionId;
     this.msisdn = plainMsisdn(hop.msisdn);
     this.network = plainNetwork(hop.network);
     this.dialled = hop.dialled || undefined;
-    this.input = hop.type === 'input' ? (hop.input ?? '') : undefined;
+    this.follow(hop);
     this.reason = hop.type === 'abort' ? (hop.reason ?? 'unknown') : undefined;
     this.raw = hop.raw;
     this.#signal = signal;
+  }
+
+  follow(hop: Hop): void {
+    this.type = hop.type;
+    this.input = hop.type === 'input' ? (hop.input ?? '') : undefined;
   }
 
   /** A getter, because an AbortSignal is costly and most handlers never ask for it. */

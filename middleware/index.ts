@@ -3,7 +3,18 @@ export type { GatewayFormat } from '../lib/gateways/format.js';
 export { cuapBridge } from './cuap-bridge.js';
 export type { CuapBridge, CuapOptions } from './cuap-types.js';
 export { defineGateway } from './define-gateway.js';
-export { aat, amber, channelMobile, cuapGateway, type AatOptions } from './gateways.js';
+export {
+  aat,
+  africasTalking,
+  amber,
+  arkesel,
+  beem,
+  channelMobile,
+  cuapGateway,
+  hubtel,
+  nalo,
+  type AatOptions,
+} from './gateways.js';
 export { ussdErrorHandler, ussdHandler } from './handlers.js';
 export { ideamart, type IdeamartOptions, type IdeamartRouter } from './ideamart.js';
 export { ussdSession, type SessionOptions } from './session.js';

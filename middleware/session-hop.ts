@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { toError, UssdError } from '../lib/errors.js';
+import { dialledWith } from '../lib/gateways/transcript.js';
 import { closingDisplay, screenOf, type Display, type PageKeys } from '../lib/screen/display.js';
 import {
   dialogueKey,
   isIdentified,
+  readTranscript,
   recordAfter,
   startsAfresh,
   stepFor,
@@ -145,6 +147,10 @@ export class SessionHop implements Keeper {
     const stored = mayAnswerPush
       ? await claimPush(this.#settings, view.gateway, view.msisdn, hop, deadline)
       : hold.stored;
+    if (hop.transcript !== undefined && hop.type !== 'abort') {
+      readTranscript(hop, hop.transcript, stored);
+      view.follow(hop);
+    }
     const step = stepFor(hop, stored, hold.interrupted);
     this.#previous = 'record' in step ? step.record : undefined;
 
@@ -160,11 +166,12 @@ export class SessionHop implements Keeper {
 
   /** Puts the dialogue's memory on the request. */
   #enter(): void {
-    const { view } = this.#exchange;
+    const { view, hop } = this.#exchange;
     const record = this.#previous;
     this.#session.open(record?.data);
+    const dialledAnswers = hop.transcript?.slice(0, record && (record.dialledLength ?? 0)) ?? '';
+    view.dialled = dialledWith(record?.dialled ?? view.dialled, dialledAnswers);
     if (!record) return;
-    view.dialled = record.dialled ?? view.dialled;
     view.msisdn = record.caller ?? view.msisdn;
     if (record.push) {
       view.sessionId = record.push.sessionId;

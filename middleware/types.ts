@@ -1,11 +1,16 @@
 import type { NextFunction, Request, Response, Router } from 'express';
 import type { CuapRaw } from '../lib/cuap/dialogue.js';
 import type { AatRaw } from '../lib/gateways/aat.js';
+import type { AfricasTalkingRaw } from '../lib/gateways/africas-talking.js';
 import type { AmberRaw } from '../lib/gateways/amber.js';
+import type { ArkeselRaw } from '../lib/gateways/arkesel.js';
+import type { BeemRaw } from '../lib/gateways/beem.js';
 import type { ChannelMobileRaw } from '../lib/gateways/channel-mobile.js';
 import type { CuapGatewayRaw } from '../lib/gateways/cuap-gateway.js';
 import type { AbortReason } from '../lib/gateways/format.js';
+import type { HubtelRaw } from '../lib/gateways/hubtel.js';
 import type { IdeamartRaw } from '../lib/gateways/ideamart.js';
+import type { NaloRaw } from '../lib/gateways/nalo.js';
 import type { MessageName } from '../lib/messages.js';
 import type { Choice, ChoiceInput } from '../lib/screen/choices.js';
 import type { Charset } from '../lib/screen/plain-text.js';
@@ -16,6 +21,11 @@ export interface UssdGateways {
   aat: AatRaw;
   amber: AmberRaw;
   channelMobile: ChannelMobileRaw;
+  africasTalking: AfricasTalkingRaw;
+  hubtel: HubtelRaw;
+  arkesel: ArkeselRaw;
+  nalo: NaloRaw;
+  beem: BeemRaw;
   cuap: CuapRaw;
   cuapGateway: CuapGatewayRaw;
 }

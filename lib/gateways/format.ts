@@ -44,6 +44,11 @@ export interface Hop<Raw = unknown> {
   /** The same for a wire without an order: equal on a repeat only. It is stored, so it must not reveal input. */
   fingerprint?: string;
   /**
+   * For a wire that sends all answers so far, joined by `*`, and marks no first hop. A session then corrects
+   * `type` and `input`, and adds the first hop's answers to `dialled`. Only its length is stored.
+   */
+  transcript?: string;
+  /**
    * What `sessionId` can be trusted for. `'unique'`, the default: with the number, it names one dialogue.
    * `'none'`: the wire has no id, so the number names the dialogue and every begin starts afresh.
    * `'recycled'`: it names an open dialogue by itself, so an abort may lack the number, and it comes round again.
@@ -72,6 +77,12 @@ export interface GatewayFormat<Raw = unknown> {
   drawMenu?: (menu: Menu) => string | undefined;
   /** For a gateway that takes the screen in a separate call, made after the HTTP answer. */
   send?: (screen: Screen, hop: Hop<Raw>) => Promise<void>;
+}
+
+export const FIRST_HOP_FLAG = { true: true, 1: true, false: false, 0: false };
+
+export function textReply(body: string): WireReply {
+  return { contentType: 'text/plain; charset=utf-8', body };
 }
 
 export function jsonReply(value: object): WireReply {

@@ -1,5 +1,6 @@
 import { plainMsisdn } from '../gateways/caller.js';
 import type { Hop } from '../gateways/format.js';
+import { answerAfter } from '../gateways/transcript.js';
 import { turnPage, type Display } from '../screen/display.js';
 import { hasEnded, RECORD_VERSION, storeKey, UNREADABLE, type SessionRecord, type Stored } from './record.js';
 
@@ -19,11 +20,20 @@ export function dialogueKey(gateway: string, msisdn: string, hop: Hop): string {
 
 /** Whether the wire tells a repeat of this hop from a new one. */
 export function isIdentified(hop: Hop): boolean {
-  return hop.sequence !== undefined || hop.fingerprint !== undefined;
+  return (hop.sequence ?? hop.fingerprint ?? hop.transcript) !== undefined;
 }
 
 export function startsAfresh(hop: Hop): boolean {
   return hop.type === 'begin' && hop.sessionIdKind === 'none';
+}
+
+/** Gives a hop with a transcript its true type and input, which only the record can tell. */
+export function readTranscript(hop: Hop, transcript: string, stored: Stored): void {
+  hop.sequence = transcript.length;
+  if (stored === UNREADABLE) return;
+  const first = transcript.length <= (stored ? (stored.dialledLength ?? 0) : Infinity);
+  hop.type = first ? 'begin' : 'input';
+  hop.input = first ? undefined : answerAfter(transcript, stored?.sequence ?? 0);
 }
 
 /** Whether a recycled id has passed from the record's dialogue to another. */
@@ -82,6 +92,7 @@ export function recordAfter(
     display,
     page,
   };
+  record.dialledLength = previous ? previous.dialledLength : hop.transcript?.length || undefined;
   const recycled = hop.sessionIdKind === 'recycled';
   if (recycled) record.caller = previous?.caller ?? plainMsisdn(hop.msisdn);
   if (recycled || !display.closing) record.dialled = previous ? previous.dialled : hop.dialled || undefined;

@@ -15,6 +15,8 @@ export interface SessionRecord {
   /** Those of the latest hops, newest last. */
   fingerprints?: string[];
   dialled?: string;
+  /** The length of the first hop's transcript. That part of the dial string is not stored: it may hold a PIN. */
+  dialledLength?: number;
   /** The number, where the key does not depend on it. */
   caller?: string;
   display: Display;
@@ -61,6 +63,7 @@ export function openRecord(value: unknown): Stored {
     typeof value.page === 'number' &&
     value.page in value.display.pages &&
     (value.sequence === undefined || typeof value.sequence === 'number') &&
+    (value.dialledLength === undefined || typeof value.dialledLength === 'number') &&
     (value.fingerprints === undefined || isListOf(value.fingerprints, isText)) &&
     (value.dialled === undefined || isText(value.dialled)) &&
     (value.caller === undefined || isText(value.caller)) &&

@@ -18,7 +18,9 @@ function namesIn(text: string): string[] {
 /** JSON.parse would round an 18-digit id that a sender left unquoted. */
 function quoteLongIntegers(text: string): string {
   if (!/:\s*\d{16}/.test(text)) return text;
-  return text.replace(STRING_OR_NUMBER, (token) => (/^\d{16,}$/.test(token) ? `"${token}"` : token));
+  return text.replace(STRING_OR_NUMBER, (token) =>
+    /^\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token,
+  );
 }
 
 export function unreadableJson(text: string, problem: string): Fields {

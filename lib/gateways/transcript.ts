@@ -1,0 +1,19 @@
+// For a wire that sends every answer so far, joined by '*' and unescaped.
+
+/** What was added to a transcript since it had `known` characters. */
+export function answerAfter(transcript: string, known: number): string {
+  // A gateway was seen to put a space before the new star.
+  return known === 0 ? transcript : transcript.slice(known).replace(/^\s*\*/, '');
+}
+
+/** The best guess without a session, which is wrong for an answer that holds a star. */
+export function lastAnswer(transcript: string): string {
+  return transcript.slice(transcript.lastIndexOf('*') + 1);
+}
+
+/** The string that was dialled to begin with these answers. */
+export function dialledWith(serviceCode: string | undefined, answers: string): string | undefined {
+  return answers === '' || serviceCode === undefined
+    ? serviceCode
+    : `${serviceCode.replace(/#$/, '')}*${answers}#`;
+}
