@@ -18,7 +18,10 @@ const AWKWARD = [
   '0',
 ];
 
-function conformance(express, { gateway, options: own, limits, ascii, abort, repeats, network, draws }) {
+function conformance(
+  express,
+  { gateway, options: own, limits, ascii, abort, repeats, network, draws, hidesCode },
+) {
   const start = (handler, { options, ...rest } = {}) =>
     rig(gateway, handler, { express, options: { ...own, ...options }, ...rest });
   const dialled = async (...args) => {
@@ -45,7 +48,14 @@ function conformance(express, { gateway, options: own, limits, ascii, abort, rep
 
     const { sessionId } = app.hops[0];
     assert.match(sessionId, /./);
-    const same = { gateway, sessionId, msisdn: '27821234567', network, dialled: '*120*123#', raw: 'object' };
+    const same = {
+      gateway,
+      sessionId,
+      msisdn: '27821234567',
+      network,
+      dialled: hidesCode ? undefined : '*120*123#',
+      raw: 'object',
+    };
     const unset = { input: undefined, choice: undefined, reason: undefined, pushed: undefined };
     assert.deepEqual(
       app.hops.map((hop) => ({ ...hop, raw: typeof hop.raw })),

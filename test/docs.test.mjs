@@ -2,6 +2,9 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import request from 'supertest';
+import ts from 'typescript';
 import { DEFAULT_MESSAGES } from '../dist/lib/messages.js';
 import { PAGES, read, samplesOf } from './support/docs.mjs';
 import { projectFolder } from './support/folders.mjs';
@@ -63,6 +66,23 @@ describe('the manual', () => {
       return (await attempt.exited) === 0 && attempt;
     });
     assert.match(curl.output, /Welcome\n1\. My number/);
+  });
+
+  it('has a gateway of its own that works', async () => {
+    const file = join(projectFolder(), 'acme.mjs');
+    const [{ code }] = samplesOf('docs/adding-a-gateway.md', 'ts');
+    writeFileSync(file, ts.transpile(code, { module: 'es2022', target: 'es2022' }));
+    const { app } = await import(pathToFileURL(file));
+    const post = (fields, token = 'secret') =>
+      request(app)
+        .post(`/ussd?token=${token}`)
+        .send({ call: 'c', from: '+1', cell: 'Osu', ...fields });
+    await post({ acmeEvent: 'dial', step: 0 }, 'guess').expect(403);
+    await post({ acmeEvent: 'dial' }).expect(400);
+    await post({ acmeEvent: 'dial', step: 0 }).expect({ text: 'Your name?', more: true });
+    for (const typed of ['Ama', 'a repeat']) {
+      await post({ acmeEvent: 'answer', step: 1, typed }).expect({ text: 'Hello Ama in Osu', more: false });
+    }
   });
 
   it('has no broken link', () => {

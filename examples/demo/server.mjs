@@ -3,10 +3,15 @@ import { once } from 'node:events';
 import express from 'express';
 import {
   aat,
+  africasTalking,
   amber,
+  arkesel,
+  beem,
   channelMobile,
   cuapGateway,
+  hubtel,
   ideamart,
+  nalo,
   ussdErrorHandler,
   ussdSession,
 } from 'express-ussd';
@@ -24,6 +29,7 @@ const sendUrl = IDEAMART_SEND_URL ?? platform.options.sendUrl;
 
 const app = express();
 app.use('/ussd', ideamart({ ...platform.options, sendUrl }), aat(), amber(), channelMobile(), cuapGateway());
+app.use('/ussd', africasTalking(), hubtel(), arkesel(), nalo(), beem());
 app.use(ussdSession({ store: await storeAt(REDIS_URL) }), menu, ussdErrorHandler());
 
 const server = app.listen(PORT, '127.0.0.1');

@@ -1,7 +1,22 @@
 import { aat } from './aat.js';
+import { africasTalking } from './africas-talking.js';
 import { amber } from './amber.js';
+import { arkesel } from './arkesel.js';
+import { beem } from './beem.js';
 import { channelMobile } from './channel-mobile.js';
 import { cuapGateway } from './cuap-gateway.js';
+import { hubtel } from './hubtel.js';
+import { nalo } from './nalo.js';
 
 /** The gateways that take the screen in the HTTP response, by factory name. */
-export const NETWORKS = { aat, amber, channelMobile, cuapGateway };
+export const NETWORKS = {
+  aat,
+  amber,
+  channelMobile,
+  africasTalking,
+  hubtel,
+  arkesel,
+  nalo,
+  beem,
+  cuapGateway,
+};

@@ -73,6 +73,20 @@ export function readJson(body: string): Record<string, unknown> {
   return objectOf(value, 'the reply');
 }
 
+/** Reads a JSON reply that must repeat these fields of the request. */
+export function readEcho(body: string, fields: Record<string, string>): Record<string, unknown> {
+  const reply = readJson(body);
+  const wrong = Object.keys(fields).find((name) => reply[name] !== fields[name]);
+  if (wrong) throw fault(`"${wrong}" must be echoed exactly`);
+  return reply;
+}
+
+export function flagOf(object: Record<string, unknown>, name: string): boolean {
+  const value = object[name];
+  if (typeof value !== 'boolean') throw fault(`"${name}" must be true or false`);
+  return value;
+}
+
 export function objectOf(value: unknown, what: string): Record<string, unknown> {
   if (!isObject(value)) throw fault(`${what} must be a JSON object`);
   return value;

@@ -22,6 +22,18 @@ export const GATEWAYS = [
   { gateway: 'aat', limits: [140, 160], repeats: 'all', network: 'vodacom', draws: true },
   { gateway: 'amber', limits: [159, 159], abort: 'cancelled', network: 'vodacom' },
   { gateway: 'channelMobile', limits: [182, 182], repeats: 'all', network: 'vodacom' },
+  { gateway: 'africasTalking', limits: [160, 160], abort: 'unknown', repeats: 'all', network: 'safaricom' },
+  { gateway: 'hubtel', limits: [182, 182], ascii: true, abort: 'timeout', repeats: 'all', network: 'mtn' },
+  { gateway: 'arkesel', limits: [160, 160], repeats: 'first', network: 'mtn' },
+  { gateway: 'nalo', limits: [120, 120], repeats: 'first', network: 'mtn' },
+  {
+    gateway: 'beem',
+    limits: [160, 160],
+    abort: 'unknown',
+    repeats: 'first',
+    network: 'vodacom',
+    hidesCode: true,
+  },
   { gateway: 'cuapGateway', limits: [182, 182], ascii: true, abort: 'unknown', repeats: 'first' },
   { gateway: 'cuap', limits: [182, 182], abort: 'cancelled' },
   {

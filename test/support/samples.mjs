@@ -28,6 +28,13 @@ const SOUTH_AFRICAN = {
   ussdSessionId: '1234567890',
   request: '1',
 };
+const beem = (response) => ({
+  command: 'continue',
+  msisdn: '27820002222',
+  session_id: '4985',
+  operator: 'vodacom',
+  payload: { request_id: 0, response },
+});
 
 /**
  * An input hop of each wire, with fields as its documents name them. `phone`, `input` and `word` name the
@@ -69,6 +76,76 @@ export const SAMPLES = [
     phone: 'msisdn',
     input: 'request',
     required: ['msisdn', 'ussdSessionId', 'request'],
+  },
+  {
+    gateway: 'africasTalking',
+    encoding: 'form',
+    fields: {
+      sessionId: 'ATUid_1',
+      phoneNumber: '+27820002222',
+      serviceCode: '*384#',
+      networkCode: '63902',
+      text: '1',
+    },
+    phone: 'phoneNumber',
+    input: 'text',
+    required: ['sessionId', 'phoneNumber', 'text'],
+  },
+  {
+    gateway: 'hubtel',
+    encoding: 'json',
+    fields: {
+      Type: 'Response',
+      Mobile: '27820002222',
+      SessionId: 'a1',
+      ServiceCode: '713',
+      Message: '1',
+      Operator: 'mtn',
+      Sequence: 2,
+    },
+    phone: 'Mobile',
+    input: 'Message',
+    word: 'Type',
+    required: ['Type', 'Mobile', 'SessionId', 'Message'],
+  },
+  {
+    gateway: 'arkesel',
+    encoding: 'json',
+    fields: {
+      sessionID: '2005',
+      userID: 'ACME',
+      newSession: false,
+      msisdn: '27820002222',
+      userData: '1',
+      network: 'MTN',
+    },
+    phone: 'msisdn',
+    input: 'userData',
+    required: ['sessionID', 'newSession', 'msisdn', 'userData'],
+  },
+  ...['json', 'form'].map((encoding) => ({
+    gateway: 'nalo',
+    encoding,
+    fields: {
+      USERID: 'ACME',
+      MSISDN: '27820002222',
+      USERDATA: '1',
+      MSGTYPE: false,
+      NETWORK: 'MTN',
+      SESSIONID: '17',
+    },
+    phone: 'MSISDN',
+    input: 'USERDATA',
+    required: ['MSISDN', 'USERDATA', 'MSGTYPE'],
+  })),
+  {
+    gateway: 'beem',
+    encoding: 'json',
+    fields: beem('1'),
+    phone: 'msisdn',
+    input: beem,
+    word: 'command',
+    required: ['command', 'msisdn', 'session_id', 'payload'],
   },
   {
     gateway: 'cuapGateway',
