@@ -1,6 +1,7 @@
 export type WarningCode =
   | 'USSD_NOT_ASCII'
   | 'USSD_NOT_GBK'
+  | 'USSD_LOCAL_LOCKS'
   | 'USSD_MEMORY_STORE'
   | 'USSD_MEMORY_STORE_FULL'
   | 'USSD_IDEAMART_SIMULATOR'

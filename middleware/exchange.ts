@@ -2,26 +2,13 @@ import createDebug from 'debug';
 import type { Request, Response } from 'express';
 import { toError, UssdError } from '../lib/errors.js';
 import type { Hop } from '../lib/gateways/format.js';
+import { hopChannel, type Outcome, type UssdHopEvent } from '../lib/hop-events.js';
 import { closingDisplay, screenOf, type Display, type Reply, type Screen } from '../lib/screen/display.js';
 import { Composer } from './composer.js';
 import { HopView } from './hop-view.js';
 import { report } from './report.js';
 import type { Settings } from './settings.js';
 import type { UssdHop, UssdRequest } from './types.js';
-
-export type Outcome =
-  | 'menu'
-  | 'end'
-  | 'page'
-  | 'repeat'
-  | 'late'
-  | 'expired'
-  | 'busy'
-  | 'aborted'
-  | 'error'
-  | 'timeout'
-  | 'http'
-  | 'dropped';
 
 /** How a hop's reply travels. */
 export interface Transport {
@@ -180,7 +167,7 @@ export class Exchange {
     // Nobody dialled a push that failed, so nobody is told "Sorry".
     const silent = acknowledges || !resend || (this.transport.push && this.#failure);
     const sending = silent || !this.transport.send ? undefined : this.#send(screen);
-    this.#conclude(outcome, closing && sending ? Promise.all([closing, sending]) : (closing ?? sending));
+    this.#conclude(outcome, closing, sending);
   }
 
   #signal(): AbortSignal {
@@ -266,25 +253,43 @@ export class Exchange {
     this.#conclude('http', this.keeper?.close(display));
   }
 
-  async #send(screen: Screen): Promise<void> {
+  /** Resolves to whether the screen was delivered. */
+  async #send(screen: Screen): Promise<boolean> {
     try {
       await this.transport.send?.(screen);
+      return true;
     } catch (error) {
       if (error instanceof UssdError && error.code === 'USSD_SEND_REFUSED') await this.keeper?.undelivered();
       if (this.transport.push) this.#failure = toError(error);
       else this.report(error);
+      return false;
     }
   }
 
-  #conclude(outcome: Outcome, remaining: Promise<unknown> | undefined): void {
+  #conclude(outcome: Outcome, tidying: Promise<void> | undefined, sending?: Promise<boolean>): void {
     this.#phase = 'over';
     clearTimeout(this.#timer);
-    debug('%s %s: %s', this.view.gateway, this.view.type, outcome);
+    const sent = sending?.then((delivered) => this.#publish(delivered ? outcome : 'undelivered'));
+    if (!sent) this.#publish(outcome);
     const settle = (): void => {
       this.settings.running.finish();
       this.transport.push?.settle(this.#failure);
     };
-    if (remaining) remaining.then(settle, settle);
+    if (tidying ?? sent) Promise.all([tidying, sent]).then(settle, settle);
     else settle();
+  }
+
+  #publish(outcome: Outcome): void {
+    const { gateway, network, type } = this.view;
+    debug('%s %s: %s', gateway, type, outcome);
+    if (!hopChannel.hasSubscribers) return;
+    const event: UssdHopEvent = {
+      gateway,
+      network,
+      type,
+      outcome,
+      durationMs: performance.now() - this.#start,
+    };
+    hopChannel.publish(event);
   }
 }

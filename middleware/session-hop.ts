@@ -1,20 +1,11 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { toError, UssdError } from '../lib/errors.js';
+import { UssdError } from '../lib/errors.js';
 import { dialledWith } from '../lib/gateways/transcript.js';
 import { closingDisplay, screenOf, type Display, type PageKeys } from '../lib/screen/display.js';
-import {
-  dialogueKey,
-  isIdentified,
-  readTranscript,
-  recordAfter,
-  startsAfresh,
-  stepFor,
-  worthKeeping,
-  type Step,
-} from '../lib/session/dialogue.js';
-import { Hold, type Shelf } from '../lib/session/hold.js';
+import { dialogueKey, isIdentified, readTranscript, stepFor, type Step } from '../lib/session/dialogue.js';
+import type { Shelf } from '../lib/session/hold.js';
+import { HopRecord } from '../lib/session/hop-record.js';
 import { claimPush, notePush } from '../lib/session/pushes.js';
-import { hasEnded, UNREADABLE, type SessionRecord } from '../lib/session/record.js';
+import { hasEnded, type SessionRecord } from '../lib/session/record.js';
 import type { Exchange, Keeper } from './exchange.js';
 import { RequestSession } from './request-session.js';
 import type { UssdMessages, UssdRequest } from './types.js';
@@ -27,44 +18,34 @@ export interface SessionSettings extends Shelf {
   running: Map<string, Exchange>;
 }
 
-/** How long work after the reply may take, before a shutdown stops waiting for it. */
-const TIDY_MS = 1000;
-
-function storeFailure(thrown: unknown): Error {
-  if (thrown instanceof UssdError) return thrown;
-  const cause = toError(thrown);
-  return new UssdError('USSD_STORE_FAILED', `The session could not be loaded or saved: ${cause.message}`, {
-    cause,
-  });
-}
-
-/** The session's part in one hop: it holds the dialogue, decides whether handlers run, and stores the reply. */
+/** The session's part in one hop: it decides whether handlers run, and what each way of finishing stores. */
 export class SessionHop implements Keeper {
-  waitingSince: number | undefined;
   readonly #exchange: Exchange;
   readonly #settings: SessionSettings;
   readonly #key: string;
   readonly #session: RequestSession;
-  #hold: Hold | undefined;
-  /** The record that this hop continues. */
-  #previous: SessionRecord | undefined;
-  #storeCall: Promise<unknown> | undefined;
+  readonly #record: HopRecord;
 
   constructor(exchange: Exchange, settings: SessionSettings) {
     this.#exchange = exchange;
     this.#settings = settings;
     this.#key = dialogueKey(exchange.view.gateway, exchange.view.msisdn, exchange.hop);
     this.#session = new RequestSession(exchange.req, this.#key, settings.ttlMs);
+    this.#record = new HopRecord(settings, this.#key, exchange.hop);
     exchange.keeper = this;
     exchange.composer.pageKeys = settings.pageKeys;
     exchange.composer.addMessages(settings.messages);
+  }
+
+  get waitingSince(): number | undefined {
+    return this.#record.waitingSince;
   }
 
   /** Resolves to whether the handlers are to run. Otherwise the hop is answered here. */
   async open(): Promise<boolean> {
     const exchange = this.#exchange;
     if (exchange.hop.type === 'abort') this.#settings.running.get(this.#key)?.abortSignal();
-    const step = await this.#await(this.#load());
+    const step = await this.#record.watch(this.#load());
     if (!step || exchange.over) return false;
 
     switch (step.kind) {
@@ -74,7 +55,7 @@ export class SessionHop implements Keeper {
         this.#settings.running.set(this.#key, exchange);
         return true;
       case 'page':
-        await this.#await(this.#commit(this.#recordOf(step.record.display, step.page)));
+        await this.#store(this.#record.next(step.record.display, step.page));
         exchange.finish(screenOf(step.record.display, step.page), 'page');
         return false;
       case 'repeat':
@@ -97,52 +78,49 @@ export class SessionHop implements Keeper {
 
   async save(display: Display): Promise<void> {
     const { transport, view, settings } = this.#exchange;
-    const record = this.#recordOf(display);
-    if (!display.closing) {
-      record.data = this.#session.data();
-      record.push ??= this.#pushNote();
-    }
-    await this.#await(this.#commit(record));
+    this.#stopRunning();
+    await this.#store(this.#handled(display));
     if (transport.push && settings.source.renamesPushes) {
-      await this.#await(notePush(this.#settings, view.gateway, view.msisdn, view.sessionId));
+      await this.#record.watch(notePush(this.#settings, view.gateway, view.msisdn, view.sessionId));
     }
   }
 
   close(display: Display): Promise<void> {
-    return this.#tidy(async () => {
-      if (this.#hold?.held) await this.#commit(this.#recordOf(display));
-      else await this.#amend(() => this.#recordOf(display));
-    });
+    const record = this.#record;
+    this.#stopRunning();
+    return record.tidy(() =>
+      record.hold?.held ? record.commit(record.next(display)) : record.amend(() => record.next(display)),
+    );
   }
 
   leave(): Promise<void> {
-    return this.#tidy(async () => {
-      const hold = this.#hold;
-      if (!hold?.held) return;
+    const record = this.#record;
+    this.#stopRunning();
+    return record.tidy(() => {
+      const { hold, previous } = record;
       // A record that came from a push has no other home by now.
-      if (this.#previous && hold.stored === undefined) await hold.commit(this.#previous);
-      else if (!hold.interrupted) await hold.release();
+      return hold?.held && previous && hold.stored === undefined ? hold.commit(previous) : record.release();
     });
   }
 
   abandon(): Promise<void> {
-    if (this.#settings.running.get(this.#key) !== this.#exchange) return this.leave();
+    if (!this.#stopRunning()) return this.leave();
     // onAbort is to find what the handler has noted so far.
-    const record = { ...this.#recordOf({ pages: [''], closing: false }), data: this.#session.data() };
-    record.push ??= this.#pushNote();
-    return this.#tidy(() => this.#commit(record));
+    const noted = this.#handled({ pages: [''], closing: false });
+    return this.#record.tidy(() => this.#record.commit(noted));
   }
 
   undelivered(): Promise<void> {
     const pushed = this.#exchange.transport.push !== undefined;
-    return this.#tidy(() => this.#amend((record) => (pushed ? undefined : { ...record, undelivered: true })));
+    return this.#record.tidy(() =>
+      this.#record.amend((record) => (pushed ? undefined : { ...record, undelivered: true })),
+    );
   }
 
   async #load(): Promise<Step | undefined> {
     const { hop, view, deadline, settings } = this.#exchange;
-    const hold = await Hold.take(this.#settings, this.#key, deadline, startsAfresh(hop));
+    const hold = await this.#record.take(deadline);
     if (!hold) return undefined;
-    this.#hold = hold;
     const mayAnswerPush = hold.stored === undefined && hop.type === 'input' && settings.source.renamesPushes;
     const stored = mayAnswerPush
       ? await claimPush(this.#settings, view.gateway, view.msisdn, hop, deadline)
@@ -152,14 +130,14 @@ export class SessionHop implements Keeper {
       view.follow(hop);
     }
     const step = stepFor(hop, stored, hold.interrupted);
-    this.#previous = 'record' in step ? step.record : undefined;
+    this.#record.previous = 'record' in step ? step.record : undefined;
 
     // Loaded after its reply, a hop may close only a dialogue that has provably not moved on without it.
     const unchanged =
       isIdentified(hop) && step.kind !== 'repeat' && step.kind !== 'late' && step.kind !== 'expired';
     if (this.#exchange.over && !unchanged) {
-      this.#hold = undefined;
-      if (!hold.interrupted) await hold.release();
+      this.#record.hold = undefined;
+      await hold.release();
     }
     return step;
   }
@@ -167,7 +145,7 @@ export class SessionHop implements Keeper {
   /** Puts the dialogue's memory on the request. */
   #enter(): void {
     const { view, hop } = this.#exchange;
-    const record = this.#previous;
+    const record = this.#record.previous;
     this.#session.open(record?.data);
     const dialledAnswers = hop.transcript?.slice(0, record && (record.dialledLength ?? 0)) ?? '';
     view.dialled = dialledWith(record?.dialled ?? view.dialled, dialledAnswers);
@@ -184,11 +162,8 @@ export class SessionHop implements Keeper {
 
   async #replay(record: SessionRecord, outcome: 'repeat' | 'late'): Promise<void> {
     const resend = outcome === 'repeat' && record.undelivered === true;
-    const hold = this.#hold;
-    if (hold)
-      await this.#await(
-        resend ? hold.commit({ ...record, stamp: hold.token, undelivered: undefined }) : hold.release(),
-      );
+    const stamp = this.#record.hold?.token ?? '';
+    await this.#store(resend ? { ...record, stamp, undelivered: undefined } : undefined);
     // Should a late hop's reply be shown after all, the answer to it continues from the present.
     this.#exchange.hop.sequence = record.sequence;
     this.#exchange.finish(screenOf(record.display, record.page), outcome, { resend });
@@ -197,10 +172,9 @@ export class SessionHop implements Keeper {
   async #expire(): Promise<void> {
     const { hop, composer } = this.#exchange;
     const display = composer.closing('expired');
-    const hold = this.#hold;
     // Where a screen travels by a separate call, a record keeps a repeat from sending it twice.
-    const remember = hop.fingerprint !== undefined && hold?.stored === undefined;
-    if (hold) await this.#await(remember ? this.#commit(this.#recordOf(display)) : hold.release());
+    const remember = hop.fingerprint !== undefined && this.#record.hold?.stored === undefined;
+    await this.#store(remember ? this.#record.next(display) : undefined);
     this.#exchange.finish(screenOf(display), 'expired');
   }
 
@@ -215,59 +189,29 @@ export class SessionHop implements Keeper {
       }
       if (exchange.over) return;
     }
-    const hold = this.#hold;
-    const untouched = record ? hasEnded(record) : !hold?.interrupted;
-    if (hold)
-      await this.#await(
-        untouched ? hold.release() : this.#commit(this.#recordOf(exchange.composer.closing('expired'))),
-      );
+    const untouched = record ? hasEnded(record) : !this.#record.hold?.interrupted;
+    await this.#store(untouched ? undefined : this.#record.next(exchange.composer.closing('expired')));
     exchange.finish(screenOf(closingDisplay('')), 'aborted');
   }
 
-  #pushNote(): SessionRecord['push'] {
+  /** The record after the handlers, with what they left in the session. */
+  #handled(display: Display): SessionRecord {
     const { transport, view } = this.#exchange;
-    return transport.push && { sessionId: view.sessionId, data: transport.push.data };
+    const record = this.#record.next(display);
+    if (display.closing) return record;
+    record.data = this.#session.data();
+    if (transport.push) record.push = { sessionId: view.sessionId, data: transport.push.data };
+    return record;
   }
 
-  #recordOf(display: Display, page?: number): SessionRecord {
-    return recordAfter(this.#previous, this.#exchange.hop, this.#hold?.token ?? '', display, page);
+  /** Stores the record, or without one leaves the dialogue as it was. */
+  #store(record: SessionRecord | undefined): Promise<void> {
+    return this.#record.watch(record ? this.#record.commit(record) : this.#record.release());
   }
 
-  async #commit(record: SessionRecord): Promise<void> {
-    this.#stopRunning();
-    await this.#hold?.commit(worthKeeping(record, this.#exchange.hop) ? record : undefined);
-  }
-
-  /** Changes the record that this hop stored, unless another hop has stored one since. */
-  async #amend(change: (record: SessionRecord) => SessionRecord | undefined): Promise<void> {
-    const stamp = this.#hold?.token;
-    const hold = stamp && (await Hold.take(this.#settings, this.#key, performance.now() + TIDY_MS));
-    if (!hold || hold.interrupted) return;
-    if (hold.stored === UNREADABLE || hold.stored?.stamp !== stamp) return hold.release();
-    const changed = change(hold.stored);
-    await hold.commit(changed && worthKeeping(changed, this.#exchange.hop) ? changed : undefined);
-  }
-
-  #stopRunning(): void {
-    if (this.#settings.running.get(this.#key) === this.#exchange) this.#settings.running.delete(this.#key);
-  }
-
-  async #await<Result>(call: Promise<Result>): Promise<Result> {
-    this.#storeCall = call;
-    this.waitingSince = performance.now();
-    try {
-      return await call;
-    } catch (error) {
-      throw storeFailure(error);
-    } finally {
-      this.waitingSince = undefined;
-    }
-  }
-
-  /** Runs after the store call in flight. The reply has left, and a lock that stays behind closes the dialogue too. */
-  async #tidy(work: () => Promise<void>): Promise<void> {
-    this.#stopRunning();
-    const done = Promise.allSettled([this.#storeCall]).then(work);
-    await Promise.race([done.catch(() => undefined), sleep(TIDY_MS, undefined, { ref: false })]);
+  /** Returns whether this hop was in its handlers. */
+  #stopRunning(): boolean {
+    const { running } = this.#settings;
+    return running.get(this.#key) === this.#exchange && running.delete(this.#key);
   }
 }

@@ -7,6 +7,7 @@ import { aKey } from '../lib/screen/choices.js';
 import { DEFAULT_PAGE_KEYS } from '../lib/screen/display.js';
 import { LocalVault } from '../lib/session/local-vault.js';
 import { MemoryStore } from '../lib/session/memory-store.js';
+import { isRedisStore, RedisVault } from '../lib/session/redis-vault.js';
 import type { Vault } from '../lib/session/vault.js';
 import { warnOnce } from '../lib/warnings.js';
 import { exchangeOf } from './exchange.js';
@@ -53,6 +54,14 @@ function vaultFor(store: Store | undefined): Vault {
       );
     }
     return new LocalVault(new MemoryStore());
+  }
+  if (isRedisStore(store)) return new RedisVault(store);
+  if ('scanCount' in store) {
+    warnOnce(
+      'USSD_LOCAL_LOCKS',
+      'This Redis store has no node-redis client, so a hop runs at most once only within one process. ' +
+        'Use connect-redis 9 or later with redis 5 or later.',
+    );
   }
   const vault = vaults.get(store) ?? new LocalVault(store);
   vaults.set(store, vault);

@@ -42,7 +42,7 @@ export class Hold {
     shelf: Shelf,
     key: string,
     deadline: number,
-    takeOver = false,
+    { takeOver = false, onBusy }: { takeOver?: boolean; onBusy?: () => void } = {},
   ): Promise<Hold | undefined> {
     const token = processToken + (holds++).toString(36);
     const start = performance.now();
@@ -51,6 +51,7 @@ export class Hold {
       const force = takeOver && now - start >= Math.min(TAKE_OVER_AFTER_MS, (deadline - start) / 4);
       const acquired = await shelf.vault.acquire(key, { token, leaseMs, ttlMs: shelf.ttlMs, force });
       if (acquired) return new Hold(shelf, key, token, acquired);
+      onBusy?.();
       await sleep(Math.min(pause, LONGEST_PAUSE_MS));
     }
     return undefined;
@@ -71,8 +72,9 @@ export class Hold {
     );
   }
 
+  /** Lets go without a change. The mark of an interrupted hop stays. */
   async release(): Promise<void> {
     this.#held = false;
-    await this.#shelf.vault.release(this.#key, this.token);
+    await this.#shelf.vault.release(this.#key, this.token, this.interrupted);
   }
 }

@@ -22,33 +22,32 @@ export class LocalVault implements Vault {
   async acquire(key: string, { token, leaseMs, ttlMs, force }: Claim): Promise<Acquired | undefined> {
     const earlier = this.#locks.get(key);
     if (earlier && earlier.until > performance.now() && !force) return undefined;
-    const lock = { token, until: performance.now() + leaseMs };
-    this.#locks.set(key, lock, leaseMs + ttlMs);
+    this.#locks.set(key, { token, until: performance.now() + leaseMs }, leaseMs + ttlMs);
     try {
       return { value: await this.read(key), interrupted: earlier !== undefined };
     } catch (error) {
-      if (earlier) lock.until = 0;
-      else await this.release(key, token);
+      await this.release(key, token, earlier !== undefined);
       throw error;
     }
   }
 
   async commit(key: string, token: string, value: object | undefined, ttlMs: number): Promise<boolean> {
-    const lock = this.#locks.get(key);
-    if (lock?.token !== token) return false;
+    if (this.#locks.get(key)?.token !== token) return false;
     try {
       await this.write(key, value, ttlMs);
     } catch (error) {
       // The lapsed lock stays as a mark, or a repeat would run the handler again on the old record.
-      lock.until = 0;
+      await this.release(key, token, true);
       throw error;
     }
-    await this.release(key, token);
+    await this.release(key, token, false);
     return true;
   }
 
-  release(key: string, token: string): Promise<void> {
-    if (this.#locks.get(key)?.token === token) this.#locks.delete(key);
+  release(key: string, token: string, keepMark: boolean): Promise<void> {
+    const lock = this.#locks.get(key);
+    if (lock?.token === token && keepMark) lock.until = 0;
+    else if (lock?.token === token) this.#locks.delete(key);
     return Promise.resolve();
   }
 

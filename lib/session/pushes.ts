@@ -37,7 +37,8 @@ export async function claimPush(
   );
   if (!hold) return undefined;
   const record = hold.stored;
-  const waiting = record !== UNREADABLE && record?.push !== undefined && record.hops === 1;
-  if (!hold.interrupted) await (waiting ? hold.commit(undefined) : hold.release());
-  return waiting && !hold.interrupted ? record : undefined;
+  const waiting =
+    !hold.interrupted && record !== UNREADABLE && record?.push !== undefined && record.hops === 1;
+  await (waiting ? hold.commit(undefined) : hold.release());
+  return waiting ? record : undefined;
 }

@@ -20,7 +20,8 @@ export interface Vault {
   acquire(key: string, claim: Claim): Promise<Acquired | undefined>;
   /** Writes and unlocks. False, with nothing written, if the lock has passed to another. */
   commit(key: string, token: string, value: object | undefined, ttlMs: number): Promise<boolean>;
-  release(key: string, token: string): Promise<void>;
+  /** With `keepMark`, the lock lapses but stays, so that the next holder is told of an interruption too. */
+  release(key: string, token: string, keepMark: boolean): Promise<void>;
   /** Without a lock. */
   read(key: string): Promise<unknown>;
   /** Without a lock. */

@@ -4,20 +4,22 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createClient } from 'redis';
-import { freePort } from './util.mjs';
+import { freePort, until } from './util.mjs';
 
-/** A real redis-server on a free loopback port, which keeps nothing on disk. */
+const SCRATCH = mkdtempSync(join(tmpdir(), 'ussd-redis-'));
+process.once('exit', () => rmSync(SCRATCH, { recursive: true, force: true }));
+
+/** A real redis-server on a free loopback port, which keeps no data on disk. */
 export async function startRedis(extraArgs = []) {
   const port = await freePort();
+  const dir = mkdtempSync(join(SCRATCH, 'node-'));
   let child;
   const redis = {
     port,
     url: `redis://127.0.0.1:${port}`,
     async start() {
-      const dir = mkdtempSync(join(tmpdir(), 'ussd-redis-'));
       const args = ['--port', port, '--bind', '127.0.0.1', '--save', '', '--dir', dir, ...extraArgs];
       child = spawn('redis-server', args.map(String), { stdio: ['ignore', 'pipe', 'inherit'] });
-      child.on('exit', () => rmSync(dir, { recursive: true, force: true }));
       let log = '';
       await new Promise((resolve, reject) => {
         child.stdout.on('data', (text) => /ready to accept/i.test((log += text)) && resolve());
@@ -46,4 +48,32 @@ export function connectRedis(url) {
 export async function dump(client) {
   const keys = await client.keys('*');
   return Object.fromEntries(await Promise.all(keys.map(async (key) => [key, await client.get(key)])));
+}
+
+/** Three masters that share the slots. `url` is the first one's. */
+export async function startCluster() {
+  const nodes = [];
+  for (const [first, last] of [
+    [0, 5460],
+    [5461, 10922],
+    [10923, 16383],
+  ]) {
+    const busPort = await freePort();
+    const redis = await startRedis(['--cluster-enabled', 'yes', '--cluster-port', busPort]);
+    const client = await connectRedis(redis.url);
+    await client.clusterAddSlotsRange({ start: first, end: last });
+    for (const other of nodes)
+      await client.sendCommand(['CLUSTER', 'MEET', '127.0.0.1', `${other.port}`, `${other.busPort}`]);
+    nodes.push({ ...redis, busPort, client });
+  }
+  const healthy = async () => {
+    for (const { client } of nodes)
+      await until(async () => /cluster_state:ok/.test(await client.clusterInfo()));
+  };
+  await healthy();
+  const stop = () => {
+    for (const { client } of nodes) client.destroy();
+    return Promise.all(nodes.map((node) => node.stop()));
+  };
+  return { url: nodes[0].url, nodes, healthy, stop };
 }

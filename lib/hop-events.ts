@@ -1,0 +1,27 @@
+import { channel } from 'node:diagnostics_channel';
+
+export type Outcome =
+  | 'menu'
+  | 'end'
+  | 'page'
+  | 'repeat'
+  | 'late'
+  | 'expired'
+  | 'busy'
+  | 'aborted'
+  | 'dropped'
+  | 'undelivered'
+  | 'http'
+  | 'timeout'
+  | 'error';
+
+/** The message of the diagnostics channel `express-ussd:hop`. It holds no number, input or screen text. */
+export interface UssdHopEvent {
+  gateway: string;
+  network: string | undefined;
+  type: 'begin' | 'input' | 'abort';
+  outcome: Outcome;
+  durationMs: number;
+}
+
+export const hopChannel = channel('express-ussd:hop');
