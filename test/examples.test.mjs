@@ -12,7 +12,7 @@ import { projectFolder } from './support/folders.mjs';
 import { ROOT, start, startNode, startServer } from './support/processes.mjs';
 import { connectRedis, startRedis } from './support/redis.mjs';
 import { bridged, closing, GATEWAYS, seen } from './support/rig.mjs';
-import { describeWith } from './support/util.mjs';
+import { describeWith, gate, serve, sleep, until } from './support/util.mjs';
 
 const NAMES = [...new Set(GATEWAYS.map(({ gateway }) => gateway))].filter((name) => name !== 'cuap');
 
@@ -53,6 +53,18 @@ describe('examples', () => {
     assert.deepEqual(seen(await phone.send('1')), closing('Your number is 8001'));
     example.child.kill('SIGTERM');
     assert.equal(await example.exited, 0);
+  });
+
+  it('turns hop events into Prometheus metrics', async () => {
+    const { origin } = await copiedOut('metrics.mjs');
+    for (const network of ['mtn', 'made-up'])
+      await handset(`${origin}/ussd`, { gateway: 'hubtel', network }).dial();
+    const { text } = await request(origin).get('/metrics');
+    for (const network of ['mtn', 'other'])
+      assert.ok(
+        text.includes(`_count{gateway="hubtel",network="${network}",type="begin",outcome="end"} 1`),
+        text,
+      );
   });
 
   it('adds USSD to an existing site', async () => {
@@ -130,5 +142,57 @@ describeWith('redis-server', 'the demo on Redis', () => {
     const client = await connectRedis(redis.url);
     afterTest(() => client.destroy());
     assert.ok((await client.dbSize()) > 0);
+  });
+});
+
+describeWith('redis-server', 'the production example', () => {
+  it('guards its workers behind a proxy, and finishes a send before it stops', async () => {
+    const redis = await startRedis();
+    afterTest(() => redis.stop());
+    const sending = gate();
+    const server = await copiedOut('production.mjs', {
+      REDIS_URL: redis.url,
+      USSD_TOKEN: 't',
+      GATEWAY_IPS: '203.0.113.0/24, 198.51.100.7',
+      WORKERS: '2',
+      IDEAMART_SEND_URL: await serve((req, res) => sending.open(res)),
+    });
+    const headers = { 'X-Forwarded-For': '203.0.113.9' };
+    const url = `${server.origin}/ussd?token=t`;
+    await assert.rejects(handset(url, { gateway: 'hubtel' }).dial(), /HTTP 403/);
+    await assert.rejects(handset(`${server.origin}/ussd`, { gateway: 'hubtel', headers }).dial(), /HTTP 403/);
+    const phone = handset(url, { gateway: 'hubtel', headers });
+    await phone.dial();
+    await phone.send('1');
+    for (let copy = 0; copy < 3; copy++) assert.deepEqual(seen(await phone.repeat()), closing('Paid'));
+
+    const begin = {
+      ussdOperation: 'mo-init',
+      message: '*1#',
+      requestId: '1',
+      sessionId: '1',
+      sourceAddress: 'tel:1',
+    };
+    await request(url)
+      .post('')
+      .set(headers)
+      .send({ ...begin, applicationId: 'APP_000001' })
+      .expect(200);
+    const send = await sending.opened;
+    server.child.kill('SIGTERM');
+    await until(() =>
+      request(server.origin)
+        .get('/health')
+        .timeout(300)
+        .then(
+          () => false,
+          () => true,
+        ),
+    );
+    await sleep(200);
+    assert.deepEqual([server.child.exitCode, send.destroyed], [null, false]);
+    send.end('{"statusCode":"S1000"}');
+    assert.equal(await server.exited, 0);
+    assert.equal(server.output.match(/Paid under/g).length, 1);
   });
 });
