@@ -5,6 +5,9 @@ import { delimiter, join } from 'node:path';
 
 const PROGRAMS = {
   'redis-server': { names: ['redis-server'], brew: 'brew install redis' },
+  chromium: { names: ['chromium', 'chromium-browser', 'google-chrome'], brew: 'brew install chromium' },
+  // It gives the terminal phone's tests a pseudo-terminal.
+  tmux: { names: ['tmux'], brew: 'brew install tmux' },
 };
 
 const onPath = (name) =>

@@ -47,7 +47,8 @@ export const GATEWAYS: Record<GatewayName, Pick<Network, 'title' | 'timeoutMs' |
   cuap: CUAP,
 };
 
-const RULES: Rules<HandsetOptions> = {
+/** @internal */
+export const HANDSET_RULES: Rules<HandsetOptions> = {
   gateway: oneOf(...Object.keys(GATEWAYS)),
   msisdn: aText,
   network: aText,
@@ -85,7 +86,7 @@ export function handset(
   target: RequestListener | string | CuapCentre,
   options: HandsetOptions = {},
 ): Handset {
-  checkOptions('handset', options, RULES, target instanceof Centre ? [] : ['gateway']);
+  checkOptions('handset', options, HANDSET_RULES, target instanceof Centre ? [] : ['gateway']);
   const about = GATEWAYS[options.gateway ?? 'cuap'];
   const subscriber = {
     msisdn: options.msisdn?.replace(/^\+/, '') ?? about.msisdn,

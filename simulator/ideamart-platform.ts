@@ -3,7 +3,7 @@ import { text as readText } from 'node:stream/consumers';
 import { aFunction, aText, checkOptions } from '../lib/options.js';
 import { fits } from '../lib/screen/measure.js';
 import { fault, HandsetError } from './line.js';
-import { aPort, listenOnLoopback, LOOPBACK } from './loopback.js';
+import { aPort, closeServer, listenOnLoopback, LOOPBACK } from './loopback.js';
 import { digits, readJson, textOf } from './networks/network.js';
 
 export interface PlatformOptions {
@@ -90,9 +90,8 @@ export class Platform implements IdeamartPlatform {
     return this;
   }
 
-  async close(): Promise<void> {
-    this.#server.closeAllConnections();
-    await new Promise((resolve) => this.#server.close(resolve));
+  close(): Promise<void> {
+    return closeServer(this.#server);
   }
 
   async #take(req: IncomingMessage): Promise<Verdict> {

@@ -3,3 +3,4 @@ export { handset, type HandsetOptions } from './handset.js';
 export { ideamartPlatform, type IdeamartPlatform } from './ideamart-platform.js';
 export { HandsetError } from './line.js';
 export type { Handset, HandsetScreen } from './phone.js';
+export { webPhone } from './web/web-phone.js';

@@ -1,7 +1,7 @@
 import { createServer, type RequestListener } from 'node:http';
 import { callHttp, neverConnected, type HttpAnswer, type HttpCall } from '../lib/http-call.js';
 import { fault, HandsetError, type RawExchange } from './line.js';
-import { listenOnLoopback, LOOPBACK } from './loopback.js';
+import { closeServer, listenOnLoopback, LOOPBACK } from './loopback.js';
 import type { Call } from './networks/network.js';
 
 export interface Answered extends HttpAnswer {
@@ -16,8 +16,7 @@ async function callApp(app: RequestListener, url: URL, call: HttpCall): Promise<
     const headers = { host: url.host, ...call.headers };
     return await callHttp(`http://${LOOPBACK}:${port}${url.pathname}${url.search}`, { ...call, headers });
   } finally {
-    server.closeAllConnections();
-    await new Promise((resolve) => server.close(resolve));
+    await closeServer(server);
   }
 }
 

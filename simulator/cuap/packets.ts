@@ -108,10 +108,10 @@ export function describePacket(described: Packet, style: Style): string {
   const name = Object.entries(ID).find(([, id]) => id === described.id)?.[0] ?? 'Unknown';
   const bytes = toBytes(described, style);
   const rows = [`${name}, ${bytes.length} bytes`];
-  for (let offset = 0; offset < bytes.length; offset += 16) {
-    const row = bytes.subarray(offset, offset + 16);
+  for (let offset = 0; offset < bytes.length; offset += 12) {
+    const row = bytes.subarray(offset, offset + 12);
     const hex = row.toString('hex').replace(/.{8}/g, '$& ');
-    rows.push(`${hex.padEnd(37)}${row.toString('latin1').replace(/[^ -~]/g, '.')}`);
+    rows.push(`${hex.padEnd(27)}${row.toString('latin1').replace(/[^ -~]/g, '.')}`);
   }
   return rows.join('\n');
 }

@@ -1,0 +1,109 @@
+import { isObject } from '../../lib/options.js';
+import type { CuapCentre } from '../cuap/centre.js';
+import { GATEWAYS, handset, type GatewayName, type HandsetOptions } from '../handset.js';
+import { HandsetError, notPossible, type RawExchange } from '../line.js';
+import type { Handset, HandsetScreen } from '../phone.js';
+
+export interface Reach extends Pick<HandsetOptions, 'gateway' | 'platform' | 'headers' | 'timeoutMs'> {
+  /** Offers CUAP, through the centre that the application binds to. */
+  centre?: CuapCentre;
+  /** What the phone offers to dial. Default: `'*123#'`. */
+  code?: string;
+}
+
+export interface ActionResult {
+  screen: HandsetScreen | undefined;
+  raw?: RawExchange;
+  error?: string;
+}
+
+const MAX_HANDSETS = 100;
+
+function textIn(request: Record<string, unknown>, name: string): string {
+  const value = request[name];
+  if (typeof value !== 'string') throw notPossible(`"${name}" must be a string`);
+  return value;
+}
+
+/** What the page can ask for. It chooses a gateway, a network and a number, and never where calls go. */
+export class Actions {
+  readonly #url: string;
+  readonly #reach: Reach;
+  readonly #gateways: GatewayName[];
+  /** One for each open page. */
+  readonly #handsets = new Map<string, Handset>();
+
+  constructor(url: string, reach: Reach) {
+    this.#url = url;
+    this.#reach = reach;
+    const unreachable = [!reach.platform && 'ideamart', !reach.centre && 'cuap'];
+    this.#gateways = (Object.keys(GATEWAYS) as GatewayName[]).filter((name) => !unreachable.includes(name));
+  }
+
+  setup(): object {
+    const { gateway = 'africasTalking', code = '*123#', centre } = this.#reach;
+    const { origin, pathname } = new URL(this.#url);
+    const gateways = this.#gateways.map((name) => {
+      const { title, networks, msisdn } = GATEWAYS[name];
+      // Without the query, which may hold a token.
+      const target = name === 'cuap' ? `TCP port ${centre?.options.port ?? ''}` : origin + pathname;
+      return { name, title, networks: Object.keys(networks), msisdn, target };
+    });
+    return { gateways, gateway, code };
+  }
+
+  async perform(request: unknown): Promise<ActionResult> {
+    let phone: Handset | undefined;
+    try {
+      if (!isObject(request)) throw notPossible('The request must be a JSON object');
+      const page = textIn(request, 'page');
+      phone = request.action === 'dial' ? await this.#replace(page, request) : this.#handsets.get(page);
+      if (!phone) throw notPossible('No dialogue is open; dial first');
+      const raw = await this.#act(phone, request);
+      return { screen: phone.screen, raw };
+    } catch (error) {
+      if (!(error instanceof HandsetError)) throw error;
+      return { screen: phone?.screen, raw: error.raw, error: error.message };
+    }
+  }
+
+  async #act(phone: Handset, request: Record<string, unknown>): Promise<RawExchange | undefined> {
+    switch (request.action) {
+      case 'dial':
+        return (await phone.dial(textIn(request, 'text'))).raw;
+      case 'send':
+        return (await phone.send(textIn(request, 'text'))).raw;
+      case 'repeat':
+        return (await phone.repeat()).raw;
+      case 'cancel':
+        return phone.cancel();
+      default:
+        throw notPossible('"action" must be dial, send, repeat or cancel');
+    }
+  }
+
+  async #replace(page: string, request: Record<string, unknown>): Promise<Handset> {
+    const gateway = this.#gateways.find((name) => name === request.gateway);
+    if (!gateway) throw notPossible(`"gateway" must be one of ${this.#gateways.join(', ')}`);
+    const msisdn = textIn(request, 'msisdn').replace(/[\s+-]/g, '');
+    if (!/^\d{1,20}$/.test(msisdn)) throw notPossible('The number must be digits, with its country code');
+    const { centre, platform, headers, timeoutMs } = this.#reach;
+    const options = {
+      gateway,
+      msisdn,
+      network: textIn(request, 'network') || undefined,
+      platform,
+      headers,
+      timeoutMs,
+    };
+    const phone = handset(gateway === 'cuap' && centre ? centre : this.#url, options);
+
+    const earlier = this.#handsets.get(page);
+    this.#handsets.delete(page);
+    this.#handsets.set(page, phone);
+    const [oldest = ''] = this.#handsets.keys();
+    if (this.#handsets.size > MAX_HANDSETS) this.#handsets.delete(oldest);
+    await earlier?.cancel().catch(() => undefined);
+    return phone;
+  }
+}
