@@ -3,11 +3,16 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { UsageError, type Command } from './command.js';
 import { cuap } from './cuap.js';
+import { dial } from './dial.js';
+import { simulate } from './simulate.js';
+import { printable } from './terminal-phone.js';
 
-const COMMANDS = new Map<string, Command>([['cuap', cuap]]);
+const COMMANDS = new Map<string, Command>(Object.entries({ simulate, dial, cuap }));
 
 const USAGE = `Usage: express-ussd <command>
 
+  simulate <url>    Serve a phone for the browser that dials your application
+  dial <url>        Dial it from the terminal, or from a script
   cuap -c <file>    Carry an operator's CUAP link to an HTTP backend, in place of cuap-gateway
 
   --help            This text, or after a command its options
@@ -29,11 +34,13 @@ async function main(args: string[]): Promise<number> {
   return 0;
 }
 
-main(process.argv.slice(2)).then(
-  (code) => (process.exitCode = code),
-  (error: unknown) => {
-    const explained = error instanceof UsageError || (error instanceof Error && 'code' in error);
-    console.error(explained ? `express-ussd: ${error.message}` : error);
-    process.exitCode = error instanceof UsageError ? 2 : 1;
-  },
-);
+/** A cancelled request may still be out, so the process is ended, once its output is written. */
+function exit(code: number): void {
+  process.stdout.write('', () => process.stderr.write('', () => process.exit(code)));
+}
+
+main(process.argv.slice(2)).then(exit, (error: unknown) => {
+  const explained = error instanceof UsageError || (error instanceof Error && 'code' in error);
+  console.error(explained ? `express-ussd: ${printable(error.message)}` : error);
+  exit(error instanceof UsageError ? 2 : 1);
+});

@@ -1,0 +1,66 @@
+import type { CuapCentre } from '../simulator/cuap/centre.js';
+import { handset } from '../simulator/handset.js';
+import { readArguments, UsageError, type Command } from './command.js';
+import {
+  callOptions,
+  CUAP_PORT,
+  gatewayNamed,
+  httpUrlIn,
+  NETWORK_FLAGS,
+  NETWORK_USAGE,
+  portFlag,
+  startCentre,
+  startPlatform,
+} from './network-flags.js';
+import { TerminalPhone } from './terminal-phone.js';
+
+const FLAGS = {
+  ...NETWORK_FLAGS,
+  msisdn: { type: 'string' },
+  network: { type: 'string' },
+  raw: { type: 'boolean' },
+} as const;
+
+function centrePortIn(positionals: string[]): number {
+  const address = /^tcp:\/\/(?:127\.0\.0\.1|localhost)(?::(\d+))?\/?$/.exec(positionals.join(' '));
+  if (address) return portFlag('port', address[1]) ?? CUAP_PORT;
+  throw new UsageError(
+    `For CUAP, give the loopback address that the application binds to: tcp://127.0.0.1:${CUAP_PORT}`,
+  );
+}
+
+export const dial: Command = {
+  usage: `Usage: express-ussd dial <url> --gateway <name> [options]
+
+Dials an application as that gateway would. Type each answer, or pipe one a line. Ctrl-C cancels.
+For CUAP it plays the centre: give tcp://127.0.0.1:<port>, and have the application bind to that.
+Exits with 1 if the gateway would refuse a reply, or nothing answers.
+
+  -g, --gateway <name>      Required
+  --msisdn <number>         Default: a made-up one
+  --network <name>          Default: the gateway's first
+  --raw                     Print each request and reply on stderr
+${NETWORK_USAGE}`,
+
+  async run(args) {
+    const { values, positionals } = readArguments(args, FLAGS);
+    if (!values.gateway)
+      throw new UsageError('Name the gateway, such as --gateway africasTalking. See --help.');
+    const gateway = gatewayNamed(values.gateway);
+    const options = {
+      gateway,
+      msisdn: values.msisdn || undefined,
+      network: values.network || undefined,
+      ...callOptions(values),
+    };
+    let target: string | CuapCentre;
+    if (gateway === 'cuap') {
+      target = await startCentre(values, centrePortIn(positionals), 'Choose another in the URL.');
+      console.error(`Waiting for the application to bind to ${target.options.host}:${target.options.port}`);
+    } else target = httpUrlIn(positionals);
+    const platform = gateway === 'ideamart' ? await startPlatform(values) : undefined;
+    return new TerminalPhone(handset(target, { ...options, platform }), values.raw ?? false).dial(
+      values.code,
+    );
+  },
+};

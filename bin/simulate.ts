@@ -1,0 +1,67 @@
+import { webPhone } from '../simulator/web/web-phone.js';
+import { interrupted, readArguments, type Command } from './command.js';
+import {
+  callOptions,
+  CUAP_PORT,
+  gatewayNamed,
+  httpUrlIn,
+  listening,
+  NETWORK_FLAGS,
+  NETWORK_USAGE,
+  portFlag,
+  PortTaken,
+  startCentre,
+  startPlatform,
+} from './network-flags.js';
+
+const FLAGS = {
+  ...NETWORK_FLAGS,
+  port: { type: 'string', short: 'p' },
+  'cuap-port': { type: 'string' },
+} as const;
+
+/** Most apps need neither Ideamart nor CUAP, so a taken port only leaves that gateway out. */
+function without(title: string): (error: unknown) => undefined {
+  return (error) => {
+    if (!(error instanceof PortTaken)) throw error;
+    console.error(`${title} is left out. ${error.message}`);
+  };
+}
+
+export const simulate: Command = {
+  usage: `Usage: express-ussd simulate <url> [options]
+
+Serves a phone for the browser on loopback, which dials the application at <url>.
+
+  -p, --port <port>         Of the page. Default: 3001
+  -g, --gateway <name>      The one that is picked at first
+  --cuap-port <port>        CUAP: where the application binds. Default: ${CUAP_PORT}
+${NETWORK_USAGE}`,
+
+  async run(args) {
+    const { values, positionals } = readArguments(args, FLAGS);
+    const url = httpUrlIn(positionals);
+    const gateway = values.gateway === undefined ? undefined : gatewayNamed(values.gateway);
+    const options = {
+      gateway,
+      code: values.code || undefined,
+      port: portFlag('port', values.port) ?? 3001,
+      ...callOptions(values),
+    };
+    const cuapPort = portFlag('cuap-port', values['cuap-port']) ?? CUAP_PORT;
+    const platform = await startPlatform(values).catch(without('Ideamart'));
+    const centre = await startCentre(values, cuapPort, 'Choose another with --cuap-port.').catch(
+      without('CUAP'),
+    );
+    const phone = await listening(
+      webPhone(url, { ...options, platform, centre }),
+      'Choose another with --port.',
+    );
+
+    console.log(`The web phone is at ${phone.url}`);
+    if (platform) console.log(`For Ideamart, send screens to ${platform.options.sendUrl}`);
+    if (centre) console.log(`For CUAP, bind to ${centre.options.host}:${centre.options.port}`);
+    await interrupted();
+    return 0;
+  },
+};
