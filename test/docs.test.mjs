@@ -85,6 +85,19 @@ describe('the manual', () => {
     }
   });
 
+  it('has testing samples that pass, and let their process exit', async () => {
+    const folder = projectFolder();
+    const [oneFile] = read('examples/hubtel.mjs').split('const { PORT');
+    const bare = `import { cuapBridge, ideamart, ussdHandler, ussdSession } from 'express-ussd';
+      const app = (await import('express')).default();
+      const handlers = ussdHandler((req, res) => res.ussd.menu('Hello'));`;
+    for (const [index, { code }] of samplesOf('docs/testing.md', 'js').entries()) {
+      writeFileSync(join(folder, 'sample.mjs'), [oneFile, bare][index] + code);
+      const sample = startNode(['sample.mjs'], { cwd: folder });
+      assert.equal(await sample.exited, 0, sample.output);
+    }
+  });
+
   it('has no broken link', () => {
     for (const page of PAGES) {
       for (const [, target] of read(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)) {

@@ -11,10 +11,10 @@ import { afterTest } from './support/cleanup.mjs';
 import { projectFolder } from './support/folders.mjs';
 import { ROOT, start, startNode, startServer } from './support/processes.mjs';
 import { connectRedis, startRedis } from './support/redis.mjs';
-import { bridged, closing, GATEWAYS, seen } from './support/rig.mjs';
+import { bridged, closing, GATEWAY_NAMES, seen } from './support/rig.mjs';
 import { describeWith, gate, serve, sleep, until } from './support/util.mjs';
 
-const NAMES = [...new Set(GATEWAYS.map(({ gateway }) => gateway))].filter((name) => name !== 'cuap');
+const NAMES = GATEWAY_NAMES.filter((name) => name !== 'cuap');
 
 function copiedOut(name, env) {
   const folder = projectFolder();

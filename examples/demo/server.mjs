@@ -1,46 +1,52 @@
-// One set of handlers on every gateway. Set REDIS_URL to keep sessions in Redis, and PORT to move it.
+// One set of handlers on every gateway, with a web phone to dial them.
+// Set REDIS_URL to keep sessions in Redis, and PORT to move it. The phone takes the next port.
 import { once } from 'node:events';
 import express from 'express';
-import {
-  aat,
-  africasTalking,
-  amber,
-  arkesel,
-  beem,
-  channelMobile,
-  cuapGateway,
-  hubtel,
-  ideamart,
-  nalo,
-  ussdErrorHandler,
-  ussdSession,
-} from 'express-ussd';
-import { ideamartPlatform } from 'express-ussd/testing';
+import * as ussd from 'express-ussd';
+import { cuapCentre, ideamartPlatform, webPhone } from 'express-ussd/testing';
 import { menu } from './menu.mjs';
 import { storeAt } from './store.mjs';
 
 const { PORT = 3000, REDIS_URL, IDEAMART_SEND_URL } = process.env;
 
-// Ideamart's screens travel in a second call, which the demo takes itself and prints.
+function exitOnTakenPort(error) {
+  console.error(`Cannot listen on port ${error.port} (${error.code}). Set PORT to a free one.`);
+  process.exit(1);
+}
+
+// Ideamart and CUAP need the network's side running too.
 const platform = await ideamartPlatform({
   onScreen: (address, text) => console.log(`\nIdeamart shows ${address}:\n${text}`),
 });
-const sendUrl = IDEAMART_SEND_URL ?? platform.options.sendUrl;
+const centre = await cuapCentre();
 
 const app = express();
-app.use('/ussd', ideamart({ ...platform.options, sendUrl }), aat(), amber(), channelMobile(), cuapGateway());
-app.use('/ussd', africasTalking(), hubtel(), arkesel(), nalo(), beem());
-app.use(ussdSession({ store: await storeAt(REDIS_URL) }), menu, ussdErrorHandler());
+app.use('/ussd', [
+  ussd.ideamart({ ...platform.options, sendUrl: IDEAMART_SEND_URL ?? platform.options.sendUrl }),
+  // As text, an answer that is not on the menu reaches the app.
+  ussd.aat({ menus: 'text' }),
+  ussd.amber(),
+  ussd.channelMobile(),
+  ussd.africasTalking(),
+  ussd.hubtel(),
+  ussd.arkesel(),
+  ussd.nalo(),
+  ussd.beem(),
+  ussd.cuapGateway(),
+]);
+app.use(ussd.ussdSession({ store: await storeAt(REDIS_URL) }), menu, ussd.ussdErrorHandler());
+await ussd.cuapBridge(centre.options, app).connect();
 
 const server = app.listen(PORT, '127.0.0.1');
-await once(server, 'listening').catch((error) => {
-  console.error(`Cannot listen on port ${PORT} (${error.code}). Set PORT to a free one.`);
-  process.exit(1);
-});
+await once(server, 'listening').catch(exitOnTakenPort);
 const url = `http://127.0.0.1:${server.address().port}/ussd`;
+const port = Number(PORT) && Number(PORT) + 1;
+const phone = await webPhone(url, { port, platform, centre }).catch(exitOnTakenPort);
 
 console.log(`Every gateway is served at ${url}, with sessions in ${REDIS_URL ? 'Redis' : 'memory'}.
 
-Dial as Amber would, then answer 1:
+Open the web phone: ${phone.url}
+
+Or dial as Amber would, then answer 1:
   curl '${url}?MSISDN=27820000001&OPERATION=REQUEST&VALUE=*123%23'
   curl '${url}?MSISDN=27820000001&OPERATION=RESULT&VALUE=1'`);

@@ -47,6 +47,8 @@ export const GATEWAYS = [
   title: `${entry.gateway}(${entry.options ? JSON.stringify(entry.options) : ''})`,
 }));
 
+export const GATEWAY_NAMES = [...new Set(GATEWAYS.map(({ gateway }) => gateway))];
+
 /** A simulated centre, with a bridge from it to the app. */
 export async function bridged(app, options = {}) {
   const { byteOrder, dialect, wideCharset } = options;
