@@ -22,6 +22,8 @@ export interface UssdHopEvent {
   type: 'begin' | 'input' | 'abort';
   outcome: Outcome;
   durationMs: number;
+  /** In a flow: the name of the screen that the hop leaves the dialogue on. */
+  screen: string | undefined;
 }
 
 export const hopChannel = channel('express-ussd:hop');

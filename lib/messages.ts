@@ -7,6 +7,15 @@ export const DEFAULT_MESSAGES = {
   busy: 'The service is busy. Please try again later.',
   more: 'More',
   previous: 'Previous',
+  back: 'Back',
+  home: 'Home',
+  invalidChoice: 'Invalid choice.',
+  invalidAnswer: 'Invalid answer.',
+  tooManyAttempts: 'Too many attempts. Please dial again.',
+  restarted: 'The menu has changed.',
+  resume: 'Continue where you left off?',
+  continue: 'Continue',
+  startAgain: 'Start again',
 };
 
 export type MessageName = keyof typeof DEFAULT_MESSAGES;

@@ -9,6 +9,10 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+export function isListOf(value: unknown, accepts: (item: unknown) => boolean): boolean {
+  return Array.isArray(value) && value.every(accepts);
+}
+
 /** Without the undefined values, which would override defaults when spread. */
 export function definedIn<Value extends object>(value: Value): Value {
   return Object.fromEntries(Object.entries(value).filter(([, given]) => given !== undefined)) as Value;

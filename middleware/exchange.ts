@@ -58,6 +58,8 @@ export class Exchange {
   /** A `performance.now()` time. */
   readonly deadline: number;
   keeper: Keeper | undefined;
+  /** The name of the flow's screen that the dialogue is on. */
+  screen: string | undefined;
   /** A handler failed, perhaps after its side effects. */
   threw = false;
   readonly #res: Response;
@@ -100,6 +102,11 @@ export class Exchange {
 
   get over(): boolean {
     return this.#phase === 'over';
+  }
+
+  /** The dialogue is over or gone, so nothing more should be done for it. */
+  get unwanted(): boolean {
+    return this.over || this.#abortReason !== undefined;
   }
 
   report(error: unknown): void {
@@ -280,7 +287,8 @@ export class Exchange {
   }
 
   #publish(outcome: Outcome): void {
-    const { gateway, network, type } = this.view;
+    const { gateway, network } = this.view;
+    const { type } = this.hop;
     debug('%s %s: %s', gateway, type, outcome);
     if (!hopChannel.hasSubscribers) return;
     const event: UssdHopEvent = {
@@ -289,6 +297,7 @@ export class Exchange {
       type,
       outcome,
       durationMs: performance.now() - this.#start,
+      screen: this.screen,
     };
     hopChannel.publish(event);
   }

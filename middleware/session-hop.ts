@@ -1,4 +1,5 @@
 import { UssdError } from '../lib/errors.js';
+import type { FlowState } from '../lib/flow/state.js';
 import { dialledWith } from '../lib/gateways/transcript.js';
 import { closingDisplay, screenOf, type Display, type PageKeys } from '../lib/screen/display.js';
 import { dialogueKey, isIdentified, readTranscript, stepFor, type Step } from '../lib/session/dialogue.js';
@@ -6,6 +7,7 @@ import type { Shelf } from '../lib/session/hold.js';
 import { HopRecord } from '../lib/session/hop-record.js';
 import { claimPush, notePush } from '../lib/session/pushes.js';
 import { hasEnded, type SessionRecord } from '../lib/session/record.js';
+import type { Vault } from '../lib/session/vault.js';
 import type { Exchange, Keeper } from './exchange.js';
 import { RequestSession } from './request-session.js';
 import type { UssdMessages, UssdRequest } from './types.js';
@@ -18,8 +20,22 @@ export interface SessionSettings extends Shelf {
   running: Map<string, Exchange>;
 }
 
+/** Something that keeps a record of its own beside the dialogue's. */
+export interface Companion {
+  /** What to write with this reply. A value that is undefined erases. */
+  note(closing: boolean): { key: string; value: object | undefined; ttlMs: number } | undefined;
+}
+
+/** Unlike `Promise.all`, it rejects only when neither write is still on its way. */
+async function allFinished(...writes: (Promise<void> | undefined)[]): Promise<void> {
+  for (const result of await Promise.allSettled(writes.filter((write) => write !== undefined)))
+    if (result.status === 'rejected') throw result.reason;
+}
+
 /** The session's part in one hop: it decides whether handlers run, and what each way of finishing stores. */
 export class SessionHop implements Keeper {
+  flowState: FlowState | undefined;
+  companion: Companion | undefined;
   readonly #exchange: Exchange;
   readonly #settings: SessionSettings;
   readonly #key: string;
@@ -39,6 +55,14 @@ export class SessionHop implements Keeper {
 
   get waitingSince(): number | undefined {
     return this.#record.waitingSince;
+  }
+
+  get pushed(): boolean {
+    return (this.#exchange.transport.push ?? this.#record.previous?.push) !== undefined;
+  }
+
+  useVault<Result>(call: (vault: Vault) => Promise<Result>): Promise<Result> {
+    return this.#record.watch(call(this.#settings.vault));
   }
 
   /** Resolves to whether the handlers are to run. Otherwise the hop is answered here. */
@@ -79,7 +103,9 @@ export class SessionHop implements Keeper {
   async save(display: Display): Promise<void> {
     const { transport, view, settings } = this.#exchange;
     this.#stopRunning();
-    await this.#store(this.#handled(display));
+    const noting = this.#writeNote(display.closing);
+    const committing = this.#record.commit(this.#handled(display));
+    await this.#record.watch(noting ? allFinished(noting, committing) : committing);
     if (transport.push && settings.source.renamesPushes) {
       await this.#record.watch(notePush(this.#settings, view.gateway, view.msisdn, view.sessionId));
     }
@@ -89,7 +115,10 @@ export class SessionHop implements Keeper {
     const record = this.#record;
     this.#stopRunning();
     return record.tidy(() =>
-      record.hold?.held ? record.commit(record.next(display)) : record.amend(() => record.next(display)),
+      allFinished(
+        this.#writeNote(true),
+        record.hold?.held ? record.commit(record.next(display)) : record.amend(() => record.next(display)),
+      ),
     );
   }
 
@@ -131,6 +160,7 @@ export class SessionHop implements Keeper {
     }
     const step = stepFor(hop, stored, hold.interrupted);
     this.#record.previous = 'record' in step ? step.record : undefined;
+    this.#exchange.screen = this.#record.previous?.screen;
 
     // Loaded after its reply, a hop may close only a dialogue that has provably not moved on without it.
     const unchanged =
@@ -150,6 +180,7 @@ export class SessionHop implements Keeper {
     const dialledAnswers = hop.transcript?.slice(0, record && (record.dialledLength ?? 0)) ?? '';
     view.dialled = dialledWith(record?.dialled ?? view.dialled, dialledAnswers);
     if (!record) return;
+    this.flowState = record.flow;
     view.msisdn = record.caller ?? view.msisdn;
     if (record.push) {
       view.sessionId = record.push.sessionId;
@@ -198,10 +229,17 @@ export class SessionHop implements Keeper {
   #handled(display: Display): SessionRecord {
     const { transport, view } = this.#exchange;
     const record = this.#record.next(display);
+    record.screen = this.#exchange.screen;
     if (display.closing) return record;
+    record.flow = this.flowState;
     record.data = this.#session.data();
     if (transport.push) record.push = { sessionId: view.sessionId, data: transport.push.data };
     return record;
+  }
+
+  #writeNote(closing: boolean): Promise<void> | undefined {
+    const note = this.companion?.note(closing);
+    return note && this.#settings.vault.write(note.key, note.value, note.ttlMs);
   }
 
   /** Stores the record, or without one leaves the dialogue as it was. */

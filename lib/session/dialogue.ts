@@ -91,6 +91,7 @@ export function recordAfter(
         : [...(previous?.fingerprints ?? []), hop.fingerprint].slice(-FINGERPRINTS_KEPT),
     display,
     page,
+    screen: previous?.screen,
   };
   record.dialledLength = previous ? previous.dialledLength : hop.transcript?.length || undefined;
   const recycled = hop.sessionIdKind === 'recycled';
@@ -98,6 +99,7 @@ export function recordAfter(
   if (recycled || !display.closing) record.dialled = previous ? previous.dialled : hop.dialled || undefined;
   if (display.closing) return record;
   record.push = previous?.push;
+  record.flow = previous?.flow;
   record.data = previous?.data;
   return record;
 }

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
-import { isObject } from '../options.js';
+import { isFlowState, type FlowState } from '../flow/state.js';
+import { isListOf, isObject } from '../options.js';
 import { screenOf, type Display } from '../screen/display.js';
 
 export const RECORD_VERSION = 1;
@@ -25,6 +26,9 @@ export interface SessionRecord {
   undelivered?: true;
   /** The application began the dialogue, under this id. */
   push?: { sessionId: string; data?: unknown };
+  /** The name of the flow's screen that `display` shows. */
+  screen?: string;
+  flow?: FlowState;
   /** The contents of `req.session`. */
   data?: Record<string, unknown>;
 }
@@ -33,10 +37,6 @@ export interface SessionRecord {
 export const UNREADABLE = Symbol('unreadable');
 
 export type Stored = SessionRecord | typeof UNREADABLE | undefined;
-
-function isListOf(value: unknown, accepts: (item: unknown) => boolean): boolean {
-  return Array.isArray(value) && value.every(accepts);
-}
 
 const isText = (value: unknown): boolean => typeof value === 'string';
 const isChoices = (value: unknown): boolean =>
@@ -67,6 +67,7 @@ export function openRecord(value: unknown): Stored {
     (value.fingerprints === undefined || isListOf(value.fingerprints, isText)) &&
     (value.dialled === undefined || isText(value.dialled)) &&
     (value.caller === undefined || isText(value.caller)) &&
+    (value.flow === undefined || isFlowState(value.flow)) &&
     (value.data === undefined || isObject(value.data));
   return sound ? (value as unknown as SessionRecord) : UNREADABLE;
 }
