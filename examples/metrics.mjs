@@ -10,13 +10,13 @@ const NETWORKS = ['mtn', 'vodafone', 'airteltigo'];
 const hops = new Histogram({
   name: 'ussd_hop_duration_seconds',
   help: 'The time from a USSD request to its screen',
-  labelNames: ['gateway', 'network', 'type', 'outcome'],
+  labelNames: ['gateway', 'network', 'type', 'outcome', 'screen'],
   buckets: [0.01, 0.05, 0.25, 1, 2, 4, 8],
 });
 
-subscribe('express-ussd:hop', ({ gateway, network, type, outcome, durationMs }) => {
+subscribe('express-ussd:hop', ({ gateway, network, type, outcome, screen = '', durationMs }) => {
   hops.observe(
-    { gateway, network: NETWORKS.includes(network) ? network : 'other', type, outcome },
+    { gateway, network: NETWORKS.includes(network) ? network : 'other', type, outcome, screen },
     durationMs / 1000,
   );
 });

@@ -5,13 +5,13 @@ import { join } from 'node:path';
 import { cuapCentre, handset, ideamartPlatform } from 'express-ussd/testing';
 import express from 'express';
 import { ussdSession } from 'express-ussd';
-import { menu } from '../examples/demo/menu.mjs';
 import request from 'supertest';
+import { wallet } from '../examples/demo/wallet.mjs';
 import { afterTest } from './support/cleanup.mjs';
 import { projectFolder } from './support/folders.mjs';
 import { ROOT, start, startNode, startServer } from './support/processes.mjs';
 import { connectRedis, startRedis } from './support/redis.mjs';
-import { bridged, closing, GATEWAY_NAMES, seen } from './support/rig.mjs';
+import { bridged, closing, GATEWAY_NAMES, readPages, seen } from './support/rig.mjs';
 import { describeWith, gate, serve, sleep, until } from './support/util.mjs';
 
 const NAMES = GATEWAY_NAMES.filter((name) => name !== 'cuap');
@@ -55,6 +55,21 @@ describe('examples', () => {
     assert.equal(await example.exited, 0);
   });
 
+  it('speaks two languages, in the texts of the library too', async () => {
+    const phone = handset(`${(await copiedOut('two-languages.mjs')).origin}/ussd`, {
+      gateway: 'africasTalking',
+    });
+    await phone.dial();
+    assert.match((await phone.send('1')).text, /^Choose a clinic\n[^]*0\. Back$/);
+    await phone.send('0');
+    const { text, encoding, limit } = await phone.send('2');
+    assert.deepEqual([text.split('\n').at(-1), encoding, limit], ['98. Далее', 'ucs2', 70]);
+    assert.match((await phone.send('7')).text, /^Выберите из списка/);
+    assert.match((await phone.dial()).text, /1\. Продолжить/);
+    await phone.send('1');
+    assert.deepEqual(seen(await phone.send('3')), closing('Вы записаны: Центральная больница'));
+  });
+
   it('turns hop events into Prometheus metrics', async () => {
     const { origin } = await copiedOut('metrics.mjs');
     for (const network of ['mtn', 'made-up'])
@@ -62,7 +77,7 @@ describe('examples', () => {
     const { text } = await request(origin).get('/metrics');
     for (const network of ['mtn', 'other'])
       assert.ok(
-        text.includes(`_count{gateway="hubtel",network="${network}",type="begin",outcome="end"} 1`),
+        text.includes(`_count{gateway="hubtel",network="${network}",type="begin",outcome="end",screen=""} 1`),
         text,
       );
   });
@@ -103,26 +118,37 @@ describe('examples', () => {
   });
 });
 
+async function useWallet(phone) {
+  const say = async (...answers) => {
+    for (const answer of answers) await phone.send(answer);
+    return phone.screen.text;
+  };
+  await phone.dial();
+  assert.equal(await say('1'), 'Your balance is 1260.');
+  await phone.dial();
+  assert.match(await say('2', '254711000000', '5000'), /^You do not have that much/);
+  assert.match(await say('60', '1', '4321'), /^Wrong PIN/);
+  assert.equal(await say('1234'), 'Sent 60 to 254711000000. Your balance is 1200.');
+  await phone.dial();
+  await say('3');
+  const pages = await readPages(phone);
+  assert.ok(pages.length > 1 && !phone.screen.open);
+  assert.match(pages.join('\n'), /^Statement\n-60 To 254711000000\n[^]*week 1$/);
+}
+
 async function demoDialogues(extraEnv) {
   const { platform, env } = await loopbackIdeamart();
   const { origin } = await startServer('examples/demo/server.mjs', { ...env, ...extraEnv });
-  for (const gateway of NAMES) {
-    const phone = handset(`${origin}/ussd`, { gateway, platform });
-    await phone.dial();
-    await phone.send('1');
-    assert.deepEqual(seen(await phone.send('Ama')), closing('Hello Ama'));
-  }
+  for (const [index, gateway] of NAMES.entries())
+    await useWallet(handset(`${origin}/ussd`, { gateway, platform, msisdn: `2782000000${index}` }));
 }
 
 describe('the demo', () => {
-  it('carries a dialogue on every gateway', () => demoDialogues());
+  it('runs its wallet on every gateway', () => demoDialogues());
 
-  it('has handlers that run unchanged over CUAP', async () => {
-    const { centre } = await bridged(express().use(ussdSession(), menu));
-    const phone = handset(centre);
-    await phone.dial();
-    await phone.send('1');
-    assert.deepEqual(seen(await phone.send('Ama')), closing('Hello Ama'));
+  it('runs its wallet unchanged over CUAP', async () => {
+    const { centre } = await bridged(express().use(ussdSession(), wallet));
+    await useWallet(handset(centre));
   });
 
   it('prints requests that work when pasted', async () => {
@@ -130,12 +156,12 @@ describe('the demo', () => {
     const [commands] = await demo.printed(/ {2}curl .*\n {2}curl .*\n/);
     const shell = start('sh', ['-ec', commands]);
     assert.equal(await shell.exited, 0);
-    assert.match(shell.output, /Welcome[^]*What is your name/);
+    assert.match(shell.output, /Demo Wallet[^]*Your balance/);
   });
 });
 
 describeWith('redis-server', 'the demo on Redis', () => {
-  it('carries a dialogue on every gateway', async () => {
+  it('runs its wallet on every gateway', async () => {
     const redis = await startRedis();
     afterTest(() => redis.stop());
     await demoDialogues({ REDIS_URL: redis.url });

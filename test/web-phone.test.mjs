@@ -101,9 +101,10 @@ describeWith('chromium', 'the web phone in Chromium', function () {
     assert.equal(await page.locator('#gateway option').count(), GATEWAY_NAMES.length);
     for (const gateway of GATEWAY_NAMES) {
       await page.getByLabel('Gateway').selectOption(gateway);
-      await type('', /Welcome/);
-      await type('1', /name/);
-      await type('Ama', /Hello Ama/);
+      await type('', /Demo Wallet/);
+      await type('2', /which number/);
+      await type('0', /Demo Wallet/);
+      await type('1', /Your balance/);
       await shows('state', /Ended/);
       await shows('request', gateway === 'cuap' ? /^Continue, \d+ bytes/ : /^(GET|POST) \/ussd/);
     }

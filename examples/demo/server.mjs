@@ -1,11 +1,11 @@
-// One set of handlers on every gateway, with a web phone to dial them.
+// One wallet on every gateway, with a web phone to dial it.
 // Set REDIS_URL to keep sessions in Redis, and PORT to move it. The phone takes the next port.
 import { once } from 'node:events';
 import express from 'express';
 import * as ussd from 'express-ussd';
 import { cuapCentre, ideamartPlatform, webPhone } from 'express-ussd/testing';
-import { menu } from './menu.mjs';
 import { storeAt } from './store.mjs';
+import { wallet } from './wallet.mjs';
 
 const { PORT = 3000, REDIS_URL, IDEAMART_SEND_URL } = process.env;
 
@@ -34,7 +34,7 @@ app.use('/ussd', [
   ussd.beem(),
   ussd.cuapGateway(),
 ]);
-app.use(ussd.ussdSession({ store: await storeAt(REDIS_URL) }), menu, ussd.ussdErrorHandler());
+app.use(ussd.ussdSession({ store: await storeAt(REDIS_URL) }), wallet, ussd.ussdErrorHandler());
 await ussd.cuapBridge(centre.options, app).connect();
 
 const server = app.listen(PORT, '127.0.0.1');

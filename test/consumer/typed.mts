@@ -1,5 +1,5 @@
 import express from 'express';
-import { amber, ussdErrorHandler, ussdHandler, ussdSession, type UssdRequest } from 'express-ussd';
+import { amber, ussdErrorHandler, ussdFlow, ussdHandler, ussdSession, type UssdRequest } from 'express-ussd';
 import { handset } from 'express-ussd/testing';
 
 declare module 'express-session' {
@@ -23,6 +23,30 @@ app.use(
   }),
 );
 app.use(ussdErrorHandler());
+
+ussdFlow({
+  start: 'a',
+  screens: {
+    a: {
+      text: 'A',
+      choices: ['x', { label: 'y', next: 'b' }],
+      next: async (req) => (req.session.ticket ? 'a' : 'b'),
+    },
+    b: { text: async () => 'B', choices: async () => [{ label: 'x', next: 'c' }], leadsTo: ['c'] },
+    c: { end: (req) => req.ussd.msisdn },
+  },
+});
+
+export const misspelt = () => [
+  // @ts-expect-error in start
+  ussdFlow({ start: 'b', screens: { a: { end: 'A' } } }),
+  // @ts-expect-error in next
+  ussdFlow({ start: 'a', screens: { a: { text: 'A', next: 'b' } } }),
+  // @ts-expect-error in a choice
+  ussdFlow({ start: 'a', screens: { a: { text: 'A', choices: [{ label: 'x', next: 'b' }] } } }),
+  // @ts-expect-error in a function
+  ussdFlow({ start: 'a', screens: { a: { text: 'A', next: (req) => (req.ussd.input ? 'a' : 'b') } } }),
+];
 
 const phone = handset(app, { gateway: 'amber' });
 await phone.dial();

@@ -11,6 +11,17 @@ function tell({ ussd: { type, dialled, choice, pushed, input, msisdn }, session 
   res.ussd.menu(told.join(' '), [{ label: 'Pick', value: 'picked' }]);
 }
 
+const flow = ussd.ussdFlow({
+  start: 'home',
+  resume: true,
+  screens: {
+    home: { text: 'Home', choices: [{ label: 'Pay', next: 'name' }] },
+    name: { text: 'Name?', saveAs: 'name', next: 'confirm' },
+    confirm: { text: (req) => `Pay ${req.session.name}?`, choices: ['Yes'], next: 'paid' },
+    paid: { end: (req) => `Paid ${req.session.name}` },
+  },
+});
+
 /** The app that wrote the records in fixtures/. `sent` collects Ideamart's screens. */
 export async function fixtureApp(store) {
   const sent = [];
@@ -27,7 +38,7 @@ export async function fixtureApp(store) {
     ussd.africasTalking(),
     ussd.cuapGateway(),
   );
-  app.use(ussd.ussdSession({ store }), ussd.ussdHandler(tell));
+  app.use(ussd.ussdSession({ store })).use('/flow', flow).use(ussd.ussdHandler(tell));
   return {
     url: await serve(app),
     sent,
