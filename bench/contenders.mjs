@@ -1,0 +1,114 @@
+// The same dialogue, written four ways: a menu, a name, an amount, a receipt.
+import { createRequire } from 'node:module';
+import { RedisStore } from 'connect-redis';
+import express from 'express';
+import session from 'express-session';
+import * as ussd from 'express-ussd';
+import UssdMenu from 'ussd-builder';
+
+const TTL_MS = 300_000;
+const MENU = 'Welcome\n1. Send money\n2. Exit';
+const receipt = (amount, name) => `Sent ${amount} to ${name}`;
+const form = () => express().use(express.urlencoded({ extended: false }));
+
+function byHand(state, text) {
+  const input = text.slice(text.lastIndexOf('*') + 1);
+  state.step = (state.step ?? 0) + 1;
+  if (state.step === 1) return `CON ${MENU}`;
+  if (state.step === 2) return 'CON Name?';
+  if (state.step === 4) return `END ${receipt(input, state.name)}`;
+  state.name = input;
+  return 'CON Amount?';
+}
+
+const expiring = { expiration: { type: 'PX', value: TTL_MS } };
+
+function floor(client) {
+  return form().post('/', async (req, res) => {
+    const state = JSON.parse((await client.get(req.body.sessionId)) ?? '{}');
+    const reply = byHand(state, req.body.text);
+    await client.set(req.body.sessionId, JSON.stringify(state), expiring);
+    res.type('text').send(reply);
+  });
+}
+
+/** Eight Redis commands a dialogue, as for the floor. */
+function ussdBuilder(client) {
+  const read = async (id) => JSON.parse(await client.get(id));
+  const sessions = {
+    start: (id) => client.set(id, '{}', { ...expiring, condition: 'NX' }),
+    get: async (id, key) => (await read(id))[key],
+    set: async (id, key, value) =>
+      client.set(id, JSON.stringify({ ...(await read(id)), [key]: value }), expiring),
+    end: (id) => client.del(id),
+  };
+  return form().post('/', async (req, res) => {
+    const menu = new UssdMenu();
+    menu.sessionConfig(sessions);
+    menu.startState({ run: () => menu.con(MENU), next: { 1: 'name' } });
+    menu.state('name', { run: () => menu.con('Name?'), next: { '*.+': 'amount' } });
+    menu.state('amount', {
+      run: () => menu.session.set('name', menu.val).then(() => menu.con('Amount?')),
+      next: { '*\\d+': 'receipt' },
+    });
+    menu.state('receipt', { run: async () => menu.end(receipt(menu.val, await menu.session.get('name'))) });
+    res.type('text').send(await menu.run(req.body));
+  });
+}
+
+function expressSession(client) {
+  const secret = 'bench';
+  const sign = createRequire(createRequire(import.meta.url).resolve('express-session'))(
+    'cookie-signature',
+  ).sign;
+  const asCookie = (req, res, next) => {
+    req.headers.cookie = `connect.sid=${encodeURIComponent(`s:${sign(req.body.sessionId, secret)}`)}`;
+    next();
+  };
+  const store = new RedisStore({ client });
+  const genid = (req) => req.body.sessionId;
+  return form()
+    .use(
+      asCookie,
+      session({ store, secret, genid, resave: false, saveUninitialized: false, cookie: { maxAge: TTL_MS } }),
+    )
+    .post('/', (req, res) => res.type('text').send(byHand(req.session, req.body.text)));
+}
+
+const handler = ussd.ussdHandler(({ ussd: { type, input }, session: state }, res) => {
+  state.step = (state.step ?? 0) + 1;
+  if (type === 'begin') return res.ussd.menu('Welcome', ['Send money', 'Exit']);
+  if (state.step === 2) return res.ussd.menu('Name?');
+  if (state.step === 4) return res.ussd.end(receipt(input, state.name));
+  state.name = input;
+  res.ussd.menu('Amount?');
+});
+
+function ours(gateway, store) {
+  const routers = gateway === 'cuap' ? [] : [ussd[gateway]()];
+  return express().use(
+    ...routers,
+    ussd.ussdSession({ store, ttlMs: 3_600_000 }),
+    handler,
+    ussd.ussdErrorHandler(),
+  );
+}
+
+/** A site's own API: as small as one gets, so that any overhead shows. */
+function site(...before) {
+  return express()
+    .use(...before, express.json())
+    .get('/', (req, res) => res.json({ id: req.query.id }))
+    .post('/', (req, res) => res.json({ id: req.body.id }));
+}
+
+export const APPS = {
+  floor,
+  ussdBuilder,
+  expressSession,
+  redis: (client, gateway) => ours(gateway, new RedisStore({ client })),
+  memory: (client, gateway) => ours(gateway),
+  site: () => site(),
+  siteWithUssd: (client) =>
+    site(ussd.africasTalking(), ussd.ussdSession({ store: new RedisStore({ client }) })),
+};

@@ -1,0 +1,24 @@
+// One contender in a process of its own, which tells its parent what it has used.
+import { once } from 'node:events';
+import { cuapBridge } from 'express-ussd';
+import { connectRedis } from '../test/support/redis.mjs';
+import { APPS } from './contenders.mjs';
+
+const { app: name, wire, redisUrl, centre } = JSON.parse(process.argv[2]);
+const app = APPS[name](await connectRedis(redisUrl), wire);
+
+process.on('disconnect', () => process.exit());
+process.on('message', (question) => {
+  if (question === 'heap') globalThis.gc();
+  const { user, system } = process.cpuUsage();
+  process.send(question === 'heap' ? process.memoryUsage().heapUsed : user + system);
+});
+
+if (centre) {
+  await cuapBridge(centre, app).connect();
+  process.send(0);
+} else {
+  const server = app.listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  process.send(server.address().port);
+}
