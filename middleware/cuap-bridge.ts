@@ -9,9 +9,10 @@ import { UssdError } from '../lib/errors.js';
 import { plainMsisdn } from '../lib/gateways/caller.js';
 import type { Hop } from '../lib/gateways/format.js';
 import { aBoolean, checkOptions, oneOf, rule, type Rule, type Rules } from '../lib/options.js';
-import { screenOf, type Screen } from '../lib/screen/display.js';
+import { screenOf } from '../lib/screen/display.js';
+import { LinkTransport, transportOf } from './cuap-transport.js';
 import type { Charge, CuapBridge, CuapEvents, CuapOptions, SwitchOptions } from './cuap-types.js';
-import { Exchange, exchangeOf, type Transport } from './exchange.js';
+import { Exchange, type Transport } from './exchange.js';
 import { inProcessRequest, REQUEST_RULES, type App } from './in-process.js';
 import { HOP_RULES, settingsFor, type Settings, type Source } from './settings.js';
 import type { UssdRequest, UssdResponse } from './types.js';
@@ -33,40 +34,6 @@ const CHARGE_RULES: Rules<Charge> = {
   source: aField(21, 0),
   location: unsigned(8),
 };
-
-/** Carries one hop's reply onto the link. */
-class LinkTransport implements Transport {
-  readonly inProcess = true;
-  readonly dialogue: Dialogue;
-  readonly res: UssdResponse;
-  readonly push: Transport['push'];
-  /** Takes the place of the empty closing screen that `switch()` replies with. */
-  handOver: (() => void) | undefined;
-
-  constructor(dialogue: Dialogue, res: UssdResponse, push: Transport['push']) {
-    this.dialogue = dialogue;
-    this.res = res;
-    this.push = push;
-  }
-
-  answer(): void {
-    this.res.end();
-  }
-
-  send({ text, open }: Screen): Promise<void> {
-    if (this.handOver && text === '') this.handOver();
-    else this.dialogue.show(text, open);
-    return Promise.resolve();
-  }
-}
-
-function transportOf(req: UssdRequest, method: string): LinkTransport {
-  const transport = exchangeOf(req)?.transport;
-  if (transport instanceof LinkTransport) return transport;
-  throw new TypeError(
-    `${method}() takes a request of the bridge first; check that req.ussd.gateway is 'cuap'`,
-  );
-}
 
 class Bridge extends EventEmitter<CuapEvents> implements CuapBridge {
   readonly #options: CuapOptions;

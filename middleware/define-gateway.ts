@@ -69,8 +69,7 @@ function pipeline<Raw>(
       }
       if (!parsed) return next();
       const hop = parsed;
-      wire.takeBody(res, (error) => {
-        if (error) return next(error);
+      wire.takeBody(() => {
         if (!('type' in hop)) return write(res, hop);
         new Exchange(req, res, settings, hop, {
           answer: (screen) => write(res, format.render(screen, hop, wire)),
@@ -88,9 +87,12 @@ export function gatewayRouter<Raw>(
   options: GatewayOptions,
   settings = settingsFor(format, options),
 ): GatewayRouter {
-  return Object.assign(Router().use(pipeline(format, options, settings)), {
-    drain: () => settings.running.idle(),
-  });
+  const middleware = pipeline(format, options, settings);
+  const router = Router().use(middleware) as Router & { handle: RequestHandler };
+  const route = router.handle.bind(router);
+  // Until handlers are added to it, a request need not pay for a walk through the router.
+  router.handle = (req, res, next) => (router.stack.length === 1 ? middleware : route)(req, res, next);
+  return Object.assign(router, { drain: () => settings.running.idle() });
 }
 
 /**

@@ -5,6 +5,7 @@ import type { Hop } from '../lib/gateways/format.js';
 import { hopChannel, type Outcome, type UssdHopEvent } from '../lib/hop-events.js';
 import { closingDisplay, screenOf, type Display, type Reply, type Screen } from '../lib/screen/display.js';
 import { Composer } from './composer.js';
+import { toDictionaryMode } from './dictionary-mode.js';
 import { HopView } from './hop-view.js';
 import { report } from './report.js';
 import type { Settings } from './settings.js';
@@ -82,6 +83,7 @@ export class Exchange {
     this.view.pushed = transport.push?.data;
     this.composer = new Composer(this.req, settings);
 
+    toDictionaryMode(res, 'sendDate');
     (req as { [EXCHANGE]?: Exchange })[EXCHANGE] = this;
     req.ussd = this.view as UssdHop;
     res.ussd = {

@@ -1,4 +1,3 @@
-import bodyParser from 'body-parser';
 import type { Request, Response } from 'express';
 import type { WireRequest } from '../lib/gateways/format.js';
 import { warnOnce } from '../lib/warnings.js';
@@ -6,11 +5,10 @@ import { assertIntact, MAX_BODY_BYTES, NO_BODY, readBody, type Body } from '../l
 import { decodeText } from '../lib/wire/charset.js';
 import { NO_FIELDS, type Fields } from '../lib/wire/fields.js';
 import { formFields } from '../lib/wire/form.js';
+import { toDictionaryMode } from './dictionary-mode.js';
 import { peekBody } from './peek-body.js';
 
 const WIRE = Symbol('express-ussd wire');
-
-const consume = bodyParser.raw({ type: () => true, limit: MAX_BODY_BYTES });
 
 /** A request as formats see it. All gateways on its way share one, so it is read once. */
 export class ExpressWire implements WireRequest {
@@ -29,6 +27,7 @@ export class ExpressWire implements WireRequest {
   static of(req: Request, res: Response, done: (wire: ExpressWire) => void): void {
     const known = (req as { [WIRE]?: ExpressWire })[WIRE];
     if (known) return done(known);
+    toDictionaryMode(req, 'method');
     const { 'content-type': type, 'content-length': declared, 'transfer-encoding': chunked } = req.headers;
     const length = declared === undefined ? undefined : Number(declared);
     if (!(length || chunked) || (length ?? 0) > MAX_BODY_BYTES)
@@ -98,14 +97,12 @@ export class ExpressWire implements WireRequest {
   }
 
   /** Uses the body up, as a body parser would, so that later parsers leave the request alone. */
-  takeBody(res: Response, done: (error?: unknown) => void): void {
+  takeBody(done: () => void): void {
     if (!this.#peeked) return done();
-    consume(this.#req, res, (error?: unknown) => {
-      const { entries } = this.body;
-      this.#req.body = entries.length > 0 ? Object.fromEntries(entries) : this.text;
-      // Express 4's parsers look for this mark.
-      (this.#req as { _body?: boolean })._body = true;
-      done(error);
-    });
+    const { entries } = this.body;
+    this.#req.body = entries.length > 0 ? Object.fromEntries(entries) : this.text;
+    // Express 4's parsers look for this mark, and Express 5's for the stream's end.
+    (this.#req as { _body?: boolean })._body = true;
+    this.#req.on('end', done).read();
   }
 }

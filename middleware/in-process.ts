@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import type { Request, Response } from 'express';
 import { aPath, headerValues, type Rules } from '../lib/options.js';
+import { toDictionaryMode } from './dictionary-mode.js';
 
 /** An Express app, or any other request listener. */
 export type App = (req: IncomingMessage, res: ServerResponse) => unknown;
@@ -57,6 +58,7 @@ export function inProcessRequest(
   req.rawHeaders = Object.entries(lowerCased).flat();
   req.complete = true;
   req.push(null);
+  toDictionaryMode(req, 'method');
 
   const res = new ServerResponse(req);
   res.assignSocket(socket);

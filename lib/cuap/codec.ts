@@ -13,7 +13,7 @@ import {
 } from './pdus.js';
 
 /** Several times the largest PDU that the protocol describes. */
-export const MAX_PDU_BYTES = 2048;
+const MAX_PDU_BYTES = 2048;
 
 const COMMANDS = new Map(Object.entries(COMMAND_IDS).map(([name, id]) => [id, name as Command]));
 const NO_BYTES = Buffer.alloc(0);

@@ -63,6 +63,11 @@ export class Connection {
 
   send(pdu: PduDraft): void {
     if (this.#phase === 'over') return;
+    // The PDUs of one turn leave in one write.
+    if (!this.#socket.writableCorked) {
+      this.#socket.cork();
+      process.nextTick(() => this.#socket.uncork());
+    }
     // While the centre does not read our replies, we take no more of its requests.
     if (!this.#socket.write(encodePdu(pdu, this.#settings))) this.#socket.pause();
   }
@@ -169,6 +174,7 @@ export class Connection {
     if (this.#phase === 'over') return;
     this.#phase = 'over';
     clearTimeout(this.#timer);
+    this.#socket.uncork();
     this.#socket.destroy();
     this.#ended(error);
   }

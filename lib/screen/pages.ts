@@ -14,6 +14,7 @@ type Cut = [end: number, next: number];
 const graphemes = new Intl.Segmenter();
 
 function characterStart(text: string, start: number, end: number): number {
+  if (text.charCodeAt(end - 1) < 0x80 && text.charCodeAt(end) < 0x80) return end;
   // Two units past the end complete the code point on which the boundary depends.
   const window = text.slice(start, end + 2);
   const boundary = graphemes.segment(window).containing(end - start)?.index ?? 0;

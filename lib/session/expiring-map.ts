@@ -17,7 +17,7 @@ export class ExpiringMap<Value> {
   set(key: string, value: Value, ttlMs: number): void {
     // Deleting first keeps the entries in order of last write.
     this.#entries.delete(key);
-    this.#entries.set(key, { value, expiresAt: performance.now() + ttlMs });
+    this.#entries.set(key, { value, expiresAt: Math.ceil(performance.now()) + ttlMs });
     this.#sweeper ??= setInterval(() => this.#sweep(), SWEEP_EVERY_MS).unref();
   }
 

@@ -1,5 +1,4 @@
 import { SaxesParser } from 'saxes';
-import { create } from 'xmlbuilder2';
 import { badRequest } from '../errors.js';
 import { Fields } from './fields.js';
 
@@ -9,28 +8,25 @@ export interface XmlElement {
   content: string | XmlElement[];
 }
 
-type Builder = ReturnType<typeof create>;
-
 export const XML_DECLARATION = '<?xml version="1.0" encoding="utf-8"?>';
 
-/** xmlbuilder2 leaves an ampersand that looks like an entity as it is. XML cannot carry a form feed. */
-function guard(text: string): string {
-  return text.replaceAll('&', '&amp;').replaceAll('\f', '\n');
+// XML cannot carry a form feed, the one control character that a cleaned screen may hold.
+const ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', '\f': '\n' };
+
+function escape(text: string, special: RegExp): string {
+  return text.replace(special, (character) => ESCAPES[character] ?? character);
 }
 
-function append(parent: Builder, { name, attributes = {}, content }: XmlElement): Builder {
-  const element = parent.ele(name);
-  for (const [attribute, value] of Object.entries(attributes)) element.att(attribute, guard(String(value)));
-  if (typeof content === 'string') element.txt(guard(content));
-  else for (const child of content) append(element, child);
-  return parent;
+/** By hand: a builder library took a sixth of a hop's CPU, and left `&nbsp;` unescaped. */
+export function writeXml({ name, attributes = {}, content }: XmlElement): string {
+  const pairs = Object.entries(attributes).map(
+    ([key, value]) => ` ${key}="${escape(String(value), /[&<>"]/g)}"`,
+  );
+  const inner = typeof content === 'string' ? escape(content, /[&<>\f]/g) : content.map(writeXml).join('');
+  return `<${name}${pairs.join('')}>${inner}</${name}>`;
 }
 
-export function writeXml(root: XmlElement): string {
-  return append(create(), root).end({ headless: true, allowEmptyTags: true });
-}
-
-/** The root element's attributes. xmlbuilder2's reader would accept unclosed tags and repeated attributes. */
+/** The root element's attributes, from a document that must be well formed. */
 export function rootAttributes(text: string): Fields {
   if (/<!DOCTYPE/i.test(text)) throw badRequest('a DOCTYPE is not allowed');
   let attributes: Record<string, string> | undefined;
