@@ -3,6 +3,14 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
+/** Holds the direction of imports between the folders. */
+function mayNotImport(folder, regex, message) {
+  return {
+    files: [`${folder}/**`],
+    rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message }] }] },
+  };
+}
+
 export default defineConfig(
   { ignores: ['dist'] },
   js.configs.recommended,
@@ -23,5 +31,21 @@ export default defineConfig(
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
   },
+  mayNotImport(
+    'lib',
+    '^express|/(middleware|simulator|bin)/',
+    'lib/ knows nothing of Express or of the other folders.',
+  ),
+  mayNotImport('middleware', '/(simulator|bin)/', 'middleware/ builds on lib/ alone.'),
+  mayNotImport(
+    'simulator',
+    '/(middleware|bin|lib/(gateways|cuap|wire))/',
+    'The simulator checks the wire formats, so it must not share their code.',
+  ),
+  mayNotImport(
+    'examples',
+    '^\\.\\./',
+    'An example imports express-ussd by name, so that it works when copied.',
+  ),
   { files: ['{test,examples}/**/*.{ts,mts,cts}'], extends: [tseslint.configs.recommended] },
 );

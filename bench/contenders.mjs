@@ -109,6 +109,5 @@ export const APPS = {
   redis: (client, gateway) => ours(gateway, new RedisStore({ client })),
   memory: (client, gateway) => ours(gateway),
   site: () => site(),
-  siteWithUssd: (client) =>
-    site(ussd.africasTalking(), ussd.ussdSession({ store: new RedisStore({ client }) })),
+  siteWithUssd: (client) => site(ussd.amber(), ussd.ussdSession({ store: new RedisStore({ client }) })),
 };

@@ -4,6 +4,7 @@ import { cuapCentre } from 'express-ussd/testing';
 import { cuapCaller, httpCaller } from './callers.mjs';
 
 const CALLERS = 50;
+const WARM_UP_DIALOGUES = 4000;
 let nextId = 700_000_000;
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -62,7 +63,8 @@ export async function startContender(
 
   const stop = async () => {
     child.disconnect();
-    await Promise.all([once(child, 'exit'), centre?.close()]);
+    await once(child, 'exit');
+    await centre?.close();
   };
   return { run, heap: () => ask('heap'), stop };
 }
@@ -71,7 +73,7 @@ export async function startContender(
 export async function race(contenders, { rounds, dialogues }) {
   const names = Object.keys(contenders);
   const results = Object.fromEntries(names.map((name) => [name, []]));
-  for (const name of names) await contenders[name].run(dialogues * 2);
+  for (const name of names) await contenders[name].run(WARM_UP_DIALOGUES);
   for (let round = 0; round < rounds; round++) {
     for (const place of names.keys()) {
       const name = names[(place + round) % names.length];

@@ -7,28 +7,34 @@ import { median, printResults, race, startContender } from './harness.mjs';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: 'string', default: '15' }, dialogues: { type: 'string', default: '2500' } },
+  options: {
+    sets: { type: 'string', default: '3' },
+    rounds: { type: 'string', default: '7' },
+    dialogues: { type: 'string', default: '1000' },
+  },
 });
 const size = { rounds: Number(values.rounds), dialogues: Number(values.dialogues) };
 
-const started = [];
-async function start(contender, redis) {
-  const running = await startContender(contender, redis.url);
-  started.push(running);
-  return running;
-}
-
-async function newRedis() {
-  const redis = await startRedis();
-  started.push(redis);
-  return redis;
-}
-
+/** V8 settles each process at its own speed, so the rounds are spread over several sets of fresh ones. */
 async function compare(table, baselines) {
-  const redis = await newRedis();
-  const contenders = {};
-  for (const [name, contender] of Object.entries(table)) contenders[name] = await start(contender, redis);
-  printResults(await race(contenders, size), baselines);
+  const results = {};
+  for (let set = 0; set < Number(values.sets); set++) {
+    const started = [];
+    try {
+      const contenders = {};
+      for (const [name, { open, ...contender }] of Object.entries(table)) {
+        const redis = await startRedis();
+        started.push(redis);
+        started.push((contenders[name] = await startContender(contender, redis.url)));
+        if (open) console.log(`${name}: each takes ${await fill(contenders[name], redis, open)}`);
+      }
+      for (const [name, rounds] of Object.entries(await race(contenders, size)))
+        (results[name] ??= []).push(...rounds);
+    } finally {
+      while (started.length > 0) await started.pop().stop();
+    }
+  }
+  printResults(results, baselines);
 }
 
 /** Opens dialogues as far as their third screen, and gives the bytes that each takes. */
@@ -82,16 +88,11 @@ const PARTS = {
     }
   },
 
+  // On Amber a finished dialogue leaves no record, so the count stays as it was filled.
   async scale() {
     for (const app of ['memory', 'redis']) {
-      const contenders = {};
-      for (const count of [10_000, 100_000]) {
-        const redis = await newRedis();
-        const contender = (contenders[`${count} open, ${app}`] = await start({ app }, redis));
-        console.log(`Each of ${count} open dialogues in ${app} takes ${await fill(contender, redis, count)}`);
-      }
-      // Short rounds, since each finished dialogue leaves a record too.
-      printResults(await race(contenders, { ...size, dialogues: 1000 }), [`10000 open, ${app}`]);
+      const entry = (open) => [`${open} open, ${app}`, { app, wire: 'amber', open }];
+      await compare(Object.fromEntries([10_000, 100_000].map(entry)), [`10000 open, ${app}`]);
     }
   },
 
@@ -101,15 +102,22 @@ const PARTS = {
       charset: 'unicode',
       paging: { keys: DEFAULT_PAGE_KEYS, label: (name) => name },
     };
-    const texts = { lines: 'Paid 120 to a shop\n', 'one word': 'x', Cyrillic: 'Оплата в магазине ' };
+    const texts = {
+      lines: 'Paid 120 to a shop\n',
+      'one word': 'x',
+      Cyrillic: 'Оплата в магазине ',
+      Chinese: '付款',
+    };
     const time = (unit, length) => {
       const text = unit.repeat(length).slice(0, length);
-      const runs = Array.from({ length: 101 }, () => {
+      // Each round pages a million characters, so that short texts pay their share of garbage collection.
+      const count = 1_000_000 / length;
+      const rounds = Array.from({ length: 15 }, () => {
         const begun = performance.now();
-        compose({ text, closing: true }, layout);
-        return performance.now() - begun;
+        for (let run = 0; run < count; run++) compose({ text, closing: true }, layout);
+        return (performance.now() - begun) / count;
       });
-      return Number(median(runs).toFixed(3));
+      return Number(median(rounds).toFixed(3));
     };
     for (const unit of Object.values(texts)) time(unit, 10_000);
     const row = (unit) =>
@@ -123,9 +131,5 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) {
   if (!Object.hasOwn(PARTS, name))
     throw new Error(`There is no part "${name}". Use ${Object.keys(PARTS).join(', ')}.`);
   console.log(`\n${name}`);
-  try {
-    await PARTS[name]();
-  } finally {
-    while (started.length > 0) await started.pop().stop();
-  }
+  await PARTS[name]();
 }
