@@ -103,6 +103,6 @@ export class ExpressWire implements WireRequest {
     this.#req.body = entries.length > 0 ? Object.fromEntries(entries) : this.text;
     // Express 4's parsers look for this mark, and Express 5's for the stream's end.
     (this.#req as { _body?: boolean })._body = true;
-    this.#req.on('end', done).read();
+    this.#req.on('end', done).resume();
   }
 }

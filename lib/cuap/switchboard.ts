@@ -1,3 +1,4 @@
+import { Backlog } from '../backlog.js';
 import { UssdError } from '../errors.js';
 import type { AbortReason, Hop } from '../gateways/format.js';
 import type { Running } from '../running.js';
@@ -39,6 +40,8 @@ export class Switchboard {
   readonly #service: Service;
   readonly #open = new Directory();
   readonly #wire: Wire;
+  /** A lost link ends thousands of dialogues at once, and each is an abort for the service. */
+  readonly #aborts = new Backlog();
   #closing: Promise<void> | undefined;
 
   constructor(settings: LinkSettings, service: Service) {
@@ -76,6 +79,7 @@ export class Switchboard {
       .close(async () => {
         await running.idle();
         for (const dialogue of this.#open.all()) this.#abort(dialogue, CAUSE.released, 'error');
+        await this.#aborts.done();
         await running.idle();
       })
       .finally(() => (this.#closing = undefined));
@@ -168,10 +172,13 @@ export class Switchboard {
     reason: AbortReason,
     source?: Pick<CuapRaw, 'command' | 'length' | 'status'>,
   ): void {
-    const finished = dialogue.phase === 'notified';
+    const { phase } = dialogue;
     dialogue.close();
     dialogue.settlePush?.(pushFailure(source?.status));
-    if (!finished) this.#tellAbort(dialogue, reason, source);
+    if (phase === 'notified') return;
+    // A running hop must hear at once.
+    if (phase === 'ours' || this.link.state === 'bound') this.#tellAbort(dialogue, reason, source);
+    else this.#aborts.add(() => this.#tellAbort(dialogue, reason, source));
   }
 
   #tellAbort(dialogue: Dialogue, reason: AbortReason, source?: Partial<CuapRaw>): void {

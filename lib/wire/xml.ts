@@ -11,7 +11,14 @@ export interface XmlElement {
 export const XML_DECLARATION = '<?xml version="1.0" encoding="utf-8"?>';
 
 // XML cannot carry a form feed, the one control character that a cleaned screen may hold.
-const ESCAPES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', '\f': '\n' };
+const ESCAPES: Record<string, string> = {
+  '&': '&amp;',
+  '<': '&lt;',
+  '>': '&gt;',
+  '"': '&quot;',
+  '\n': '&#10;',
+  '\f': '\n',
+};
 
 function escape(text: string, special: RegExp): string {
   return text.replace(special, (character) => ESCAPES[character] ?? character);
@@ -20,7 +27,7 @@ function escape(text: string, special: RegExp): string {
 /** By hand: a builder library took a sixth of a hop's CPU, and left `&nbsp;` unescaped. */
 export function writeXml({ name, attributes = {}, content }: XmlElement): string {
   const pairs = Object.entries(attributes).map(
-    ([key, value]) => ` ${key}="${escape(String(value), /[&<>"]/g)}"`,
+    ([key, value]) => ` ${key}="${escape(String(value), /[&<>"\n]/g)}"`,
   );
   const inner = typeof content === 'string' ? escape(content, /[&<>\f]/g) : content.map(writeXml).join('');
   return `<${name}${pairs.join('')}>${inner}</${name}>`;

@@ -132,10 +132,24 @@ describe('CUAP dialogues', () => {
     assert.deepEqual(shape(await centre.ask(answer(again, '1'))), [END, 3, EXPIRED]);
     assert.equal((await centre.ask(begin(1))).text, 'Screen 1');
     assert.equal(new Set(hops.map(({ sessionId }) => sessionId)).size, 3);
+    await until(() => aborts.length === 2);
     assert.deepEqual(
       aborts.map(({ reason }) => reason),
       ['unknown', 'error'],
     );
+  });
+
+  it('are all reported after a lost link, in batches that leave room for other work', async () => {
+    const { centre, bridge, aborts } = await scripted(counter);
+    let requests = 0;
+    centre.send(...Array.from({ length: 300 }, (_, index) => begin(index + 1)));
+    await until(() => centre.inbox.length === 300);
+    bridge.on('request', () => requests++);
+    centre.socket().destroy();
+    await once(bridge, 'request');
+    assert.ok(requests < 300);
+    await bridge.close();
+    assert.equal(aborts.length, 300);
   });
 
   it('skip an answer that comes before its screen', async () => {
