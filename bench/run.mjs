@@ -13,6 +13,7 @@ const { values, positionals } = parseArgs({
     dialogues: { type: 'string', default: '1000' },
   },
 });
+const MOST_OPEN = 100_000;
 const size = { rounds: Number(values.rounds), dialogues: Number(values.dialogues) };
 
 /** V8 settles each process at its own speed, so the rounds are spread over several sets of fresh ones. */
@@ -51,6 +52,8 @@ async function fill(contender, redis, count) {
     Math.round((bytes - before[place]) / (count - 1000)),
   );
   client.destroy();
+  // Finished dialogues make up the difference, so that each process has served as many hops.
+  if (count < MOST_OPEN) await contender.run(((MOST_OPEN - count) * 3) / 4);
   return `${heap} bytes of heap and ${inRedis} in Redis`;
 }
 
@@ -92,7 +95,7 @@ const PARTS = {
   async scale() {
     for (const app of ['memory', 'redis']) {
       const entry = (open) => [`${open} open, ${app}`, { app, wire: 'amber', open }];
-      await compare(Object.fromEntries([10_000, 100_000].map(entry)), [`10000 open, ${app}`]);
+      await compare(Object.fromEntries([10_000, MOST_OPEN].map(entry)), [`10000 open, ${app}`]);
     }
   },
 

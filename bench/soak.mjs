@@ -134,7 +134,9 @@ try {
   console.log(`After expiry: ${await memory()}`);
   const result = { dialogues: DIALOGUES, seconds, faults: FAULTS, ...count, ...runsTwice() };
   console.table(result);
-  if (result.doubleRuns + result.crossed + result.crashes > 0) process.exitCode = 1;
+  // A fault catches each caller once or twice. More means that service did not resume.
+  const recovered = result.closedByFault <= FAULTS * CALLERS * 2;
+  if (!recovered || result.doubleRuns + result.crossed + result.crashes > 0) process.exitCode = 1;
 } finally {
   for (const { child } of workers) child.kill('SIGKILL');
   client.destroy();

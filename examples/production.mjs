@@ -49,7 +49,7 @@ function supervise() {
 async function serve() {
   const guards = { token: USSD_TOKEN, allowIps: GATEWAY_IPS.split(',').map((range) => range.trim()) };
   const gateways = [hubtel(guards), ideamart(guards)];
-  const client = createClient({ url: REDIS_URL });
+  const client = createClient({ url: REDIS_URL, disableOfflineQueue: true });
   client.on('error', (error) => console.error(`Redis: ${error.message || error.code}`));
   await client.connect();
 

@@ -1,45 +1,25 @@
-import { createHash } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { isObject } from '../options.js';
 import { UNREADABLE } from './record.js';
+import { script, ScriptRunner, type RedisClient, type Script } from './redis-scripts.js';
 import type { Acquired, Claim, Vault } from './vault.js';
 
-interface ScriptCall {
-  keys: string[];
-  arguments: string[];
-}
-
-/** What is used of a connect-redis store and of its node-redis client, which may be a cluster's. */
+/** What is used of a connect-redis store. */
 export interface RedisStore {
   prefix: string;
   serializer?: { parse(text: string): unknown; stringify(value: object): string };
-  client: {
-    isOpen?: boolean;
-    isReady?: boolean;
-    evalSha(sha: string, call: ScriptCall): Promise<unknown>;
-    eval(source: string, call: ScriptCall): Promise<unknown>;
-  };
-}
-
-interface Script {
-  source: string;
-  sha: string;
-}
-
-function script(source: string): Script {
-  return { source, sha: createHash('sha1').update(source).digest('hex') };
+  client: RedisClient;
 }
 
 // KEYS are the record and its lock. A lock is JSON because connect-redis parses every key under its prefix,
 // and it is timed by Redis's clock, on which all processes agree.
 
 const RECORD = `
-  local record = redis.pcall('GET', KEYS[1])
+  local record = redis.pcall('GET', KEYS[1]) or ''
   if type(record) == 'table' then record = 'not a string' end`;
 
 const HELD = `
   local lock = redis.pcall('GET', KEYS[2])
-  if type(lock) ~= 'string' or string.match(lock, '"token":"(.-)"') ~= ARGV[1] then return 0 end`;
+  if type(lock) ~= 'string' or string.match(lock, '"token":"(.-)"') ~= ARGV[1] then return 'lost' end`;
 
 const STORE = `
   if ARGV[2] == '' then redis.call('DEL', KEYS[1]) else redis.call('SET', KEYS[1], ARGV[2], 'PX', ARGV[3]) end`;
@@ -53,23 +33,21 @@ const ACQUIRE = script(`
   if lapses > now and ARGV[4] == '' then return '' end
   redis.call('SET', KEYS[2], string.format('{"token":"%s","until":%.0f}', ARGV[1], now + ARGV[2]), 'PX', ARGV[3])
   ${RECORD}
-  return (lock and '1' or '0') .. (record or '')`);
+  return (lock and '1' or '0') .. record`);
 
-const COMMIT = script(`${HELD} ${STORE} return redis.call('DEL', KEYS[2])`);
-const RELEASE = script(`${HELD} return redis.call('DEL', KEYS[2])`);
+const COMMIT = script(`${HELD} ${STORE} redis.call('DEL', KEYS[2]) return 'done'`);
+const RELEASE = script(`${HELD} redis.call('DEL', KEYS[2]) return 'done'`);
 const LAPSE = script(
-  `${HELD} return redis.call('SET', KEYS[2], '{}', 'PX', math.max(1, redis.call('PTTL', KEYS[2])))`,
+  `${HELD} redis.call('SET', KEYS[2], '{}', 'PX', math.max(1, redis.call('PTTL', KEYS[2]))) return 'done'`,
 );
-const READ = script(`${RECORD} return record or ''`);
-const WRITE = script(`${STORE} return 1`);
-
-const RECONNECT_PATIENCE_MS = 1000;
+const READ = script(`${RECORD} return record`);
+const WRITE = script(`${STORE} return 'done'`);
 
 export function isRedisStore(store: unknown): store is RedisStore {
   return (
     isObject(store) &&
     typeof store.prefix === 'string' &&
-    typeof (store.client as Partial<RedisStore['client']> | undefined)?.evalSha === 'function'
+    typeof (store.client as Partial<RedisClient> | undefined)?.evalSha === 'function'
   );
 }
 
@@ -82,47 +60,38 @@ export class RedisVault implements Vault {
   }
 
   async acquire(key: string, { token, leaseMs, ttlMs, force }: Claim): Promise<Acquired | undefined> {
-    if (this.#store.client.isReady === false) await this.#reconnection();
-    const args = [token, String(leaseMs), String(leaseMs + ttlMs), force ? '1' : ''];
-    const answer = String(await this.#run(ACQUIRE, key, args));
+    const answer = await this.#run(
+      ACQUIRE,
+      key,
+      token,
+      String(leaseMs),
+      String(leaseMs + ttlMs),
+      force ? '1' : '',
+    );
     return answer === ''
       ? undefined
       : { value: await this.#parse(answer.slice(1)), interrupted: answer[0] === '1' };
   }
 
   async commit(key: string, token: string, value: object | undefined, ttlMs: number): Promise<boolean> {
-    return Number(await this.#run(COMMIT, key, [token, this.#stringify(value), String(ttlMs)])) === 1;
+    return (await this.#run(COMMIT, key, token, this.#stringify(value), String(ttlMs))) === 'done';
   }
 
   async release(key: string, token: string, keepMark: boolean): Promise<void> {
-    await this.#run(keepMark ? LAPSE : RELEASE, key, [token]);
+    await this.#run(keepMark ? LAPSE : RELEASE, key, token);
   }
 
   async read(key: string): Promise<unknown> {
-    return this.#parse(String(await this.#run(READ, key, [])));
+    return this.#parse(await this.#run(READ, key, key));
   }
 
   async write(key: string, value: object | undefined, ttlMs: number): Promise<void> {
-    await this.#run(WRITE, key, ['', this.#stringify(value), String(ttlMs)]);
+    await this.#run(WRITE, key, key, this.#stringify(value), String(ttlMs));
   }
 
-  /** The client would queue a command for as long as Redis is away, and with it the whole request. */
-  async #reconnection(): Promise<void> {
-    const { client } = this.#store;
-    for (const end = performance.now() + RECONNECT_PATIENCE_MS; !client.isReady; await sleep(20)) {
-      if (client.isOpen === false)
-        throw new Error('the Redis client is closed; await client.connect() first');
-      if (performance.now() > end) throw new Error('the Redis client is not connected');
-    }
-  }
-
-  #run({ source, sha }: Script, key: string, args: string[]): Promise<unknown> {
+  #run(lua: Script, key: string, ...args: [name: string, ...rest: string[]]): Promise<string> {
     const { client, prefix } = this.#store;
-    const call = { keys: [prefix + key, `${prefix}${key}:lock`], arguments: args };
-    return client.evalSha(sha, call).catch((error: unknown) => {
-      if (!(error instanceof Error && error.message.startsWith('NOSCRIPT'))) throw error;
-      return client.eval(source, call);
-    });
+    return ScriptRunner.on(client).run(lua, [prefix + key, `${prefix}${key}:lock`], args);
   }
 
   #stringify(value: object | undefined): string {

@@ -10,7 +10,7 @@ import { createClient, createCluster } from 'redis';
 const { REDIS, CLUSTER, SEND_URL, DEADLINE_MS = 5000 } = process.env;
 const socket = { reconnectStrategy: 20 };
 const client = CLUSTER
-  ? createCluster({ rootNodes: [{ url: REDIS }], defaults: { socket } })
+  ? createCluster({ rootNodes: [{ url: REDIS }], defaults: { socket, disableOfflineQueue: true } })
   : createClient({ url: REDIS, socket });
 await client.on('error', () => {}).connect();
 
