@@ -12,12 +12,20 @@ import type { Exchange, Keeper } from './exchange.js';
 import { RequestSession } from './request-session.js';
 import type { UssdMessages, UssdRequest } from './types.js';
 
+/**
+ * Emptied when its hop stops. A Map's outgrown tables keep their values until a full garbage collection,
+ * which would keep every request alive for as long.
+ */
+interface Runner {
+  exchange: Exchange | undefined;
+}
+
 export interface SessionSettings extends Shelf {
   pageKeys: PageKeys;
   messages: UssdMessages | undefined;
   onAbort: ((req: UssdRequest) => unknown) | undefined;
   /** The hops that are in their handlers now, by key. */
-  running: Map<string, Exchange>;
+  running: Map<string, Runner>;
 }
 
 /** Something that keeps a record of its own beside the dialogue's. */
@@ -41,6 +49,7 @@ export class SessionHop implements Keeper {
   readonly #key: string;
   readonly #session: RequestSession;
   readonly #record: HopRecord;
+  readonly #runner: Runner = { exchange: undefined };
 
   constructor(exchange: Exchange, settings: SessionSettings) {
     this.#exchange = exchange;
@@ -68,7 +77,7 @@ export class SessionHop implements Keeper {
   /** Resolves to whether the handlers are to run. Otherwise the hop is answered here. */
   async open(): Promise<boolean> {
     const exchange = this.#exchange;
-    if (exchange.hop.type === 'abort') this.#settings.running.get(this.#key)?.abortSignal();
+    if (exchange.hop.type === 'abort') this.#settings.running.get(this.#key)?.exchange?.abortSignal();
     const step = await this.#record.watch(this.#load());
     if (!step || exchange.over) return false;
 
@@ -76,7 +85,8 @@ export class SessionHop implements Keeper {
       case 'begin':
       case 'input':
         this.#enter();
-        this.#settings.running.set(this.#key, exchange);
+        this.#runner.exchange = exchange;
+        this.#settings.running.set(this.#key, this.#runner);
         return true;
       case 'page':
         await this.#store(this.#record.next(step.record.display, step.page));
@@ -250,6 +260,7 @@ export class SessionHop implements Keeper {
   /** Returns whether this hop was in its handlers. */
   #stopRunning(): boolean {
     const { running } = this.#settings;
-    return running.get(this.#key) === this.#exchange && running.delete(this.#key);
+    this.#runner.exchange = undefined;
+    return running.get(this.#key) === this.#runner && running.delete(this.#key);
   }
 }

@@ -1,9 +1,12 @@
 import { decodeText } from './charset.js';
 import { Fields, type Entry } from './fields.js';
 
+const NOT_AN_ASCII_ESCAPE = /%(?![0-7][\da-f])/i;
+
 function unescape(part: string, charset: string | undefined): string {
-  const spaced = part.replaceAll('+', ' ');
+  const spaced = part.includes('+') ? part.replaceAll('+', ' ') : part;
   if (!part.includes('%')) return spaced;
+  if (!charset && !NOT_AN_ASCII_ESCAPE.test(part)) return decodeURIComponent(spaced);
   return spaced.replace(/(?:%[\da-f]{2})+/gi, (run) =>
     decodeText(Buffer.from(run.replaceAll('%', ''), 'hex'), charset),
   );
