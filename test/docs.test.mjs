@@ -102,7 +102,7 @@ describe('the manual', () => {
 
   it('has no broken link', () => {
     for (const page of PAGES) {
-      for (const [, target] of read(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)) {
+      for (const [, target] of read(page).matchAll(/(?:\]\(|src=")(?!https?:|#)([^)#"]+)/g)) {
         assert.ok(existsSync(join(ROOT, dirname(page), target)), `${page} links to ${target}`);
       }
     }
