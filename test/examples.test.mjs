@@ -10,7 +10,7 @@ import { wallet } from '../examples/demo/wallet.mjs';
 import { afterTest } from './support/cleanup.mjs';
 import { projectFolder } from './support/folders.mjs';
 import { ROOT, start, startNode, startServer } from './support/processes.mjs';
-import { connectRedis, startRedis } from './support/redis.mjs';
+import { clientOf, startRedis } from './support/redis.mjs';
 import { bridged, closing, GATEWAY_NAMES, readPages, seen } from './support/rig.mjs';
 import { describeWith, gate, serve, sleep, until } from './support/util.mjs';
 
@@ -165,8 +165,7 @@ describeWith('redis-server', 'the demo on Redis', () => {
     const redis = await startRedis();
     afterTest(() => redis.stop());
     await demoDialogues({ REDIS_URL: redis.url });
-    const client = await connectRedis(redis.url);
-    afterTest(() => client.destroy());
+    const client = await clientOf(redis);
     assert.ok((await client.dbSize()) > 0);
   });
 });

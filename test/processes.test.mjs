@@ -1,8 +1,7 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
-import { afterTest } from './support/cleanup.mjs';
 import { startFleet } from './support/fleet.mjs';
-import { connectRedis, dump, startCluster, startRedis } from './support/redis.mjs';
+import { clientOf, dump, startCluster, startRedis } from './support/redis.mjs';
 import { closing, EXPIRED, FAILURE, GATEWAYS, seen } from './support/rig.mjs';
 import { describeWith, sleep, until } from './support/util.mjs';
 
@@ -10,12 +9,6 @@ const namesOf = (entries) => [...new Set(entries.map(({ gateway }) => gateway))]
 const IDENTIFIED = namesOf(GATEWAYS.filter(({ repeats }) => repeats === 'all'));
 const FIRST_HOP_ONLY = namesOf(GATEWAYS.filter(({ repeats }) => repeats === 'first'));
 const FOUR_AT_ONCE = [0, 1, 1, 0];
-
-async function clientOf({ url }) {
-  const client = await connectRedis(url);
-  afterTest(() => client.destroy());
-  return client;
-}
 
 function acrossProcesses(startStore, env) {
   let redis;

@@ -3,8 +3,7 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { RedisStore } from 'connect-redis';
 import { ussdSession } from 'express-ussd';
 import { createClient } from 'redis';
-import { afterTest } from './support/cleanup.mjs';
-import { connectRedis, dump, startRedis } from './support/redis.mjs';
+import { clientOf, dump, startRedis } from './support/redis.mjs';
 import { closing, counter, FAILURE, rig, seen } from './support/rig.mjs';
 import { describeWith, until } from './support/util.mjs';
 
@@ -17,9 +16,8 @@ describeWith('redis-server', "the user's Redis client", () => {
     let socket;
     const catchSocket = (message) => (socket ??= message.socket);
     subscribe('net.client.socket', catchSocket);
-    const client = await connectRedis(redis.url);
+    const client = await clientOf(redis);
     unsubscribe('net.client.socket', catchSocket);
-    afterTest(() => client.destroy());
     await client.flushAll();
     return { client, socket };
   }

@@ -3,8 +3,7 @@ import { promisify } from 'node:util';
 import { RedisStore } from 'connect-redis';
 import expressSession from 'express-session';
 import { MemoryStore } from '../dist/lib/session/memory-store.js';
-import { afterTest } from './support/cleanup.mjs';
-import { connectRedis, dump, startRedis } from './support/redis.mjs';
+import { clientOf, dump, startRedis } from './support/redis.mjs';
 import { closing, counter, EXPIRED, FAILURE, rig, seen, TIMEOUT } from './support/rig.mjs';
 import { describeWith, gate, sleep, until } from './support/util.mjs';
 
@@ -196,8 +195,7 @@ describeWith('redis-server', 'sessions in Redis', () => {
   after(() => redis.stop());
 
   async function open() {
-    const client = await connectRedis(redis.url);
-    afterTest(() => client.destroy());
+    const client = await clientOf(redis);
     await client.flushAll();
     return {
       client,

@@ -5,9 +5,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { RedisStore } from 'connect-redis';
 import session from 'express-session';
 import request from 'supertest';
-import { afterTest } from './support/cleanup.mjs';
 import { fixtureApp } from './support/fixture-app.mjs';
-import { connectRedis, startRedis } from './support/redis.mjs';
+import { clientOf, startRedis } from './support/redis.mjs';
 import { describeWith } from './support/util.mjs';
 
 const FOLDER = new URL('fixtures/', import.meta.url);
@@ -42,8 +41,7 @@ describeWith('redis-server', 'stored records in Redis', () => {
   before(async () => (redis = await startRedis()));
   after(() => redis.stop());
   opensFixtures(async (records) => {
-    const client = await connectRedis(redis.url);
-    afterTest(() => client.destroy());
+    const client = await clientOf(redis);
     await client.flushAll();
     for (const [key, record] of records) await client.set(`sess:${key}`, JSON.stringify(record));
     return new RedisStore({ client });

@@ -6,7 +6,7 @@ import { ussdErrorHandler, ussdHandler, ussdSession } from 'express-ussd';
 import { handset } from 'express-ussd/testing';
 import morgan from 'morgan';
 import { afterTest } from '../support/cleanup.mjs';
-import { connectRedis, dump, startRedis } from '../support/redis.mjs';
+import { clientOf, dump, startRedis } from '../support/redis.mjs';
 import { bridged, closing, counter, FAILURE, rig, seen } from '../support/rig.mjs';
 import { describeWith, EXPRESSES, sleep, until } from '../support/util.mjs';
 
@@ -79,8 +79,7 @@ for (const [version, express] of EXPRESSES) {
     it('runs morgan, authentication and a Redis session as HTTP does', async () => {
       const redis = await startRedis();
       afterTest(() => redis.stop());
-      const client = await connectRedis(redis.url);
-      afterTest(() => client.destroy());
+      const client = await clientOf(redis);
       const log = [];
       const app = express().use(
         morgan(':remote-addr :method :url :status', { stream: { write: (line) => log.push(line) } }),

@@ -1,10 +1,9 @@
 import assert from 'node:assert/strict';
 import { RedisStore } from 'connect-redis';
 import { handset } from 'express-ussd/testing';
-import { afterTest } from '../support/cleanup.mjs';
 import { bank, flowRig, HOME, OFFER, WAYS } from '../support/flow.mjs';
 import { startServer } from '../support/processes.mjs';
-import { connectRedis, startRedis } from '../support/redis.mjs';
+import { clientOf, startRedis } from '../support/redis.mjs';
 import { FAILURE } from '../support/rig.mjs';
 import { describeWith, sleep, until } from '../support/util.mjs';
 
@@ -158,8 +157,7 @@ describeWith('redis-server', 'resuming a flow on Redis', () => {
   });
 
   it('lets every key expire, and ignores a corrupt bookmark', async () => {
-    const client = await connectRedis(redis.url);
-    afterTest(() => client.destroy());
+    const client = await clientOf(redis);
     await client.flushAll();
     const { dial } = await droppedAfter(['1', '50'], {}, { store: new RedisStore({ client }) });
     const keys = await client.keys('*');

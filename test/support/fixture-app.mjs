@@ -43,6 +43,5 @@ export async function fixtureApp(store) {
     url: await serve(app),
     sent,
     drain: ideamart.drain,
-    push: (...args) => ideamart.push(app, ...args),
   };
 }

@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createClient } from 'redis';
+import { afterTest } from './cleanup.mjs';
 import { freePort, until } from './util.mjs';
 
 const SCRATCH = mkdtempSync(join(tmpdir(), 'ussd-redis-'));
@@ -42,6 +43,13 @@ export function connectRedis(url) {
   return createClient({ url, socket: { reconnectStrategy: 20 } })
     .on('error', () => {})
     .connect();
+}
+
+/** A client that is closed when the test is over. */
+export async function clientOf({ url }) {
+  const client = await connectRedis(url);
+  afterTest(() => client.destroy());
+  return client;
 }
 
 /** Every key with its value. */
