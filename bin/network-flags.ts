@@ -46,7 +46,7 @@ export function httpUrlIn(positionals: string[]): string {
   throw new UsageError("Give one URL, the application's, such as http://127.0.0.1:3000/ussd");
 }
 
-export function numberFlag(
+function numberFlag(
   name: string,
   given: string | undefined,
   least: number,

@@ -100,7 +100,7 @@ export class FlowHop implements Host<UssdRequest>, Companion {
     if (resumeMs === undefined || (state.offering && !closing)) return undefined;
     const value = closing ? undefined : resumption.bookmark();
     if (!value && !state.bookmarked) return undefined;
-    // It stays set until the store has surely erased it, so that a failed save can try again.
+    // Set for an erase too: that write may fail, and must then be made again.
     state.bookmarked = true;
     return { key: this.#bookmarkKey(), value, ttlMs: resumeMs };
   }

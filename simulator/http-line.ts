@@ -37,8 +37,8 @@ export class HttpLine implements Line {
   async repeat(): Promise<Heard> {
     if (!this.#last) throw notPossible('There is no request to repeat; dial first');
     const { conversation, call, first } = this.#last;
-    const { body, contentType = '', raw } = await this.#target.call(call, this.#subscriber.timeoutMs);
-    const shown = reading(raw, () => conversation.read(body, contentType));
+    const { body, raw } = await this.#target.call(call, this.#subscriber.timeoutMs);
+    const shown = reading(raw, () => conversation.read(body));
     if (this.#network.asciiOnly && /\P{ASCII}/u.test(shown.text))
       throw fault('the screen must be ASCII', raw);
     return { ...shown, raw, capacity: { limit: this.#network.limit(first, this.#subscriber.network) } };

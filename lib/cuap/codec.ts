@@ -18,7 +18,7 @@ const MAX_PDU_BYTES = 2048;
 const COMMANDS = new Map(Object.entries(COMMAND_IDS).map(([name, id]) => [id, name as Command]));
 const NO_BYTES = Buffer.alloc(0);
 
-function badPdu(message: string): UssdError {
+export function badPdu(message: string): UssdError {
   return new UssdError('USSD_CUAP_BAD_PDU', message);
 }
 
@@ -70,8 +70,7 @@ export function decodeHeader(frame: Buffer, framing: Framing): Header {
   return { command, status: word(2), senderId: word(3), receiverId: word(4) };
 }
 
-export function decodePdu(frame: Buffer, framing: Framing): Pdu {
-  const header = decodeHeader(frame, framing);
+export function decodePdu(frame: Buffer, framing: Framing, header = decodeHeader(frame, framing)): Pdu {
   const fields = BODIES[framing.dialect][header.command] ?? [];
   // A centre that refuses a bind may leave the body out.
   if (header.command === 'BindResp' && frame.length === HEADER_BYTES) return header;

@@ -18,6 +18,10 @@ export interface Traffic {
 const INTERFACE_VERSION = 0x10;
 const SHAKES_UNANSWERED = 2;
 
+export function linkDown(message: string, cause?: unknown): UssdError {
+  return new UssdError('USSD_CUAP_LINK_DOWN', message, { cause });
+}
+
 function open({ host, port, tls: secure }: LinkSettings): net.Socket {
   if (!secure) return net.connect({ host, port });
   const servername = net.isIP(host) ? undefined : host;
@@ -111,7 +115,7 @@ export class Connection {
     let header: Header | undefined;
     try {
       header = decodeHeader(frame, this.#settings);
-      return decodePdu(frame, this.#settings);
+      return decodePdu(frame, this.#settings, header);
     } catch (error) {
       this.#traffic.skipped(toError(error), header);
       return undefined;
@@ -167,7 +171,7 @@ export class Connection {
         : this.#phase === 'binding'
           ? `The bind failed: ${why}. The centre may expect byteOrder: '${other}'`
           : `The link to the USSD centre is lost: ${why}`;
-    this.#end(new UssdError('USSD_CUAP_LINK_DOWN', message, { cause }));
+    this.#end(linkDown(message, cause));
   }
 
   #end(error: UssdError): void {

@@ -19,6 +19,9 @@ export interface CuapRaw {
   version: number;
 }
 
+/** The PDU that a hop came in. */
+export type Arrival = Partial<Pick<CuapRaw, 'command' | 'length' | 'status'>>;
+
 export interface Party {
   ownId: number;
   /** Undefined for a push, until the centre answers. */
@@ -66,7 +69,7 @@ export class Dialogue {
     return this.party.centreId !== undefined || this.phase !== 'ours';
   }
 
-  hop(type: Hop['type'], source: Partial<Pick<CuapRaw, 'command' | 'length' | 'status'>> = {}): Hop<CuapRaw> {
+  hop(type: Hop['type'], source: Arrival = {}): Hop<CuapRaw> {
     const { centreId, serviceCode, originCode, version, msisdn } = this.party;
     const { command, length, status } = source;
     const raw = { command, length, status, centreId, serviceCode, originCode, version };

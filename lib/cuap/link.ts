@@ -1,5 +1,5 @@
-import { UssdError } from '../errors.js';
-import { Connection, type Traffic } from './connection.js';
+import type { UssdError } from '../errors.js';
+import { Connection, linkDown, type Traffic } from './connection.js';
 import type { PduDraft } from './pdus.js';
 import type { LinkSettings } from './settings.js';
 import { statusKind } from './status.js';
@@ -127,8 +127,4 @@ export class Link {
     if (opening) opening.reject(error);
     else this.#listener.down(error, undefined);
   }
-}
-
-function linkDown(message: string, cause?: unknown): UssdError {
-  return new UssdError('USSD_CUAP_LINK_DOWN', message, { cause });
 }

@@ -3,8 +3,9 @@ import { UssdError } from '../errors.js';
 import type { AbortReason, Hop } from '../gateways/format.js';
 import type { Running } from '../running.js';
 import { Charges } from './charges.js';
+import { badPdu } from './codec.js';
 import { decodeContent } from './content.js';
-import { Dialogue, type CuapRaw, type Party, type Wire } from './dialogue.js';
+import { Dialogue, type Arrival, type CuapRaw, type Party, type Wire } from './dialogue.js';
 import { Directory } from './directory.js';
 import { Link, type LinkListener } from './link.js';
 import { UNUSED_ID, type Header, type Pdu } from './pdus.js';
@@ -109,7 +110,7 @@ export class Switchboard {
     if (command === 'Continue') return this.#continue(pdu, length);
     if (command === 'ChargeIndResp') return this.charges.answered(pdu);
     if (command !== 'Abort' && command !== 'End')
-      return this.#skipUnexpected(`A centre does not send ${command}`);
+      return this.#service.skipped(badPdu(`A centre does not send ${command}`));
     const dialogue = this.#open.find(pdu);
     if (dialogue && command === 'End') dialogue.settlePush?.(undefined);
     if (dialogue) this.#lose(dialogue, abortReason(status), { command, length, status });
@@ -135,7 +136,8 @@ export class Switchboard {
       return this.#service.refuse(stray, stray.hop('input', { command, length }), 'expired');
     }
     // Taken for the next screen's answer, it could confirm what the subscriber has not seen.
-    if (dialogue.phase === 'ours') return this.#skipUnexpected('A Continue came before its screen was sent');
+    if (dialogue.phase === 'ours')
+      return this.#service.skipped(badPdu('A Continue came before its screen was sent'));
     if (dialogue.party.centreId === undefined) {
       this.#evict(senderId);
       dialogue.party.centreId = senderId;
@@ -167,11 +169,7 @@ export class Switchboard {
     this.#lose(dialogue, reason);
   }
 
-  #lose(
-    dialogue: Dialogue,
-    reason: AbortReason,
-    source?: Pick<CuapRaw, 'command' | 'length' | 'status'>,
-  ): void {
+  #lose(dialogue: Dialogue, reason: AbortReason, source?: Arrival): void {
     const { phase } = dialogue;
     dialogue.close();
     dialogue.settlePush?.(pushFailure(source?.status));
@@ -181,12 +179,8 @@ export class Switchboard {
     else this.#aborts.add(() => this.#tellAbort(dialogue, reason, source));
   }
 
-  #tellAbort(dialogue: Dialogue, reason: AbortReason, source?: Partial<CuapRaw>): void {
+  #tellAbort(dialogue: Dialogue, reason: AbortReason, source?: Arrival): void {
     this.#service.serve(dialogue, { ...dialogue.hop('abort', source), reason });
-  }
-
-  #skipUnexpected(problem: string): void {
-    this.#service.skipped(new UssdError('USSD_CUAP_BAD_PDU', problem));
   }
 
   /** A hop that cannot be read is aborted, so that its subscriber does not wait. */

@@ -28,10 +28,10 @@ export class Resumption<Req> {
   /** What the store is to hold for this caller, if there is anything to come back to. */
   bookmark(): object | undefined {
     const { place, passed = [], ahead, unresumable } = this.#state;
-    const [here = { data: this.#host.snapshot() }, ...further] = ahead ?? [];
-    const stops = [...passed, { ...here, place }, ...further];
     const atStart = place.screen === this.#flow.start && place.history.length === 0 && !ahead;
-    return unresumable || atStart ? undefined : { v: RECORD_VERSION, stops };
+    if (unresumable || atStart) return undefined;
+    const [here = { data: this.#host.snapshot() }, ...further] = ahead ?? [];
+    return { v: RECORD_VERSION, stops: [...passed, { ...here, place }, ...further] };
   }
 
   /** The caller's bookmark, unless a deploy has removed one of its screens. */

@@ -1,3 +1,4 @@
+import { CUAP_LIMIT } from '../cuap/content.js';
 import { COMMAND_IDS, OP_TYPE } from '../cuap/pdus.js';
 import { badRequest } from '../errors.js';
 import { Fields } from '../wire/fields.js';
@@ -36,7 +37,7 @@ export const cuapGatewayFormat: GatewayFormat<CuapGatewayRaw> = {
   name: 'cuapGateway',
   methods: ['GET', 'POST'],
   deadlineMs: 8000,
-  maxLength: 182,
+  maxLength: CUAP_LIMIT,
   charset: 'ascii',
 
   recognise({ body }) {

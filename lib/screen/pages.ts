@@ -11,12 +11,14 @@ export interface Footers {
 /** Where a page's text ends, and where the next page's starts. */
 type Cut = [end: number, next: number];
 
-const graphemes = new Intl.Segmenter();
+// Made on first use: it takes milliseconds, and only a long word outside ASCII needs it.
+let graphemes: Intl.Segmenter | undefined;
 
 function characterStart(text: string, start: number, end: number): number {
   if (text.charCodeAt(end - 1) < 0x80 && text.charCodeAt(end) < 0x80) return end;
   // Two units past the end complete the code point on which the boundary depends.
   const window = text.slice(start, end + 2);
+  graphemes ??= new Intl.Segmenter();
   const boundary = graphemes.segment(window).containing(end - start)?.index ?? 0;
   if (boundary > 0) return start + boundary;
   return /[\udc00-\udfff]/.test(text.charAt(end)) ? end - 1 : end;

@@ -49,8 +49,8 @@ export class ScriptRunner {
   }
 
   static on(client: RedisClient): ScriptRunner {
-    const runner = this.#byClient.get(client) ?? new ScriptRunner(client);
-    this.#byClient.set(client, runner);
+    let runner = this.#byClient.get(client);
+    if (!runner) this.#byClient.set(client, (runner = new ScriptRunner(client)));
     return runner;
   }
 

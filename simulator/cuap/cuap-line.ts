@@ -118,20 +118,20 @@ export class CuapLine implements Line {
 
   async #listen(call: Call, request: string): Promise<Heard> {
     const raw = { request, response: '' };
-    const notices: string[] = [];
+    let notice = '';
     try {
       for (;;) {
         const received = await this.#next(call, raw);
         const { text, opType } = reading(raw, () => this.#read(call, received));
         const open = received.id === ID.Begin || received.id === ID.Continue;
         if (open && opType === 2) {
-          notices.push(text);
+          notice = text;
           this.#say(call, ID.Continue, '');
           continue;
         }
         if (!open) this.#close(call);
         // The text of a release may never be shown.
-        const shown = text === '' || opType === 4 ? (notices.at(-1) ?? '') : text;
+        const shown = text === '' || opType === 4 ? notice : text;
         return { text: shown, open, capacity: CAPACITY, raw };
       }
     } catch (error) {

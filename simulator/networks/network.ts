@@ -26,7 +26,7 @@ export interface Conversation {
   /** Absent where the gateway sends no notice. */
   cancel?(): Call;
   /** Throws a fault for a reply that the gateway would refuse. */
-  read(body: string, contentType: string): Shown;
+  read(body: string): Shown;
 }
 
 /** An HTTP gateway, written from its vendor's documents and not from this library's formats. */
