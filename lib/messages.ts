@@ -3,6 +3,7 @@ import { aTextOrFunction, shape, type Rule } from './options.js';
 export const DEFAULT_MESSAGES = {
   failure: 'Sorry, something went wrong.',
   timeout: 'Sorry, that took too long.',
+  pending: 'We do not know the outcome yet. Please do not try again.',
   expired: 'Your session has expired. Please dial again.',
   busy: 'The service is busy. Please try again later.',
   more: 'More',

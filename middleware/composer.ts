@@ -40,6 +40,11 @@ export class Composer {
     return text;
   }
 
+  /** `pending`, unless the app has its own words only for one of the messages that it stands in for. */
+  pendingFor(...names: ('failure' | 'timeout')[]): Display {
+    return this.closing(['pending' as const, ...names].find((name) => this.#messages?.[name]) ?? 'pending');
+  }
+
   compose(reply: Reply): Display {
     const keys = this.pageKeys;
     return compose(reply, this.#layout(keys && { keys, label: (name) => this.message(name) }));

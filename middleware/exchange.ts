@@ -27,12 +27,14 @@ export interface Transport {
 export interface Keeper {
   /** When the store call that is now awaited began. */
   readonly waitingSince: number | undefined;
+  /** What to say while another hop's action on this dialogue has no outcome. */
+  readonly pending: Display | undefined;
   /** Stores the reply, before it leaves. */
   save(display: Display): Promise<void>;
   /** The subscriber has been shown this closing screen without waiting for the store. */
   close(display: Display): Promise<void>;
-  /** The dialogue stays as it was. */
-  leave(): Promise<void>;
+  /** The dialogue stays as it was, though the caller may have been `shown` something else. */
+  leave(shown: boolean): Promise<void>;
   /** The dialogue is gone while its handler runs, and an abort follows. */
   abandon(): Promise<void>;
   /** The gateway refused the saved screen. */
@@ -63,6 +65,10 @@ export class Exchange {
   screen: string | undefined;
   /** A handler failed, perhaps after its side effects. */
   threw = false;
+  /** A flow's action has started, and has not said that it failed. */
+  acted = false;
+  /** By the clock. */
+  readonly arrivedAt = Date.now();
   readonly #res: Response;
   readonly #start = performance.now();
   #timer: NodeJS.Timeout;
@@ -108,7 +114,7 @@ export class Exchange {
 
   /** The dialogue is over or gone, so nothing more should be done for it. */
   get unwanted(): boolean {
-    return this.over || this.#abortReason !== undefined;
+    return this.over || this.#abortReason !== undefined || performance.now() >= this.deadline;
   }
 
   report(error: unknown): void {
@@ -136,7 +142,7 @@ export class Exchange {
     if (!signalled) this.report(error);
     if (this.over || this.#phase === 'saving' || this.#pending?.display.closing) return;
     this.#failure = toError(error);
-    this.#queue(this.composer.closing('failure'), 'error');
+    this.#queue(this.#apology('failure'), 'error');
   }
 
   /** Closes the dialogue at once, without waiting for the store. */
@@ -149,9 +155,7 @@ export class Exchange {
     // "Sent" is truer than "Sorry" when only the saving of it failed.
     const said = this.#phase === 'saving' ? this.#pending?.display : undefined;
     const display =
-      said && !screenOf(said).open
-        ? said
-        : this.composer.closing(outcome === 'error' ? 'failure' : 'timeout');
+      said && !screenOf(said).open ? said : this.#apology(outcome === 'error' ? 'failure' : 'timeout');
     this.finish(screenOf(display), outcome, { closing: this.keeper?.close(display) });
   }
 
@@ -171,12 +175,19 @@ export class Exchange {
       this.#res.statusCode = 500;
       this.#res.end();
       this.#failure = toError(error);
-      return this.#conclude('error', closing ?? this.keeper?.close(this.composer.closing('failure')));
+      return this.#conclude('error', closing ?? this.keeper?.close(this.#apology('failure')));
     }
     // Nobody dialled a push that failed, so nobody is told "Sorry".
     const silent = acknowledges || !resend || (this.transport.push && this.#failure);
     const sending = silent || !this.transport.send ? undefined : this.#send(screen);
     this.#conclude(outcome, closing, sending);
+  }
+
+  /** "Sorry" would have the caller try again, so it is not said once an action may have taken effect. */
+  #apology(name: 'failure' | 'timeout'): Display {
+    return this.acted
+      ? this.composer.pendingFor(name)
+      : (this.keeper?.pending ?? this.composer.closing(name));
   }
 
   #signal(): AbortSignal {
@@ -243,10 +254,10 @@ export class Exchange {
     const { inProcess, push } = this.transport;
     const status = this.#res.statusCode;
     // After a failure a payment may have gone through, so the gateway's retry must not reach the handler.
-    const failed = this.threw || status >= 500 || this.#phase !== 'waiting';
+    const failed = this.threw || this.acted || status >= 500 || this.#phase !== 'waiting';
     if (!failed && (!inProcess || this.hop.type === 'abort'))
-      return this.#conclude('http', this.keeper?.leave());
-    const display = this.composer.closing('failure');
+      return this.#conclude('http', this.keeper?.leave(status < 300));
+    const display = this.#apology('failure');
     if (inProcess && this.hop.type !== 'abort') {
       const advice =
         "check the option path, headers for the app's own authentication, and ussdErrorHandler()";

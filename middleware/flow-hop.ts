@@ -1,25 +1,21 @@
-import type { Host } from '../lib/flow/host.js';
-import type { Prompt } from '../lib/flow/prompt.js';
+import type { Response } from 'express';
+import { advance } from '../lib/flow/advance.js';
+import type { Surroundings } from '../lib/flow/flow-hop.js';
 import type { Flow } from '../lib/flow/screens.js';
-import { placeAt, type Data } from '../lib/flow/state.js';
-import { Walk } from '../lib/flow/walk.js';
+import type { Data } from '../lib/flow/state.js';
 import type { MessageName } from '../lib/messages.js';
 import type { Choice } from '../lib/screen/choices.js';
 import { storeKey } from '../lib/session/record.js';
 import type { Exchange } from './exchange.js';
-import type { Companion, SessionHop } from './session-hop.js';
+import type { SessionHop } from './session-hop.js';
 import type { UssdRequest } from './types.js';
 
-const OFFER_SCREEN = '(resume)';
-
 /** Runs a flow for one hop, on that hop's request and session. */
-export class FlowHop implements Host<UssdRequest>, Companion {
+export class FlowHop implements Surroundings<UssdRequest> {
   readonly req: UssdRequest;
   readonly #flow: Flow<UssdRequest>;
   readonly #exchange: Exchange;
   readonly #keeper: SessionHop;
-  readonly #walk: Walk<UssdRequest>;
-  readonly #continues: boolean;
   readonly #mountPath: string;
 
   constructor(flow: Flow<UssdRequest>, exchange: Exchange, keeper: SessionHop) {
@@ -28,16 +24,6 @@ export class FlowHop implements Host<UssdRequest>, Companion {
     this.#exchange = exchange;
     this.#keeper = keeper;
     this.#mountPath = this.req.baseUrl;
-    const stored = keeper.flowState?.flow === flow.name ? keeper.flowState : undefined;
-    this.#continues = stored !== undefined;
-    // A bookmark cannot bring back what a push was about.
-    const state = stored ?? {
-      flow: flow.name,
-      place: placeAt(flow.start),
-      unresumable: keeper.pushed || undefined,
-    };
-    this.#walk = new Walk(flow, this, state);
-    keeper.companion = this;
   }
 
   get session(): Data {
@@ -48,61 +34,81 @@ export class FlowHop implements Host<UssdRequest>, Companion {
     return Object.values({ ...this.#exchange.composer.pageKeys });
   }
 
-  get unwanted(): boolean {
-    return this.#exchange.unwanted;
+  get position(): string {
+    return this.#keeper.position;
   }
 
-  async run(): Promise<Prompt> {
+  get dialled(): string {
+    return this.#exchange.view.dialled ?? '';
+  }
+
+  async run(res: Response): Promise<void> {
     const { view, hop } = this.#exchange;
-    const { input, choice, dialled } = view;
-    const walk = this.#walk;
-    try {
-      // Handlers before the flow may have had the first hops. Their last answer is not the flow's.
-      const prompt = await (input !== undefined && this.#continues
-        ? walk.answer(input, choice)
-        : walk.begin(input === undefined ? dialled : undefined));
-      this.#exchange.screen = walk.state.offering ? OFFER_SCREEN : walk.state.place.screen;
-      this.#keeper.flowState = walk.state;
-      return prompt;
-    } finally {
+    const { input, choice } = view;
+    const { previous, pushed } = this.#keeper;
+    const { prompt, state, screen, bookmark } = await advance(this.#flow, this, {
+      input,
+      choice,
+      joinsAnswers: hop.transcript !== undefined,
+      stored: previous?.state,
+      shown: previous?.display.pages[0] ?? '',
+      foreign: previous?.foreign === true,
+      pushed,
+    }).finally(() => {
       view.follow(hop);
       view.choice = choice;
-    }
-  }
-
-  snapshot(): Data {
-    return JSON.parse(JSON.stringify({ ...this.session, cookie: undefined })) as Data;
+    });
+    this.#exchange.screen = screen;
+    if (prompt.closing) res.ussd?.end(prompt.text);
+    else res.ussd?.menu(prompt.text, prompt.choices);
+    const ttlMs = this.#flow.resumeMs ?? 0;
+    this.#keeper.keep(
+      state,
+      bookmark === undefined ? undefined : { key: this.#bookmarkKey(), value: bookmark ?? undefined, ttlMs },
+    );
   }
 
   message(name: MessageName): string {
     return this.#exchange.composer.message(name);
   }
 
-  pose(input: string, choice: Choice | undefined): void {
+  pose(input: string, choice: Choice | undefined, idempotencyKey: string): void {
     Object.assign(this.#exchange.view, { type: 'input', input, choice });
+    this.#exchange.view.keyWith(() => idempotencyKey);
   }
 
   keepDialled(part: string): void {
-    Object.assign(this.#exchange.hop, { dialled: part, transcript: undefined });
+    this.#keeper.keepDialled(part);
+  }
+
+  async act(actions: readonly ((req: UssdRequest) => unknown)[]): Promise<MessageName | undefined> {
+    const exchange = this.#exchange;
+    if (!exchange.unwanted) await this.#keeper.announceAction();
+    for (const action of actions) {
+      const { acted } = exchange;
+      if (exchange.unwanted) return acted ? 'pending' : 'expired';
+      exchange.acted = true;
+      try {
+        await action(this.req);
+      } catch (error) {
+        // An action that throws has told its outcome.
+        if (!exchange.unwanted) exchange.acted = acted;
+        throw error;
+      }
+    }
+    return undefined;
+  }
+
+  conceal(text: string): string {
+    return this.#keeper.conceal(text);
   }
 
   readBookmark(): Promise<unknown> {
-    return this.#keeper.useVault((vault) => vault.read(this.#bookmarkKey()));
+    return this.#keeper.readBookmark(this.#bookmarkKey());
   }
 
-  eraseBookmark(): Promise<void> {
-    return this.#keeper.useVault((vault) => vault.write(this.#bookmarkKey(), undefined, 0));
-  }
-
-  note(closing: boolean): ReturnType<Companion['note']> {
-    const { state, resumption } = this.#walk;
-    const { resumeMs } = this.#flow;
-    if (resumeMs === undefined || (state.offering && !closing)) return undefined;
-    const value = closing ? undefined : resumption.bookmark();
-    if (!value && !state.bookmarked) return undefined;
-    // Set for an erase too: that write may fail, and must then be made again.
-    state.bookmarked = true;
-    return { key: this.#bookmarkKey(), value, ttlMs: resumeMs };
+  takeBookmark(accepts: (bookmark: unknown) => boolean): Promise<unknown> {
+    return this.#keeper.takeBookmark(this.#bookmarkKey(), accepts);
   }
 
   #bookmarkKey(): string {

@@ -122,9 +122,7 @@ export function ussdFlow<Name extends string>(options: FlowOptions<Name>): UssdF
       throw new UssdError('USSD_NO_SESSION', 'ussdFlow() needs a session; mount ussdSession() before it');
     }
     exchange.composer.addMessages(options.messages);
-    const { text, choices, closing } = await new FlowHop(flow, exchange, exchange.keeper).run();
-    if (closing) res.ussd.end(text);
-    else res.ussd.menu(text, choices);
+    await new FlowHop(flow, exchange, exchange.keeper).run(res);
   });
 
   const label = (name: 'back' | 'home'): string => {

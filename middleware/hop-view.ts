@@ -1,3 +1,5 @@
+import { randomUUID } from 'node:crypto';
+import { digest } from '../lib/digest.js';
 import { plainMsisdn, plainNetwork } from '../lib/gateways/caller.js';
 import type { AbortReason, Hop } from '../lib/gateways/format.js';
 import type { Choice } from '../lib/screen/choices.js';
@@ -16,6 +18,8 @@ export class HopView {
   pushed: unknown;
   raw: unknown;
   readonly #signal: () => AbortSignal;
+  #key: string | undefined;
+  #makeKey: () => string;
 
   constructor(gateway: string, hop: Hop, signal: () => AbortSignal) {
     this.gateway = gateway;
@@ -27,6 +31,19 @@ export class HopView {
     this.reason = hop.type === 'abort' ? (hop.reason ?? 'unknown') : undefined;
     this.raw = hop.raw;
     this.#signal = signal;
+    // Without a session, only the wire can tell that a hop is handled again.
+    const mark = hop.sequence ?? hop.fingerprint ?? hop.transcript?.length;
+    const named = mark !== undefined && (hop.sessionIdKind ?? 'unique') === 'unique';
+    this.#makeKey = () => digest(named ? [gateway, this.msisdn, hop.sessionId, mark] : [randomUUID()]);
+  }
+
+  keyWith(makeKey: () => string): void {
+    this.#makeKey = makeKey;
+    this.#key = undefined;
+  }
+
+  get idempotencyKey(): string {
+    return (this.#key ??= this.#makeKey());
   }
 
   follow(hop: Hop): void {

@@ -1,16 +1,35 @@
+import { digest } from '../lib/digest.js';
 import { UssdError } from '../lib/errors.js';
-import type { FlowState } from '../lib/flow/state.js';
 import { dialledWith } from '../lib/gateways/transcript.js';
 import { closingDisplay, screenOf, type Display, type PageKeys } from '../lib/screen/display.js';
-import { dialogueKey, isIdentified, readTranscript, stepFor, type Step } from '../lib/session/dialogue.js';
+import { takeBookmark, type BookmarkWrite } from '../lib/session/bookmarks.js';
+import {
+  dialogueId,
+  dialogueParts,
+  isIdentified,
+  readTranscript,
+  stepFor,
+  type Step,
+} from '../lib/session/dialogue.js';
 import type { Shelf } from '../lib/session/hold.js';
 import { HopRecord } from '../lib/session/hop-record.js';
 import { claimPush, notePush } from '../lib/session/pushes.js';
-import { hasEnded, type SessionRecord } from '../lib/session/record.js';
-import type { Vault } from '../lib/session/vault.js';
+import {
+  hasEnded,
+  RECORD_VERSION,
+  storeKey,
+  UNREADABLE,
+  type SessionRecord,
+  type Stored,
+} from '../lib/session/record.js';
+import { deriveKey, unsealRecord } from '../lib/session/seal.js';
 import type { Exchange, Keeper } from './exchange.js';
 import { RequestSession } from './request-session.js';
 import type { UssdMessages, UssdRequest } from './types.js';
+
+/** No network keeps a dialogue open through so long a silence. */
+const LONGEST_SILENCE_MS = 5 * 60_000;
+const MARK_MS = 15 * 60_000;
 
 /**
  * Emptied when its hop stops. A Map's outgrown tables keep their values until a full garbage collection,
@@ -18,20 +37,16 @@ import type { UssdMessages, UssdRequest } from './types.js';
  */
 interface Runner {
   exchange: Exchange | undefined;
+  token?: string;
 }
 
 export interface SessionSettings extends Shelf {
+  secret: string;
   pageKeys: PageKeys;
   messages: UssdMessages | undefined;
   onAbort: ((req: UssdRequest) => unknown) | undefined;
-  /** The hops that are in their handlers now, by key. */
+  /** The hops that are between their handlers and their replies, by key. */
   running: Map<string, Runner>;
-}
-
-/** Something that keeps a record of its own beside the dialogue's. */
-export interface Companion {
-  /** What to write with this reply. A value that is undefined erases. */
-  note(closing: boolean): { key: string; value: object | undefined; ttlMs: number } | undefined;
 }
 
 /** Unlike `Promise.all`, it rejects only when neither write is still on its way. */
@@ -42,21 +57,27 @@ async function allFinished(...writes: (Promise<void> | undefined)[]): Promise<vo
 
 /** The session's part in one hop: it decides whether handlers run, and what each way of finishing stores. */
 export class SessionHop implements Keeper {
-  flowState: FlowState | undefined;
-  companion: Companion | undefined;
   readonly #exchange: Exchange;
   readonly #settings: SessionSettings;
+  readonly #parts: string[];
   readonly #key: string;
   readonly #session: RequestSession;
   readonly #record: HopRecord;
   readonly #runner: Runner = { exchange: undefined };
+  #sealKey: Buffer | undefined;
+  /** What the flow that made the reply has left. */
+  #kept: { state: unknown; bookmark: BookmarkWrite | undefined } | undefined;
+  #keptDialled: string | undefined;
+  /** The key of the bookmark that the store may hold for this dialogue. */
+  #bookmark: string | undefined;
 
   constructor(exchange: Exchange, settings: SessionSettings) {
     this.#exchange = exchange;
     this.#settings = settings;
-    this.#key = dialogueKey(exchange.view.gateway, exchange.view.msisdn, exchange.hop);
+    this.#parts = dialogueParts(exchange.view.gateway, exchange.view.msisdn, exchange.hop);
+    this.#key = storeKey(...this.#parts);
     this.#session = new RequestSession(exchange.req, this.#key, settings.ttlMs);
-    this.#record = new HopRecord(settings, this.#key, exchange.hop);
+    this.#record = new HopRecord(settings, this.#key, exchange.hop, this.#ownKey);
     exchange.keeper = this;
     exchange.composer.pageKeys = settings.pageKeys;
     exchange.composer.addMessages(settings.messages);
@@ -66,18 +87,58 @@ export class SessionHop implements Keeper {
     return this.#record.waitingSince;
   }
 
-  get pushed(): boolean {
-    return (this.#exchange.transport.push ?? this.#record.previous?.push) !== undefined;
+  get pending(): Display | undefined {
+    return this.#record.pending;
   }
 
-  useVault<Result>(call: (vault: Vault) => Promise<Result>): Promise<Result> {
-    return this.#record.watch(call(this.#settings.vault));
+  get previous(): SessionRecord | undefined {
+    return this.#record.previous;
+  }
+
+  get pushed(): boolean {
+    return (this.#exchange.transport.push ?? this.previous?.push) !== undefined;
+  }
+
+  get position(): string {
+    return `${this.#id}.${this.previous?.hops ?? 0}`;
+  }
+
+  keep(state: unknown, bookmark: BookmarkWrite | undefined): void {
+    this.#kept = { state, bookmark };
+  }
+
+  keepDialled(part: string): void {
+    this.#keptDialled = part;
+  }
+
+  conceal(text: string): string {
+    const { gateway, msisdn } = this.#exchange.view;
+    return digest([text], deriveKey(this.#settings.secret, [gateway, msisdn]));
+  }
+
+  readBookmark(key: string): Promise<unknown> {
+    return this.#record.watch(this.#settings.vault.read(key));
+  }
+
+  takeBookmark(key: string, accepts: (bookmark: unknown) => boolean): Promise<unknown> {
+    const { deadline, composer } = this.#exchange;
+    const taker = { key: this.#key, deadline, closing: composer.closing('expired') };
+    return this.#record.watch(takeBookmark(this.#settings, key, accepts, taker));
+  }
+
+  /** Should the process die in the action, a repeat finds `pending`, and a resume finds nothing. */
+  announceAction(): Promise<void> {
+    const record = this.#record.next(this.#exchange.composer.pendingFor('failure', 'timeout'));
+    record.action = 'running';
+    return this.#record.watch(allFinished(this.#eraseBookmark(), this.#record.update(record)));
   }
 
   /** Resolves to whether the handlers are to run. Otherwise the hop is answered here. */
   async open(): Promise<boolean> {
     const exchange = this.#exchange;
-    if (exchange.hop.type === 'abort') this.#settings.running.get(this.#key)?.exchange?.abortSignal();
+    const running = this.#settings.running.get(this.#key);
+    if (exchange.hop.type === 'abort') running?.exchange?.abortSignal();
+    if (running?.token) this.#record.waitedFor.push(running.token);
     const step = await this.#record.watch(this.#load());
     if (!step || exchange.over) return false;
 
@@ -86,12 +147,24 @@ export class SessionHop implements Keeper {
       case 'input':
         this.#enter();
         this.#runner.exchange = exchange;
+        this.#runner.token = this.#record.hold?.token;
         this.#settings.running.set(this.#key, this.#runner);
         return true;
       case 'page':
         await this.#store(this.#record.next(step.record.display, step.page));
         exchange.finish(screenOf(step.record.display, step.page), 'page');
         return false;
+      case 'early':
+        // It counts as answered, so that its own repeat is not taken for an answer either.
+        await this.#store(this.#record.next(step.record.display, step.record.page));
+        exchange.finish(screenOf(step.record.display, step.record.page), 'repeat', { resend: false });
+        return false;
+      case 'lost': {
+        const display = exchange.composer.closing('expired');
+        await this.#store(this.#record.next(display), this.#eraseBookmark());
+        exchange.finish(screenOf(display), 'expired');
+        return false;
+      }
       case 'repeat':
       case 'late':
         await this.#replay(step.record, step.kind);
@@ -112,10 +185,13 @@ export class SessionHop implements Keeper {
 
   async save(display: Display): Promise<void> {
     const { transport, view, settings } = this.#exchange;
-    this.#stopRunning();
-    const noting = this.#writeNote(display.closing);
-    const committing = this.#record.commit(this.#handled(display));
-    await this.#record.watch(noting ? allFinished(noting, committing) : committing);
+    this.#runner.exchange = undefined;
+    try {
+      const beside = display.closing ? this.#eraseBookmark() : this.#writeBookmark();
+      await this.#store(this.#handled(display), beside, this.#mark());
+    } finally {
+      this.#stopRunning();
+    }
     if (transport.push && settings.source.renamesPushes) {
       await this.#record.watch(notePush(this.#settings, view.gateway, view.msisdn, view.sessionId));
     }
@@ -126,24 +202,28 @@ export class SessionHop implements Keeper {
     this.#stopRunning();
     return record.tidy(() =>
       allFinished(
-        this.#writeNote(true),
-        record.hold?.held ? record.commit(record.next(display)) : record.amend(() => record.next(display)),
+        this.#eraseBookmark(),
+        record.hold?.held
+          ? record.commit(this.#handled(display))
+          : record.amend(() => this.#handled(display)),
       ),
     );
   }
 
-  leave(): Promise<void> {
+  leave(shown: boolean): Promise<void> {
     const record = this.#record;
     this.#stopRunning();
     return record.tidy(() => {
       const { hold, previous } = record;
+      if (!hold?.held || !previous) return record.release();
+      if (shown && previous.state !== undefined) return record.commit({ ...previous, foreign: true });
       // A record that came from a push has no other home by now.
-      return hold?.held && previous && hold.stored === undefined ? hold.commit(previous) : record.release();
+      return hold.stored === undefined ? record.commit(previous) : record.release();
     });
   }
 
   abandon(): Promise<void> {
-    if (!this.#stopRunning()) return this.leave();
+    if (!this.#stopRunning()) return this.leave(false);
     // onAbort is to find what the handler has noted so far.
     const noted = this.#handled({ pages: [''], closing: false });
     return this.#record.tidy(() => this.#record.commit(noted));
@@ -161,15 +241,29 @@ export class SessionHop implements Keeper {
     const hold = await this.#record.take(deadline);
     if (!hold) return undefined;
     const mayAnswerPush = hold.stored === undefined && hop.type === 'input' && settings.source.renamesPushes;
-    const stored = mayAnswerPush
+    let stored: Stored = mayAnswerPush
       ? await claimPush(this.#settings, view.gateway, view.msisdn, hop, deadline)
       : hold.stored;
+    if (
+      stored === undefined &&
+      hop.transcript &&
+      this.#marks &&
+      (await this.#settings.vault.read(this.#markKey))
+    )
+      stored = UNREADABLE;
+    const record = stored === UNREADABLE ? undefined : stored && unsealRecord(stored, this.#ownKey);
     if (hop.transcript !== undefined && hop.type !== 'abort') {
       readTranscript(hop, hop.transcript, stored);
       view.follow(hop);
     }
-    const step = stepFor(hop, stored, hold.interrupted);
+    // A time in the future only shows that two clocks disagree.
+    const { stamp = '', at = 0 } = record ?? {};
+    const early =
+      this.#record.waitedFor.includes(stamp) || (this.#exchange.arrivedAt < at && at <= Date.now());
+    const step = stepFor(hop, record ?? stored, { interrupted: hold.interrupted, early });
     this.#record.previous = 'record' in step ? step.record : undefined;
+    this.#record.pending = step.kind === 'interrupted' && record?.action ? record.display : undefined;
+    this.#bookmark = this.#record.previous?.bookmark;
     this.#exchange.screen = this.#record.previous?.screen;
 
     // Loaded after its reply, a hop may close only a dialogue that has provably not moved on without it.
@@ -189,8 +283,8 @@ export class SessionHop implements Keeper {
     this.#session.open(record?.data);
     const dialledAnswers = hop.transcript?.slice(0, record && (record.dialledLength ?? 0)) ?? '';
     view.dialled = dialledWith(record?.dialled ?? view.dialled, dialledAnswers);
+    view.keyWith(() => digest([this.position, hop.sequence, hop.fingerprint, hop.input], this.#ownKey()));
     if (!record) return;
-    this.flowState = record.flow;
     view.msisdn = record.caller ?? view.msisdn;
     if (record.push) {
       view.sessionId = record.push.sessionId;
@@ -231,7 +325,11 @@ export class SessionHop implements Keeper {
       if (exchange.over) return;
     }
     const untouched = record ? hasEnded(record) : !this.#record.hold?.interrupted;
-    await this.#store(untouched ? undefined : this.#record.next(exchange.composer.closing('expired')));
+    // A dialogue that was cut off can be continued. One that the caller cancelled cannot.
+    const erasing =
+      exchange.view.reason === 'cancelled' || this.#lostData() ? this.#eraseBookmark() : undefined;
+    const closed = { ...this.#record.next(exchange.composer.closing('expired')), bookmark: this.#bookmark };
+    await this.#store(untouched ? undefined : closed, erasing);
     exchange.finish(screenOf(closingDisplay('')), 'aborted');
   }
 
@@ -240,21 +338,69 @@ export class SessionHop implements Keeper {
     const { transport, view } = this.#exchange;
     const record = this.#record.next(display);
     record.screen = this.#exchange.screen;
-    if (display.closing) return record;
-    record.flow = this.flowState;
+    if (this.#keptDialled !== undefined) {
+      record.dialled &&= this.#keptDialled;
+      record.dialledLength = undefined;
+    }
+    if (display.closing)
+      return { ...record, action: this.#exchange.acted || this.pending ? 'over' : undefined };
+    if (this.#kept) record.state = this.#kept.state;
+    record.foreign = this.#kept || record.state === undefined ? undefined : true;
+    record.bookmark = this.#bookmark;
     record.data = this.#session.data();
     if (transport.push) record.push = { sessionId: view.sessionId, data: transport.push.data };
     return record;
   }
 
-  #writeNote(closing: boolean): Promise<void> | undefined {
-    const note = this.companion?.note(closing);
-    return note && this.#settings.vault.write(note.key, note.value, note.ttlMs);
+  get #id(): string {
+    return this.previous ? dialogueId(this.previous) : (this.#record.hold?.token ?? '');
+  }
+
+  readonly #ownKey = (): Buffer => (this.#sealKey ??= deriveKey(this.#settings.secret, this.#parts));
+
+  /** Where nothing marks a first hop, only a mark that outlives the record tells an expired dialogue from a new one. */
+  get #marks(): boolean {
+    return this.#exchange.hop.transcript !== undefined && this.#settings.ttlMs < LONGEST_SILENCE_MS;
+  }
+
+  get #markKey(): string {
+    return `${this.#key}:begun`;
+  }
+
+  #mark(): Promise<void> | undefined {
+    if (this.previous || !this.#marks) return undefined;
+    return this.#settings.vault.write(this.#markKey, { v: RECORD_VERSION }, MARK_MS);
+  }
+
+  /** Whether the app has deleted something that a bookmark would bring back. */
+  #lostData(): boolean {
+    const data = this.#bookmark === undefined ? undefined : this.previous?.data;
+    return Object.keys(data ?? {}).some((name) => this.#session.data()?.[name] === undefined);
+  }
+
+  #writeBookmark(): Promise<void> | undefined {
+    const write = this.#kept?.bookmark;
+    if (!write?.value) return this.#kept || this.#lostData() ? this.#eraseBookmark() : undefined;
+    this.#bookmark = write.key;
+    const owner = { key: this.#key, id: this.#id };
+    return this.#settings.vault.write(write.key, { ...write.value, owner }, write.ttlMs);
+  }
+
+  #eraseBookmark(): Promise<void> | undefined {
+    const key = this.#kept?.bookmark?.key ?? this.#bookmark;
+    if (key === undefined) return undefined;
+    this.#bookmark = undefined;
+    return this.#settings.vault.write(key, undefined, 0).catch((error: unknown) => {
+      // Closing the dialogue tries again.
+      this.#bookmark = key;
+      throw error;
+    });
   }
 
   /** Stores the record, or without one leaves the dialogue as it was. */
-  #store(record: SessionRecord | undefined): Promise<void> {
-    return this.#record.watch(record ? this.#record.commit(record) : this.#record.release());
+  #store(record: SessionRecord | undefined, ...beside: (Promise<void> | undefined)[]): Promise<void> {
+    const storing = record ? this.#record.commit(record) : this.#record.release();
+    return this.#record.watch(beside.some(Boolean) ? allFinished(storing, ...beside) : storing);
   }
 
   /** Returns whether this hop was in its handlers. */

@@ -2,7 +2,7 @@ import type { RequestHandler } from 'express';
 import type { Store } from 'express-session';
 import { toError } from '../lib/errors.js';
 import { messagesRule } from '../lib/messages.js';
-import { aCount, aFunction, checkOptions, isObject, rule, shape, type Rules } from '../lib/options.js';
+import { aCount, aFunction, aText, checkOptions, isObject, rule, shape, type Rules } from '../lib/options.js';
 import { aKey } from '../lib/screen/choices.js';
 import { DEFAULT_PAGE_KEYS } from '../lib/screen/display.js';
 import { LocalVault } from '../lib/session/local-vault.js';
@@ -17,6 +17,8 @@ import type { UssdMessages, UssdRequest } from './types.js';
 export interface SessionOptions {
   /** Any express-session store; connect-redis is the one for production. Default: in memory. */
   store?: Store;
+  /** Encrypts stored dial strings, which may hold a PIN. Give every process the same long random text. */
+  secret?: string;
   /** How long a dialogue may be idle. Default: five minutes. */
   ttlMs?: number;
   /** Runs when the gateway reports that an open dialogue is gone, with `req.session` loaded. */
@@ -35,6 +37,7 @@ const RULES: Rules<SessionOptions> = {
       ['get', 'set', 'destroy'].every((method) => typeof value[method] === 'function') &&
       !('sendCommand' in value),
   ),
+  secret: aText,
   ttlMs: aCount,
   onAbort: aFunction,
   messages: messagesRule,
@@ -79,6 +82,7 @@ export function ussdSession(options: SessionOptions = {}): RequestHandler {
   if (more === previous) throw new TypeError('ussdSession(): option "pageKeys" must hold two different keys');
   const settings: SessionSettings = {
     vault: vaultFor(options.store),
+    secret: options.secret ?? '',
     ttlMs: options.ttlMs ?? 5 * 60_000,
     pageKeys: { more, previous },
     messages: options.messages,

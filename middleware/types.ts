@@ -41,6 +41,8 @@ interface Dialogue {
   dialled: string | undefined;
   /** The data given to `push()`, when the application began the dialogue. */
   pushed: unknown;
+  /** For a ledger: equal whenever one accepted answer is handled again, and different for every other. */
+  readonly idempotencyKey: string;
   /** Aborts when the deadline passes or the dialogue is gone. */
   readonly signal: AbortSignal;
 }

@@ -92,16 +92,20 @@ function sessions(open) {
     assert.equal(hops.length, 2);
   });
 
-  it('runs the hops of one dialogue one at a time', async () => {
+  it('takes inputs that arrive before the reply for repeats, though the wire marks none', async () => {
+    let arrived = 0;
     const slow = async (req, res) => {
-      const count = req.session.count ?? 0;
-      await sleep(10);
-      res.ussd.menu(String((req.session.count = count + 1)));
+      if (req.ussd.input) await until(() => arrived >= 5).then(() => sleep(10));
+      counter(req, res);
     };
-    const { url } = await start(slow, { gateway: 'amber' });
+    const before = [(req, res, next) => next(void arrived++)];
+    const { url } = await start(slow, { gateway: 'amber', before });
     const answer = async () => (await fetch(`${url}/?MSISDN=27820000001&OPERATION=RESULT&VALUE=1`)).text();
-    const replies = await Promise.all([answer(), answer(), answer(), answer()]);
-    assert.deepEqual(replies.map((xml) => /\d/.exec(xml)[0]).sort(), ['2', '3', '4', '5']);
+    const replies = [...(await Promise.all([answer(), answer(), answer(), answer()])), await answer()];
+    assert.deepEqual(
+      replies.map((xml) => /\d/.exec(xml)[0]),
+      ['2', '2', '2', '2', '3'],
+    );
   });
 
   it('signals a running handler when its dialogue is aborted, then erases it', async () => {

@@ -73,7 +73,8 @@ export class Dialogue {
     const { centreId, serviceCode, originCode, version, msisdn } = this.party;
     const { command, length, status } = source;
     const raw = { command, length, status, centreId, serviceCode, originCode, version };
-    return { type, sessionId: this.sessionId, sequence: this.#hops++, msisdn, raw };
+    const sequence = this.#hops++;
+    return { type, sessionId: this.sessionId, sequence, follows: sequence - 1, msisdn, raw };
   }
 
   /** Does nothing once the dialogue is gone. */

@@ -2,8 +2,9 @@ import { choiceLine, keyChoices, withLines, type Choice } from '../screen/choice
 import { DEFAULT_PAGE_KEYS } from '../screen/display.js';
 import { measure } from '../screen/measure.js';
 import { plainText, type Charset } from '../screen/plain-text.js';
-import { navigationKeys, waysOut, type Way } from './prompt.js';
+import { navigationKeys, waysOut } from './prompt.js';
 import { fixedChoices, questionAt, type Flow, type Question } from './screens.js';
+import type { Way } from './state.js';
 
 export interface FlowReport {
   /** Screens that no `next` or `leadsTo` reaches from the start. */
@@ -61,7 +62,7 @@ function fixedText<Req>(
   const choices = keyed(flow, question);
   if (typeof question.choices === 'function' || choices.some(({ label }) => label === '')) return undefined;
   const history = name === flow.start ? [] : [{ screen: flow.start }];
-  const ways = waysOut(flow, question, { screen: name, history, attempts: 0 }, choices);
+  const ways = waysOut(flow, question, { screen: name, history }, choices);
   return withLines(
     text,
     [...choices, ...ways.map(({ key, to }) => ({ key, label: labels[to] }))].map(choiceLine),

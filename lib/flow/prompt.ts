@@ -1,20 +1,16 @@
 import { choiceLine, keyChoices, withLines, type Choice } from '../screen/choices.js';
 import { UssdError } from '../errors.js';
+import type { MessageName } from '../messages.js';
 import { isObject } from '../options.js';
-import type { Host } from './host.js';
-import { compute, fixedChoices, type Flow, type Question } from './screens.js';
-import type { Place, Route } from './state.js';
+import type { FlowHop } from './flow-hop.js';
+import { compute, fixedChoices, kindOf, type Flow, type Question } from './screens.js';
+import type { Asked, Place, Way } from './state.js';
 
 /** A screen, ready for `res.ussd`. */
 export interface Prompt {
   text: string;
   choices?: Choice[];
   closing: boolean;
-}
-
-export interface Way {
-  key: string;
-  to: 'back' | 'home';
 }
 
 export function badFlow(screen: string, problem: string): UssdError {
@@ -40,52 +36,66 @@ export function navigationKeys<Req>({ backKey, homeKey }: Flow<Req>): string[] {
   return [backKey, homeKey].filter((key) => key !== false);
 }
 
-async function listChoices<Req>(
-  flow: Flow<Req>,
-  question: Question<string, Req>,
-  name: string,
-  { req, reservedKeys }: Host<Req>,
-): Promise<[Choice[], Route[]]> {
-  const reserved = [...reservedKeys, ...navigationKeys(flow)];
-  const computed = typeof question.choices === 'function';
-  const listed =
-    typeof question.choices === 'function'
-      ? await question.choices(req)
-      : await Promise.all(
-          fixedChoices(question).map(async (choice) => ({
-            ...choice,
-            label: await compute(choice.label, req),
-          })),
-        );
-  const choices = keyChoices(listed, reserved);
-  const routes = choices.map(({ key }, index): Route => {
-    const choice: unknown = listed[index];
-    const { next, action } = isObject(choice) ? choice : ({} as Record<string, unknown>);
-    const hasCode = typeof next === 'function' || action !== undefined;
-    if (computed && hasCode)
-      throw badFlow(name, "computes a choice with a function; use the screen's own action and next");
-    if (typeof next === 'string' && !flow.screens.has(next))
-      throw badFlow(name, 'has a choice that leads to no screen');
-    return { key, next: typeof next === 'string' ? next : undefined, index: hasCode ? index : undefined };
-  });
-  return [choices, routes];
+export function under(notice: string | undefined, prompt: Prompt): Prompt {
+  return notice ? { ...prompt, text: withLines(notice, [prompt.text]) } : prompt;
 }
 
-/** A question as it is shown, and what each of its choices means. */
-export async function ask<Req>(
-  flow: Flow<Req>,
+function routesOf<Req>(
+  { flow, state }: FlowHop<Req>,
+  listed: readonly unknown[],
+  choices: Choice[],
+): Asked['routes'] {
+  const routes = choices.flatMap(({ key }, index) => {
+    const choice = listed[index];
+    const { next, action } = isObject(choice) ? choice : ({} as Record<string, unknown>);
+    if (typeof next === 'function' || action !== undefined)
+      throw badFlow(
+        state.place.screen,
+        "computes a choice with a function; use the screen's own action and next",
+      );
+    if (typeof next !== 'string') return [];
+    if (!flow.screens.has(next)) throw badFlow(state.place.screen, 'has a choice that leads to no screen');
+    return [{ key, next }];
+  });
+  return routes.length > 0 ? routes : undefined;
+}
+
+/** A question's choices as they read now, and where those of a computed list lead. */
+export async function listChoices<Req>(
+  hop: FlowHop<Req>,
   question: Question<string, Req>,
-  place: Place,
-  host: Host<Req>,
-): Promise<[Prompt, Route[] | undefined]> {
-  const text: unknown = await compute(question.text, host.req);
-  if (typeof text !== 'string') throw badFlow(place.screen, 'has a text function that gave no string');
-  const [choices, routes] = question.choices ? await listChoices(flow, question, place.screen, host) : [];
-  const ways = waysOut(flow, question, place, routes).map(({ key, to }) => ({
-    key,
-    label: host.message(to),
+): Promise<[Choice[], Asked['routes']?]> {
+  const { req, reservedKeys } = hop.around;
+  const reserved = [...reservedKeys, ...navigationKeys(hop.flow)];
+  if (typeof question.choices === 'function') {
+    const listed = await question.choices(req);
+    const choices = keyChoices(listed, reserved);
+    return [choices, routesOf(hop, listed, choices)];
+  }
+  const labelled = fixedChoices(question).map(async (choice) => ({
+    ...choice,
+    label: await compute(choice.label, req),
   }));
+  return [keyChoices(await Promise.all(labelled), reserved)];
+}
+
+/** The screen that the dialogue is on. What it means is noted in the state, to judge its answer by. */
+export async function show<Req>(hop: FlowHop<Req>, notice?: string): Promise<Prompt> {
+  const { flow, state, around } = hop;
+  const screen = flow.screens.get(state.place.screen);
+  if (screen?.text === undefined)
+    return { text: await compute(screen?.end ?? '', around.req), closing: true };
+  const text: unknown = await compute(screen.text, around.req);
+  if (typeof text !== 'string') throw badFlow(state.place.screen, 'has a text function that gave no string');
+  const [choices, routes] = screen.choices ? await listChoices(hop, screen) : [];
+  const ways = waysOut(flow, screen, state.place, choices);
+  state.asked = { kind: kindOf(screen), ways: ways.length > 0 ? ways : undefined, routes };
+  const labelled = ways.map(({ key, to }) => ({ key, label: around.message(to) }));
   // As choices, Back and Home would make a free-text screen a menu, which a gateway may hold callers to.
-  if (!choices) return [{ text: withLines(text, ways.map(choiceLine)), closing: false }, undefined];
-  return [{ text, choices: [...choices, ...ways], closing: false }, routes];
+  if (!choices) return under(notice, { text: withLines(text, labelled.map(choiceLine)), closing: false });
+  return under(notice, { text, choices: [...choices, ...labelled], closing: false });
+}
+
+export function closeWith<Req>({ around }: FlowHop<Req>, message: MessageName): Prompt {
+  return { text: around.message(message), closing: true };
 }

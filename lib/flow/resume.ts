@@ -1,86 +1,122 @@
-import { isObject } from '../options.js';
-import { RECORD_VERSION } from '../session/record.js';
-import type { Host } from './host.js';
-import type { Prompt } from './prompt.js';
-import { questionAt, type Flow } from './screens.js';
-import { isStops, placeAt, type Data, type FlowState, type Stop } from './state.js';
-
-export const CONTINUE_KEY = '1';
-export const START_AGAIN_KEY = '2';
+// A bookmark is the way back to where a dialogue is: each secret screen that it passed, then its present
+// place. What was answered behind a secret returns only when that secret is given again.
+import { splitDialled } from './dial-string.js';
+import type { FlowHop } from './flow-hop.js';
+import { wayHolds } from './meaning.js';
+import { actionsOn, questionAt, type Flow } from './screens.js';
+import {
+  FLOW_VERSION,
+  isBookmark,
+  placeAt,
+  undo,
+  type Bookmark,
+  type Data,
+  type Stop,
+  type Visit,
+} from './state.js';
+import { bookmarkFromVersion1 } from './version-1.js';
 
 const MAX_SECRETS = 3;
 
-/**
- * The way back to where a dialogue is: each secret screen that it passed, then its present place.
- * What was learnt behind a secret returns only when that secret is answered again.
- */
-export class Resumption<Req> {
-  readonly #flow: Flow<Req>;
-  readonly #host: Host<Req>;
-  readonly #state: FlowState;
+/** From here on, a change to the session counts as the flow's own. */
+export function watchSession<Req>(hop: FlowHop<Req>): void {
+  const entries = Object.entries(hop.around.session).filter(([name]) => name !== 'cookie');
+  hop.baseline = new Map(entries.map(([name, value]) => [name, JSON.stringify(value)]));
+}
 
-  constructor(flow: Flow<Req>, host: Host<Req>, state: FlowState) {
-    this.#flow = flow;
-    this.#host = host;
-    this.#state = state;
-  }
+/** A copy of what the flow has put in the session. The rest belongs to one dial, and is not resumed. */
+export function ownData<Req>(hop: FlowHop<Req>): Data {
+  const { state, baseline: before } = hop;
+  watchSession(hop);
+  const own = [...(hop.baseline ?? [])].filter(
+    ([name, json]) => json !== undefined && (json !== before?.get(name) || state.own?.includes(name)),
+  );
+  state.own = own.map(([name]) => name);
+  return Object.fromEntries(own.map(([name, json = '']) => [name, JSON.parse(json)]));
+}
 
-  /** What the store is to hold for this caller, if there is anything to come back to. */
-  bookmark(): object | undefined {
-    const { place, passed = [], ahead, unresumable } = this.#state;
-    const atStart = place.screen === this.#flow.start && place.history.length === 0 && !ahead;
-    if (unresumable || atStart) return undefined;
-    const [here = { data: this.#host.snapshot() }, ...further] = ahead ?? [];
-    return { v: RECORD_VERSION, stops: [...passed, { ...here, place }, ...further] };
-  }
+function dialledCode<Req>({ flow, around }: FlowHop<Req>): string {
+  return around.conceal(splitDialled(around.dialled, flow.baseCodes)[0]);
+}
 
-  /** The caller's bookmark, unless a deploy has removed one of its screens. */
-  async read(): Promise<Stop[] | undefined> {
-    const stored = await this.#host.readBookmark();
-    if (!isObject(stored) || stored.v !== RECORD_VERSION || !isStops(stored.stops)) return undefined;
-    const { stops } = stored;
-    return stops.length > 0 && stops.every(({ place }) => questionAt(this.#flow, place.screen))
-      ? stops
-      : undefined;
-  }
+/** What the store is to hold for this caller, if there is anything to come back to. */
+export function bookmarkOf<Req>(hop: FlowHop<Req>): Bookmark | undefined {
+  const data = ownData(hop);
+  const { place, passed = [], ahead, unresumable, refused } = hop.state;
+  const atStart = place.screen === hop.flow.start && place.history.length === 0 && !ahead;
+  if (unresumable || atStart) return undefined;
+  const lessDeleted = passed.map((stop) => ({
+    ...stop,
+    data: Object.fromEntries(Object.entries(stop.data).filter(([name]) => name in data)),
+  }));
+  const stops = [...lessDeleted, ...(ahead ?? [{ place, data }])];
+  return { v: FLOW_VERSION, code: dialledCode(hop), stops, refused };
+}
 
-  /** Runs `speak` with the earlier data on the session for that moment, so that it is in the caller's language. */
-  inTheirWords<Result>([first]: Stop[], speak: () => Result): Result {
-    const { session } = this.#host;
-    const lent = Object.keys(first?.data ?? {}).filter((name) => !(name in session));
-    for (const name of lent) session[name] = first?.data[name];
-    try {
-      return speak();
-    } finally {
-      for (const name of lent) Reflect.deleteProperty(session, name);
-    }
-  }
+/** A stored bookmark, if it is this flow's and no deploy has changed its way. */
+export function openBookmark<Req>(hop: FlowHop<Req>, stored: unknown): Bookmark | undefined {
+  const { flow } = hop;
+  if (!isBookmark(stored) || (stored.v !== 1 && stored.v !== FLOW_VERSION)) return undefined;
+  const bookmark = stored.v === 1 ? bookmarkFromVersion1(flow, stored.stops) : (stored as Bookmark);
+  if (bookmark.code !== undefined && bookmark.code !== dialledCode(hop)) return undefined;
+  const holds = ({ place, next }: Stop): boolean => {
+    const question = questionAt(flow, place.screen);
+    return (
+      wayHolds(flow, place) && (next === undefined || (question?.secret === true && !actionsOn(question)))
+    );
+  };
+  return bookmark.stops.length > 0 && bookmark.stops.every(holds) ? bookmark : undefined;
+}
 
-  offer(): Prompt {
-    const choices = [
-      { key: CONTINUE_KEY, label: this.#host.message('continue') },
-      { key: START_AGAIN_KEY, label: this.#host.message('startAgain') },
-    ];
-    return { text: this.#host.message('resume'), choices, closing: false };
-  }
+/** The stops, cut back to the last `confirm` screen since the last action. */
+export function backToConfirm<Req>(flow: Flow<Req>, stops: Stop[]): Stop[] {
+  const place = stops.at(-1)?.place;
+  const is = (quality: 'confirm' | 'secret') => (visit: Visit) => questionAt(flow, visit.screen)?.[quality];
+  const index = !place || is('confirm')(place) ? -1 : place.history.findLastIndex(is('confirm'));
+  const confirmation = place?.history[index];
+  if (!confirmation) return stops;
 
-  goTo(stops: Stop[]): void {
-    const [stop] = stops;
-    if (!stop) return;
-    Object.assign(this.#host.session, structuredClone(stop.data));
-    this.#state.place = structuredClone(stop.place);
-    this.#state.ahead = stops.length > 1 ? stops : undefined;
-  }
+  // The secrets after it will be asked on the way, so the data is that from before the first of them.
+  const undone = place.history.slice(index);
+  const secrets = undone.filter(is('secret'));
+  const kept = stops.slice(0, Math.max(0, stops.length - 1 - secrets.length));
+  const data = { ...stops[kept.length]?.data };
+  for (const visit of undone.slice(0, secrets[0] && undone.indexOf(secrets[0])).reverse()) undo(data, visit);
+  const { screen, trail } = confirmation;
+  return [...kept, { place: { ...place, screen, trail, history: place.history.slice(0, index) }, data }];
+}
 
-  /** Notes a secret that was accepted. During a resume, it moves on if the answer led where it did before. */
-  passSecret(screen: string, dataBefore: Data, next: string, acted: boolean): void {
-    const state = this.#state;
-    const passed = [...(state.passed ?? []), { place: placeAt(screen), data: dataBefore, next }];
-    // Asking again would run the action again, and it may be a payment.
-    if (acted || passed.length > MAX_SECRETS) state.unresumable = true;
-    state.passed = state.unresumable ? undefined : passed;
-    const [here, ...further] = state.ahead ?? [];
-    state.ahead = undefined;
-    if (here?.next === next) this.goTo(further);
+/** Moves to the first of `stops`. A property that this dial has set or deleted since `from` stays as it is. */
+export function goTo<Req>(hop: FlowHop<Req>, stops: Stop[], from: Data = {}): void {
+  const { state, around } = hop;
+  const [stop] = structuredClone(stops);
+  if (!stop) return;
+  const { session } = around;
+  const isUntouched = (name: string): boolean =>
+    session[name] === undefined
+      ? from[name] === undefined
+      : state.own?.includes(name) === true && JSON.stringify(session[name]) === JSON.stringify(from[name]);
+  for (const { saved } of stop.place.history)
+    if (saved && !isUntouched(saved.name)) saved.before = session[saved.name];
+  for (const name of Object.keys({ ...from, ...stop.data }).filter(isUntouched)) {
+    if (stop.data[name] === undefined) Reflect.deleteProperty(session, name);
+    else session[name] = stop.data[name];
   }
+  state.place = { ...stop.place, trail: stop.place.trail ?? around.position };
+  state.ahead = stops.length > 1 ? stops : undefined;
+}
+
+/** Notes a secret that was accepted. During a resume, it moves on if the answer led where it did before. */
+export function passSecret<Req>(hop: FlowHop<Req>, screen: string, dataBefore: Data, acted: boolean): void {
+  const { state } = hop;
+  const next = state.place.screen;
+  const passed = [...(state.passed ?? []), { place: placeAt(screen), data: dataBefore, next }];
+  // Asking again would run the action again, and it may be a payment.
+  if (acted || passed.length > MAX_SECRETS) state.unresumable = true;
+  state.passed = state.unresumable ? undefined : passed;
+  // What a log-in grants is granted again, or not, by the next one.
+  watchSession(hop);
+  const [here, ...further] = state.ahead ?? [];
+  state.ahead = undefined;
+  if (here?.next === next && !acted) goTo(hop, further, here.data);
 }

@@ -46,6 +46,8 @@ export interface Question<Name extends string, Req> {
   saveAs?: string;
   /** The answer is never stored, never taken from a shortcut, and asked again on a resume. */
   secret?: boolean;
+  /** A person must read this screen on this dial: a shortcut stops here, and a resume comes back here. */
+  confirm?: boolean;
   /** The place for side effects. It runs once for each accepted answer, before `next`. */
   action?: (req: Req) => unknown;
   next?: Computed<Name, Req>;
@@ -103,6 +105,24 @@ export function fixedChoices<Req>({ choices }: Question<string, Req>): FixedChoi
   return choices.map((choice) => (typeof choice === 'string' ? { label: choice } : choice));
 }
 
+/** Its own and its choices'. Undefined for none. */
+export function actionsOn<Req>(question: Question<string, Req> | undefined): number | undefined {
+  return (
+    (question && [question, ...fixedChoices(question)].filter(({ action }) => action).length) || undefined
+  );
+}
+
+/** Whether an answer to it is a secret, or may run an action. */
+export function isSensitive<Req>(question: Question<string, Req> | undefined): boolean {
+  return question?.secret === true || actionsOn(question) !== undefined;
+}
+
+/** Equal for two questions that treat an answer in the same way. */
+export function kindOf<Req>({ choices, secret, saveAs = '' }: Question<string, Req>): string {
+  const form = typeof choices === 'function' ? 'computed' : choices ? 'fixed' : 'text';
+  return `${form}:${secret ? 'secret' : ''}:${saveAs}`;
+}
+
 export async function compute<Value extends string, Req>(
   value: Computed<Value, Req>,
   req: Req,
@@ -137,6 +157,7 @@ function questionRule(names: readonly string[]): Rule {
       (value) => !aText(value) && !SESSION_MEMBERS.includes(value as string),
     ),
     secret: aBoolean,
+    confirm: aBoolean,
     action: aFunction,
     next,
     leadsTo: listOf(aScreenName(names), 'a list of screen names'),

@@ -1,15 +1,45 @@
-/** A dial string's service code, without its `#`, and the answers that follow it. */
-export function splitDialled(
-  dialled: string,
-  baseCodes: readonly string[],
-): [base: string, answers: string[]] {
-  const whole = dialled.replace(/#$/, '');
-  const bases =
-    baseCodes.length > 0 ? baseCodes.map((code) => code.replace(/#$/, '')) : /^[*#]*\d+/.exec(whole);
-  const base = bases
-    ?.filter((code) => `${whole}*`.startsWith(`${code}*`))
-    .sort((a, b) => b.length - a.length)[0];
-  if (base === undefined) return [whole, []];
-  const answers = whole.slice(base.length + 1).split('*');
-  return [base, answers.at(-1) === '' ? answers.slice(0, -1) : answers];
+import { judge } from './answer.js';
+import { splitDialled } from './dial-string.js';
+import type { FlowHop } from './flow-hop.js';
+import { show, type Prompt } from './prompt.js';
+import { isSensitive, questionAt } from './screens.js';
+
+/** Notes where the dialogue is, and gives a function that takes it back there. */
+function checkpoint<Req>({ state, around: { session } }: FlowHop<Req>): () => void {
+  const { place, refused } = state;
+  const data = { ...session };
+  return () => {
+    for (const name of Object.keys(session)) if (!(name in data)) Reflect.deleteProperty(session, name);
+    Object.assign(session, data);
+    Object.assign(state, { place, refused });
+  };
+}
+
+/** Feeds the answers of the dial string to the flow, as far as nobody needs to have read the screens. */
+export async function followShortcut<Req>(hop: FlowHop<Req>): Promise<Prompt> {
+  const { flow, state, around } = hop;
+  const [base, answers] = splitDialled(around.dialled, flow.baseCodes);
+  let prompt = await show(hop);
+  let unseenList: { goBack: () => void; taken: number } | undefined;
+  // What a shortcut does not get through may be a PIN.
+  const keep = (taken: number): void =>
+    around.keepDialled(`${[base, ...answers.slice(0, taken)].join('*')}#`);
+  keep(0);
+  for (const [taken, input] of answers.entries()) {
+    const { place } = state;
+    const question = questionAt(flow, place.screen);
+    if (!question || question.confirm || isSensitive(question)) break;
+    if (typeof question.choices === 'function') unseenList ??= { goBack: checkpoint(hop), taken };
+    const choice = prompt.choices?.find(({ key }) => key === input);
+    const isWayOut = state.asked?.ways?.some(({ key }) => key === input);
+    prompt = await judge(hop, question, input, isWayOut ? undefined : choice);
+    if (state.place === place) break;
+    keep(taken + 1);
+  }
+
+  const landing = questionAt(flow, state.place.screen);
+  if (!unseenList || landing?.confirm || !isSensitive(landing)) return prompt;
+  unseenList.goBack();
+  keep(unseenList.taken);
+  return show(hop);
 }

@@ -1,31 +1,44 @@
 // Sessions store all of this, so its fields are part of the record format.
 import { isListOf, isObject } from '../options.js';
 
+export const FLOW_VERSION = 2;
+
 export type Data = Record<string, unknown>;
 
 /** An answered screen, and what Back restores. */
 export interface Visit {
   screen: string;
   saved?: { name: string; before?: unknown };
+  /** How many actions the screen had. */
+  actions?: number;
+  /** On a `confirm` screen: the trail that led to it. */
+  trail?: string;
 }
 
 export interface Place {
   screen: string;
   /** Since the last action, oldest first. */
   history: Visit[];
-  /** Answers refused on this screen. */
-  attempts: number;
+  /** The screen of that action. */
+  acted?: Visit;
+  /** A digest of the answers that led here, from which idempotency keys are made. */
+  trail?: string;
 }
 
-/** What a shown choice means. */
-export interface Route {
+export interface Way {
   key: string;
-  next?: string;
-  /** Its place in a fixed list, if it has functions, which cannot be stored. */
-  index?: number;
+  to: 'back' | 'home';
 }
 
-/** A place that a resume goes through, with the session's data as it was there. */
+/** What the caller's screen meant when it was shown. */
+export interface Asked {
+  kind: string;
+  ways?: Way[];
+  /** For a computed list: the choices that name their own next screen. */
+  routes?: { key: string; next?: string }[];
+}
+
+/** A place that a resume goes through, with what the flow had put in the session there. */
 export interface Stop {
   place: Place;
   data: Data;
@@ -34,43 +47,65 @@ export interface Stop {
 }
 
 export interface FlowState {
+  v: typeof FLOW_VERSION;
   flow: string;
   place: Place;
-  /** Present on a screen with choices. */
-  routes?: Route[];
+  asked?: Asked;
+  /** A screen's name for each answer that it refused since it last accepted one. */
+  refused?: string[];
   /** The screen is the offer to resume. */
   offering?: true;
+  /** With `resume`: the properties of the session that the flow wrote. */
+  own?: string[];
   /** The secret screens that were passed. */
   passed?: Stop[];
   /** While a resume asks for secrets again: the stops that remain, this screen first. */
   ahead?: Stop[];
   unresumable?: true;
-  /** The caller may have a bookmark in the store. */
-  bookmarked?: true;
 }
 
-export function placeAt(screen: string): Place {
-  return { screen, history: [], attempts: 0 };
+export interface Bookmark {
+  v: typeof FLOW_VERSION;
+  /** The dialled code, concealed. */
+  code?: string;
+  stops: Stop[];
+  refused?: string[];
 }
+
+export function placeAt(screen: string, trail?: string): Place {
+  return { screen, history: [], trail };
+}
+
+/** Takes back what an answer saved. */
+export function undo(data: Data, { saved }: Visit): void {
+  if (saved) data[saved.name] = saved.before;
+}
+
+const isText = (value: unknown): boolean => typeof value === 'string';
+const isVisit = (value: unknown): boolean => isObject(value) && isText(value.screen);
+const isAbsentOr = (value: unknown, accepts: (item: unknown) => boolean): boolean =>
+  value === undefined || isListOf(value, accepts);
 
 function isPlace(value: unknown): boolean {
-  return (
-    isObject(value) &&
-    typeof value.screen === 'string' &&
-    typeof value.attempts === 'number' &&
-    isListOf(value.history, (visit) => isObject(visit) && typeof visit.screen === 'string')
-  );
+  return isObject(value) && isText(value.screen) && isListOf(value.history, isVisit);
 }
 
-export function isStops(value: unknown): value is Stop[] {
-  return isListOf(value, (stop) => isObject(stop) && isPlace(stop.place) && isObject(stop.data));
+function isStop(value: unknown): boolean {
+  return isObject(value) && isPlace(value.place) && isObject(value.data);
 }
 
-export function isFlowState(value: unknown): value is FlowState {
+/** Of any version. */
+export function isBookmark(value: unknown): value is { v: unknown; stops: Stop[] } {
+  return isObject(value) && isListOf(value.stops, isStop) && isAbsentOr(value.refused, isText);
+}
+
+/** Of any version. */
+export function isFlowState(value: unknown): value is { v?: unknown; flow: unknown } {
   return (
     isObject(value) &&
     isPlace(value.place) &&
-    (value.routes === undefined || isListOf(value.routes, isObject)) &&
-    [value.passed, value.ahead].every((stops) => stops === undefined || isStops(stops))
+    isAbsentOr(value.routes, isObject) &&
+    [value.refused, value.own].every((names) => isAbsentOr(names, isText)) &&
+    [value.passed, value.ahead].every((stops) => isAbsentOr(stops, isStop))
   );
 }

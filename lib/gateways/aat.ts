@@ -111,13 +111,9 @@ export function aatFormat({ format, menus, publicUrl }: AatSettings): GatewayFor
         return { type: 'begin', sessionId, sequence: 0, dialled: raw.request, ...caller };
       }
       const input = query.optional(KEY) ?? query.text('request');
-      return {
-        type: 'input',
-        sessionId: query.required(ID),
-        sequence: query.wholeNumber(STEP),
-        input,
-        ...caller,
-      };
+      const sessionId = query.required(ID);
+      const sequence = query.wholeNumber(STEP);
+      return { type: 'input', sessionId, sequence, follows: sequence - 1, input, ...caller };
     },
 
     render({ text, open, menu }, hop, wire) {

@@ -44,6 +44,7 @@ export const channelMobileFormat: GatewayFormat<ChannelMobileRaw> = {
       type,
       sessionId: raw.ussdSessionId,
       sequence: requestid,
+      follows: requestid === END + 1 ? END - 1 : requestid - 1,
       msisdn: raw.msisdn,
       network: raw.provider,
       dialled: type === 'begin' ? raw.request : undefined,

@@ -41,7 +41,9 @@ export interface Hop<Raw = unknown> {
   raw: Raw;
   /** A number that grows with each hop of a dialogue. It tells repeats and late hops from new ones. */
   sequence?: number;
-  /** The same for a wire without an order: equal on a repeat only. It is stored, so it must not reveal input. */
+  /** The `sequence` of the hop before this one, where the wire tells it. A flow closes if that hop was lost. */
+  follows?: number;
+  /** For a wire without an order: equal on a repeat only. It is stored, so it must not reveal input. */
   fingerprint?: string;
   /**
    * For a wire that sends all answers so far, joined by `*`, and marks no first hop. A session then corrects

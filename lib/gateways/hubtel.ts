@@ -44,6 +44,7 @@ export const hubtelFormat: GatewayFormat<HubtelRaw> = {
       sessionId: raw.SessionId,
       // It counts from 1, so 0 is a sender's way of leaving it out.
       sequence: raw.Sequence || undefined,
+      follows: raw.Sequence && raw.Sequence - 1,
       msisdn: raw.Mobile,
       network: raw.Operator,
       dialled: type === 'begin' ? raw.Message : undefined,

@@ -2,20 +2,21 @@ import { plainMsisdn } from '../gateways/caller.js';
 import type { Hop } from '../gateways/format.js';
 import { answerAfter } from '../gateways/transcript.js';
 import { turnPage, type Display } from '../screen/display.js';
-import { hasEnded, RECORD_VERSION, storeKey, UNREADABLE, type SessionRecord, type Stored } from './record.js';
+import { hasEnded, RECORD_VERSION, UNREADABLE, type SessionRecord, type Stored } from './record.js';
 
 /** What a hop means, given what is stored. */
 export type Step =
   | { kind: 'begin' | 'expired' }
   | { kind: 'abort' | 'interrupted'; record: SessionRecord | undefined }
-  | { kind: 'input' | 'repeat' | 'late'; record: SessionRecord }
+  | { kind: 'input' | 'repeat' | 'late' | 'early' | 'lost'; record: SessionRecord }
   | { kind: 'page'; record: SessionRecord; page: number };
 
 const FINGERPRINTS_KEPT = 32;
 
-export function dialogueKey(gateway: string, msisdn: string, hop: Hop): string {
+/** What names a dialogue. The store holds these only as a digest. */
+export function dialogueParts(gateway: string, msisdn: string, hop: Hop): string[] {
   const kind = hop.sessionIdKind;
-  return storeKey(gateway, kind === 'recycled' ? '' : msisdn, kind === 'none' ? '' : hop.sessionId);
+  return [gateway, kind === 'recycled' ? '' : msisdn, kind === 'none' ? '' : hop.sessionId];
 }
 
 /** Whether the wire tells a repeat of this hop from a new one. */
@@ -54,17 +55,29 @@ function seenBefore(record: SessionRecord, hop: Hop): 'repeat' | 'late' | undefi
   return hop.sequence === record.sequence ? 'repeat' : 'late';
 }
 
-/** `interrupted`: an earlier hop took this dialogue and never gave it back, so its handler may have run. */
-export function stepFor(hop: Hop, stored: Stored, interrupted: boolean): Step {
+export interface Circumstances {
+  /** An earlier hop took this dialogue and never gave it back, so its handler may have run. */
+  interrupted: boolean;
+  /** The hop arrived before the stored reply had left. */
+  early: boolean;
+}
+
+export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: Circumstances): Step {
   const record = stored === UNREADABLE || (stored && isAnothers(stored, hop)) ? undefined : stored;
   if (hop.type === 'abort') return { kind: 'abort', record };
   if (startsAfresh(hop)) return { kind: 'begin' };
-  if (interrupted && !(record && hasEnded(record))) return { kind: 'interrupted', record };
+  const ended = record !== undefined && hasEnded(record);
+  if (interrupted && (!ended || record.action === 'running')) return { kind: 'interrupted', record };
 
   const seen = record && seenBefore(record, hop);
   if (seen) return { kind: seen, record };
   if (hop.type === 'begin') return { kind: 'begin' };
-  if (!record || hasEnded(record)) return { kind: 'expired' };
+  // "Expired" in place of an action's outcome would have the caller try again.
+  if (ended && (early || record.action)) return { kind: 'repeat', record };
+  if (!record || ended) return { kind: 'expired' };
+  if (record.state !== undefined && (hop.follows ?? 0) > (record.sequence ?? Infinity))
+    return { kind: 'lost', record };
+  if (early) return { kind: isIdentified(hop) ? 'early' : 'repeat', record };
 
   const page = turnPage(record.display, record.page, (hop.input ?? '').trim());
   if (page !== undefined) return { kind: 'page', record, page };
@@ -82,7 +95,9 @@ export function recordAfter(
 ): SessionRecord {
   const record: SessionRecord = {
     v: RECORD_VERSION,
+    id: previous ? dialogueId(previous) : stamp,
     stamp,
+    at: Date.now(),
     hops: (previous?.hops ?? 0) + 1,
     sequence: hop.sequence ?? previous?.sequence,
     fingerprints:
@@ -96,15 +111,44 @@ export function recordAfter(
   record.dialledLength = previous ? previous.dialledLength : hop.transcript?.length || undefined;
   const recycled = hop.sessionIdKind === 'recycled';
   if (recycled) record.caller = previous?.caller ?? plainMsisdn(hop.msisdn);
-  if (recycled || !display.closing) record.dialled = previous ? previous.dialled : hop.dialled || undefined;
+  if (recycled || !display.closing) {
+    record.dialled = previous ? previous.dialled : hop.dialled || undefined;
+    record.sealed = previous?.sealed;
+  }
+  if (display === previous?.display) record.action = previous.action;
   if (display.closing) return record;
   record.push = previous?.push;
-  record.flow = previous?.flow;
+  record.state = previous?.state;
+  record.foreign = previous?.foreign;
+  record.bookmark = previous?.bookmark;
   record.data = previous?.data;
   return record;
 }
 
-/** An ended dialogue's record serves only to answer repeats, which a wire without ids cannot show. */
+export function dialogueId({ id, stamp }: SessionRecord): string {
+  return id ?? stamp;
+}
+
+/** The record of a dialogue that is closed from outside its hops. */
+export function closedRecord(record: SessionRecord, stamp: string, display: Display): SessionRecord {
+  const { v, id, hops, sequence, fingerprints, dialled, sealed, dialledLength, caller } = record;
+  return {
+    v,
+    id,
+    stamp,
+    hops,
+    sequence,
+    fingerprints,
+    dialled,
+    sealed,
+    dialledLength,
+    caller,
+    display,
+    page: 0,
+  };
+}
+
+/** An ended dialogue's record serves only to answer repeats. A wire without ids needs it for an action's alone. */
 export function worthKeeping(record: SessionRecord, hop: Hop): boolean {
-  return hop.sessionIdKind !== 'none' || !hasEnded(record);
+  return hop.sessionIdKind !== 'none' || !hasEnded(record) || record.action !== undefined;
 }

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UssdError } from '../errors.js';
 import { openRecord, type SessionRecord, type Stored } from './record.js';
-import type { Acquired, Vault } from './vault.js';
+import type { Acquired, Busy, Vault } from './vault.js';
 
 export interface Shelf {
   vault: Vault;
@@ -16,6 +16,13 @@ const LONGEST_PAUSE_MS = 50;
 
 const processToken = randomBytes(9).toString('base64url');
 let holds = 0;
+
+function lockLost(): UssdError {
+  return new UssdError(
+    'USSD_HOP_INTERRUPTED',
+    'The hop lost its lock while it ran, to a newer request or because the store lost its data; nothing was saved',
+  );
+}
 
 /** One hop's exclusive hold on a dialogue's record. */
 export class Hold {
@@ -42,7 +49,7 @@ export class Hold {
     shelf: Shelf,
     key: string,
     deadline: number,
-    { takeOver = false, onBusy }: { takeOver?: boolean; onBusy?: () => void } = {},
+    { takeOver = false, onBusy }: { takeOver?: boolean; onBusy?: (busy: Busy) => void } = {},
   ): Promise<Hold | undefined> {
     const token = processToken + (holds++).toString(36);
     const start = performance.now();
@@ -50,8 +57,8 @@ export class Hold {
       const leaseMs = Math.ceil(deadline - now) + LEASE_MARGIN_MS;
       const force = takeOver && now - start >= Math.min(TAKE_OVER_AFTER_MS, (deadline - start) / 4);
       const acquired = await shelf.vault.acquire(key, { token, leaseMs, ttlMs: shelf.ttlMs, force });
-      if (acquired) return new Hold(shelf, key, token, acquired);
-      onBusy?.();
+      if (!('holder' in acquired)) return new Hold(shelf, key, token, acquired);
+      onBusy?.(acquired);
       await sleep(Math.min(pause, LONGEST_PAUSE_MS));
     }
     return undefined;
@@ -65,11 +72,12 @@ export class Hold {
   async commit(record: SessionRecord | undefined): Promise<void> {
     const written = await this.#shelf.vault.commit(this.#key, this.token, record, this.#shelf.ttlMs);
     this.#held = false;
-    if (written) return;
-    throw new UssdError(
-      'USSD_HOP_INTERRUPTED',
-      'The hop lost its lock while it ran, to a newer request or because the store lost its data; nothing was saved',
-    );
+    if (!written) throw lockLost();
+  }
+
+  /** Stores the record, and holds on. */
+  async update(record: SessionRecord): Promise<void> {
+    if (!(await this.#shelf.vault.update(this.#key, this.token, record, this.#shelf.ttlMs))) throw lockLost();
   }
 
   /** Lets go without a change. The mark of an interrupted hop stays. */

@@ -3,7 +3,9 @@ import type { Hop } from '../gateways/format.js';
 import type { Display } from '../screen/display.js';
 import { recordAfter, startsAfresh, worthKeeping } from './dialogue.js';
 import { Hold, type Shelf } from './hold.js';
-import { UNREADABLE, type SessionRecord } from './record.js';
+import { openRecord, UNREADABLE, type SessionRecord } from './record.js';
+import { sealRecord } from './seal.js';
+import type { Busy } from './vault.js';
 
 /** How long work after the reply may take, before a shutdown stops waiting for it. */
 const TIDY_MS = 1000;
@@ -23,12 +25,18 @@ export class HopRecord {
   hold: Hold | undefined;
   /** The record that this hop continues. */
   previous: SessionRecord | undefined;
+  /** The tokens of the hops that this one had to wait for. */
+  readonly waitedFor: string[] = [];
+  /** The `pending` screen of such a hop, whose action has started. */
+  pending: Display | undefined;
+  readonly #sealKey: () => Buffer;
   readonly #shelf: Shelf;
   readonly #key: string;
   readonly #hop: Hop;
   #storeCall: Promise<unknown> | undefined;
 
-  constructor(shelf: Shelf, key: string, hop: Hop) {
+  constructor(shelf: Shelf, key: string, hop: Hop, sealKey: () => Buffer) {
+    this.#sealKey = sealKey;
     this.#shelf = shelf;
     this.#key = key;
     this.#hop = hop;
@@ -36,8 +44,13 @@ export class HopRecord {
 
   async take(deadline: number): Promise<Hold | undefined> {
     const takeOver = startsAfresh(this.#hop);
-    // Waiting for another hop says nothing about the store's health.
-    const onBusy = (): void => (this.waitingSince = undefined);
+    const onBusy = ({ holder, value }: Busy): void => {
+      // Waiting for another hop says nothing about the store's health.
+      this.waitingSince = undefined;
+      this.waitedFor.push(holder);
+      const record = openRecord(value);
+      if (record !== UNREADABLE && record?.action && !takeOver) this.pending = record.display;
+    };
     return (this.hold = await Hold.take(this.#shelf, this.#key, deadline, { takeOver, onBusy }));
   }
 
@@ -46,7 +59,11 @@ export class HopRecord {
   }
 
   async commit(record: SessionRecord): Promise<void> {
-    await this.hold?.commit(worthKeeping(record, this.#hop) ? record : undefined);
+    await this.hold?.commit(worthKeeping(record, this.#hop) ? sealRecord(record, this.#sealKey) : undefined);
+  }
+
+  async update(record: SessionRecord): Promise<void> {
+    await this.hold?.update(sealRecord(record, this.#sealKey));
   }
 
   async release(): Promise<void> {
@@ -60,7 +77,9 @@ export class HopRecord {
     if (!hold) return;
     if (hold.interrupted || hold.stored === UNREADABLE || hold.stored?.stamp !== stamp) return hold.release();
     const changed = change(hold.stored);
-    await hold.commit(changed && worthKeeping(changed, this.#hop) ? changed : undefined);
+    await hold.commit(
+      changed && worthKeeping(changed, this.#hop) ? sealRecord(changed, this.#sealKey) : undefined,
+    );
   }
 
   /** Awaits a store call that the reply depends on. */

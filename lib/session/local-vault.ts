@@ -2,7 +2,7 @@ import { toError } from '../errors.js';
 import { isObject } from '../options.js';
 import { ExpiringMap } from './expiring-map.js';
 import { UNREADABLE } from './record.js';
-import type { Acquired, Claim, SessionStore, Vault } from './vault.js';
+import type { Acquired, Busy, Claim, SessionStore, Vault } from './vault.js';
 
 /** Not every store honours the expiry that it is given. */
 function hasExpired(value: unknown): boolean {
@@ -13,15 +13,16 @@ function hasExpired(value: unknown): boolean {
 /** Records in any express-session store, with locks that hold within this process. */
 export class LocalVault implements Vault {
   readonly #store: SessionStore;
-  readonly #locks = new ExpiringMap<{ token: string; until: number }>();
+  readonly #locks = new ExpiringMap<{ token: string; until: number; value?: object }>();
 
   constructor(store: SessionStore) {
     this.#store = store;
   }
 
-  async acquire(key: string, { token, leaseMs, ttlMs, force }: Claim): Promise<Acquired | undefined> {
+  async acquire(key: string, { token, leaseMs, ttlMs, force }: Claim): Promise<Acquired | Busy> {
     const earlier = this.#locks.get(key);
-    if (earlier && earlier.until > performance.now() && !force) return undefined;
+    if (earlier && earlier.until > performance.now() && !force)
+      return { holder: earlier.token, value: earlier.value };
     this.#locks.set(key, { token, until: performance.now() + leaseMs }, leaseMs + ttlMs);
     try {
       return { value: await this.read(key), interrupted: earlier !== undefined };
@@ -29,6 +30,13 @@ export class LocalVault implements Vault {
       await this.release(key, token, earlier !== undefined);
       throw error;
     }
+  }
+
+  async update(key: string, token: string, value: object, ttlMs: number): Promise<boolean> {
+    const lock = this.#locks.get(key);
+    if (lock?.token !== token) return false;
+    await this.write(key, (lock.value = value), ttlMs);
+    return this.#locks.get(key) === lock;
   }
 
   async commit(key: string, token: string, value: object | undefined, ttlMs: number): Promise<boolean> {

@@ -1,6 +1,6 @@
 import type { Hop } from '../gateways/format.js';
 import { isObject } from '../options.js';
-import { dialogueKey } from './dialogue.js';
+import { dialogueParts } from './dialogue.js';
 import { Hold, type Shelf } from './hold.js';
 import { RECORD_VERSION, storeKey, UNREADABLE, type SessionRecord } from './record.js';
 
@@ -32,7 +32,7 @@ export async function claimPush(
     return undefined;
   const hold = await Hold.take(
     shelf,
-    dialogueKey(gateway, msisdn, { ...hop, sessionId: note.sessionId }),
+    storeKey(...dialogueParts(gateway, msisdn, { ...hop, sessionId: note.sessionId })),
     deadline,
   );
   if (!hold) return undefined;

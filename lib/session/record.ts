@@ -1,5 +1,4 @@
 import { createHash } from 'node:crypto';
-import { isFlowState, type FlowState } from '../flow/state.js';
 import { isListOf, isObject } from '../options.js';
 import { screenOf, type Display } from '../screen/display.js';
 
@@ -8,14 +7,20 @@ export const RECORD_VERSION = 1;
 /** What is stored for a dialogue. Later releases must open it: add optional fields, or migrate. */
 export interface SessionRecord {
   v: typeof RECORD_VERSION;
+  /** Differs for each dialogue, even where its key comes round again. */
+  id?: string;
   /** Differs for each write. */
   stamp: string;
+  /** When it was written, by the clock. */
+  at?: number;
   /** How many hops were answered. */
   hops: number;
   sequence?: number;
   /** Those of the latest hops, newest last. */
   fingerprints?: string[];
+  /** In the store, only a bare service code. Any other dial string is `sealed`. */
   dialled?: string;
+  sealed?: string;
   /** The length of the first hop's transcript. That part of the dial string is not stored: it may hold a PIN. */
   dialledLength?: number;
   /** The number, where the key does not depend on it. */
@@ -28,7 +33,14 @@ export interface SessionRecord {
   push?: { sessionId: string; data?: unknown };
   /** The name of the flow's screen that `display` shows. */
   screen?: string;
-  flow?: FlowState;
+  /** What a flow keeps. The first release reads that from `flow`, and so cannot advance a newer state. */
+  state?: unknown;
+  /** `display` is not the screen that `state` belongs to. */
+  foreign?: true;
+  /** The key of the bookmark from which this dialogue can be continued. */
+  bookmark?: string;
+  /** The closing screen is that of an action, which may still be running. */
+  action?: 'running' | 'over';
   /** The contents of `req.session`. */
   data?: Record<string, unknown>;
 }
@@ -65,11 +77,13 @@ export function openRecord(value: unknown): Stored {
     (value.sequence === undefined || typeof value.sequence === 'number') &&
     (value.dialledLength === undefined || typeof value.dialledLength === 'number') &&
     (value.fingerprints === undefined || isListOf(value.fingerprints, isText)) &&
-    (value.dialled === undefined || isText(value.dialled)) &&
-    (value.caller === undefined || isText(value.caller)) &&
-    (value.flow === undefined || isFlowState(value.flow)) &&
+    [value.id, value.dialled, value.sealed, value.caller, value.bookmark].every(
+      (text) => text === undefined || isText(text),
+    ) &&
     (value.data === undefined || isObject(value.data));
-  return sound ? (value as unknown as SessionRecord) : UNREADABLE;
+  if (!sound) return UNREADABLE;
+  const record = value as unknown as SessionRecord;
+  return value.flow === undefined ? record : { ...record, state: value.flow };
 }
 
 export function hasEnded(record: SessionRecord): boolean {

@@ -1,7 +1,7 @@
 import { isObject } from '../options.js';
 import { UNREADABLE } from './record.js';
 import { script, ScriptRunner, type RedisClient, type Script } from './redis-scripts.js';
-import type { Acquired, Claim, Vault } from './vault.js';
+import type { Acquired, Busy, Claim, Vault } from './vault.js';
 
 /** What is used of a connect-redis store. */
 export interface RedisStore {
@@ -24,17 +24,18 @@ const HELD = `
 const STORE = `
   if ARGV[2] == '' then redis.call('DEL', KEYS[1]) else redis.call('SET', KEYS[1], ARGV[2], 'PX', ARGV[3]) end`;
 
-/** Answers with nothing while the lock is held; otherwise with 0, or 1 after an interruption, and the record. */
+/** Answers with `free`, `interrupted` or the holder's token, then a space and the record. */
 const ACQUIRE = script(`
   local time = redis.call('TIME')
   local now = time[1] * 1000 + math.floor(time[2] / 1000)
   local lock = redis.pcall('GET', KEYS[2])
   local lapses = type(lock) == 'string' and tonumber(string.match(lock, '"until":(%d+)')) or 0
-  if lapses > now and ARGV[4] == '' then return '' end
-  redis.call('SET', KEYS[2], string.format('{"token":"%s","until":%.0f}', ARGV[1], now + ARGV[2]), 'PX', ARGV[3])
   ${RECORD}
-  return (lock and '1' or '0') .. record`);
+  if lapses > now and ARGV[4] == '' then return string.match(lock, '"token":"(.-)"') .. ' ' .. record end
+  redis.call('SET', KEYS[2], string.format('{"token":"%s","until":%.0f}', ARGV[1], now + ARGV[2]), 'PX', ARGV[3])
+  return (lock and 'interrupted ' or 'free ') .. record`);
 
+const UPDATE = script(`${HELD} ${STORE} return 'done'`);
 const COMMIT = script(`${HELD} ${STORE} redis.call('DEL', KEYS[2]) return 'done'`);
 const RELEASE = script(`${HELD} redis.call('DEL', KEYS[2]) return 'done'`);
 const LAPSE = script(
@@ -59,7 +60,7 @@ export class RedisVault implements Vault {
     this.#store = store;
   }
 
-  async acquire(key: string, { token, leaseMs, ttlMs, force }: Claim): Promise<Acquired | undefined> {
+  async acquire(key: string, { token, leaseMs, ttlMs, force }: Claim): Promise<Acquired | Busy> {
     const answer = await this.#run(
       ACQUIRE,
       key,
@@ -68,9 +69,15 @@ export class RedisVault implements Vault {
       String(leaseMs + ttlMs),
       force ? '1' : '',
     );
-    return answer === ''
-      ? undefined
-      : { value: await this.#parse(answer.slice(1)), interrupted: answer[0] === '1' };
+    const lock = answer.slice(0, answer.indexOf(' '));
+    const value = await this.#parse(answer.slice(lock.length + 1));
+    return lock === 'free' || lock === 'interrupted'
+      ? { value, interrupted: lock !== 'free' }
+      : { holder: lock, value };
+  }
+
+  async update(key: string, token: string, value: object, ttlMs: number): Promise<boolean> {
+    return (await this.#run(UPDATE, key, token, this.#stringify(value), String(ttlMs))) === 'done';
   }
 
   async commit(key: string, token: string, value: object | undefined, ttlMs: number): Promise<boolean> {

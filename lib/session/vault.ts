@@ -14,10 +14,19 @@ export interface Acquired {
   interrupted: boolean;
 }
 
+export interface Busy {
+  /** The token of the lock's holder. */
+  holder: string;
+  /** At least what the holder has written under its lock. */
+  value: unknown;
+}
+
 /** Storage with a lock per key. A value that is undefined is absent; one that does not parse is UNREADABLE. */
 export interface Vault {
-  /** Locks and reads. Undefined while another holds the lock. */
-  acquire(key: string, claim: Claim): Promise<Acquired | undefined>;
+  /** Locks and reads. */
+  acquire(key: string, claim: Claim): Promise<Acquired | Busy>;
+  /** Writes, and keeps the lock. False, with nothing written, if the lock has passed to another. */
+  update(key: string, token: string, value: object, ttlMs: number): Promise<boolean>;
   /** Writes and unlocks. False, with nothing written, if the lock has passed to another. */
   commit(key: string, token: string, value: object | undefined, ttlMs: number): Promise<boolean>;
   /** With `keepMark`, the lock lapses but stays, so that the next holder is told of an interruption too. */

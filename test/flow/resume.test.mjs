@@ -20,7 +20,8 @@ describe('resuming a flow', () => {
   for (const gateway of ['hubtel', 'amber', 'ideamart', 'africasTalking', 'cuap']) {
     it(`offers a dropped dialogue to its caller alone, with its answers, on ${gateway}`, async () => {
       const { phone, another, dial, say } = await droppedAfter(['1', '50'], {}, { gateway });
-      await phone.cancel();
+      // On these two the notice says that the caller cancelled, so they drop without one.
+      if (gateway !== 'amber' && gateway !== 'cuap') await phone.cancel();
       assert.equal((await another({ msisdn: '999' }).dial()).text, HOME);
       assert.equal(await dial(), OFFER);
       assert.equal(await dial(), OFFER);

@@ -1,0 +1,39 @@
+import type { MessageName } from '../messages.js';
+import type { Choice } from '../screen/choices.js';
+import type { Flow } from './screens.js';
+import type { Data, FlowState } from './state.js';
+
+/** What a flow needs of the request and the session that it runs in. */
+export interface Surroundings<Req> {
+  readonly req: Req;
+  /** `req.session` itself. */
+  readonly session: Data;
+  /** The keys that turn pages. */
+  readonly reservedKeys: readonly string[];
+  /** Names this hop among those of all dialogues, and is the same when the hop is handled again. */
+  readonly position: string;
+  readonly dialled: string;
+  message(name: MessageName): string;
+  /** Makes the request read as if this had been typed. */
+  pose(input: string, choice: Choice | undefined, idempotencyKey: string): void;
+  /** Has the session store this in place of the whole dial string. */
+  keepDialled(part: string): void;
+  /** Runs the actions in turn. Resolves to the message to close with, if one could no longer start. */
+  act(actions: readonly ((req: Req) => unknown)[]): Promise<MessageName | undefined>;
+  /** A digest of a text that may hold a PIN. */
+  conceal(text: string): string;
+  readBookmark(): Promise<unknown>;
+  /** Takes the bookmark out of the store and closes the dialogue that left it, if it `accepts` it. */
+  takeBookmark(accepts: (bookmark: unknown) => boolean): Promise<unknown>;
+}
+
+/** One hop of a flow. The functions that take it advance `state`. */
+export interface FlowHop<Req> {
+  readonly flow: Flow<Req>;
+  readonly state: FlowState;
+  readonly around: Surroundings<Req>;
+  /** With `resume`: the session's values as JSON, by which the flow's own writes are told. */
+  baseline?: Map<string, string | undefined>;
+  /** An earlier dialogue's bookmark is of no more use. */
+  dropsBookmark?: true;
+}

@@ -1,0 +1,65 @@
+// The screen that offers to continue an unfinished dialogue.
+import { isLastAttempt } from './answer.js';
+import type { FlowHop } from './flow-hop.js';
+import { closeWith, show, under, type Prompt } from './prompt.js';
+import { backToConfirm, goTo, openBookmark } from './resume.js';
+import type { Bookmark } from './state.js';
+
+export const OFFER_SCREEN = '(resume)';
+
+const CONTINUE_KEY = '1';
+const START_AGAIN_KEY = '2';
+
+/** Runs `speak` with the earlier data on the session for that moment, so that it is in the caller's language. */
+function inTheirWords<Req>(
+  { around: { session } }: FlowHop<Req>,
+  { stops }: Bookmark,
+  speak: () => Prompt,
+): Prompt {
+  const data = stops[0]?.data ?? {};
+  const lent = Object.keys(data).filter((name) => !(name in session));
+  for (const name of lent) session[name] = data[name];
+  try {
+    return speak();
+  } finally {
+    for (const name of lent) Reflect.deleteProperty(session, name);
+  }
+}
+
+/** The offer, or the first screen if there is nothing to continue. */
+export async function offer<Req>(hop: FlowHop<Req>, notice?: 'restarted' | 'invalidChoice'): Promise<Prompt> {
+  const { state, around } = hop;
+  const bookmark = openBookmark(hop, await around.readBookmark());
+  state.offering = bookmark && true;
+  if (!bookmark) return show(hop);
+  return inTheirWords(hop, bookmark, () => {
+    if (notice === 'invalidChoice' && isLastAttempt(hop, OFFER_SCREEN)) {
+      hop.dropsBookmark = true;
+      return closeWith(hop, 'tooManyAttempts');
+    }
+    const choices = [
+      { key: CONTINUE_KEY, label: around.message('continue') },
+      { key: START_AGAIN_KEY, label: around.message('startAgain') },
+    ];
+    return under(notice && around.message(notice), {
+      text: around.message('resume'),
+      choices,
+      closing: false,
+    });
+  });
+}
+
+export async function answerOffer<Req>(hop: FlowHop<Req>, key: string): Promise<Prompt> {
+  const { flow, state, around } = hop;
+  if (key !== CONTINUE_KEY && key !== START_AGAIN_KEY) return offer(hop, 'invalidChoice');
+  state.offering = state.refused = undefined;
+  if (key === START_AGAIN_KEY) {
+    hop.dropsBookmark = true;
+    return show(hop);
+  }
+  const taken = await around.takeBookmark((stored) => openBookmark(hop, stored) !== undefined);
+  const bookmark = openBookmark(hop, taken);
+  state.refused = bookmark?.refused;
+  goTo(hop, backToConfirm(flow, bookmark?.stops ?? []));
+  return show(hop);
+}
