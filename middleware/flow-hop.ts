@@ -92,7 +92,7 @@ export class FlowHop implements Surroundings<UssdRequest> {
         await action(this.req);
       } catch (error) {
         // An action that throws has told its outcome.
-        if (!exchange.unwanted) exchange.acted = acted;
+        if (!exchange.over) exchange.acted = acted;
         throw error;
       }
     }

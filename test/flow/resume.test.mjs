@@ -19,9 +19,12 @@ async function droppedAfter(answers, options, settings) {
 describe('resuming a flow', () => {
   for (const gateway of ['hubtel', 'amber', 'ideamart', 'africasTalking', 'cuap']) {
     it(`offers a dropped dialogue to its caller alone, with its answers, on ${gateway}`, async () => {
-      const { phone, another, dial, say } = await droppedAfter(['1', '50'], {}, { gateway });
+      const { another, dial, say } = await droppedAfter([], {}, { gateway });
+      const dropped = another();
+      await dropped.dial();
+      for (const answer of ['1', '50']) await dropped.send(answer);
       // On these two the notice says that the caller cancelled, so they drop without one.
-      if (gateway !== 'amber' && gateway !== 'cuap') await phone.cancel();
+      if (gateway !== 'amber' && gateway !== 'cuap') await dropped.cancel();
       assert.equal((await another({ msisdn: '999' }).dial()).text, HOME);
       assert.equal(await dial(), OFFER);
       assert.equal(await dial(), OFFER);
