@@ -2,7 +2,7 @@ import type { RequestHandler } from 'express';
 import type { Store } from 'express-session';
 import { toError } from '../lib/errors.js';
 import { messagesRule } from '../lib/messages.js';
-import { aCount, aFunction, aText, checkOptions, isObject, rule, shape, type Rules } from '../lib/options.js';
+import { aCount, aFunction, checkOptions, isObject, rule, shape, type Rules } from '../lib/options.js';
 import { aKey } from '../lib/screen/choices.js';
 import { DEFAULT_PAGE_KEYS } from '../lib/screen/display.js';
 import { LocalVault } from '../lib/session/local-vault.js';
@@ -37,7 +37,10 @@ const RULES: Rules<SessionOptions> = {
       ['get', 'set', 'destroy'].every((method) => typeof value[method] === 'function') &&
       !('sendCommand' in value),
   ),
-  secret: aText,
+  secret: rule(
+    'a string of 4 characters or more, and best of 32 random ones',
+    (value) => typeof value === 'string' && value.length >= 4,
+  ),
   ttlMs: aCount,
   onAbort: aFunction,
   messages: messagesRule,
