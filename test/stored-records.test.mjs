@@ -13,9 +13,9 @@ const FOLDER = new URL('fixtures/', import.meta.url);
 
 function opensFixtures(storeWith) {
   for (const file of readdirSync(FOLDER)) {
-    for (const { title, records, hops } of JSON.parse(readFileSync(new URL(file, FOLDER)))) {
+    for (const { title, records, hops, pays = [] } of JSON.parse(readFileSync(new URL(file, FOLDER)))) {
       it(`${file}: ${title}`, async () => {
-        const { url, sent, drain } = await fixtureApp(await storeWith(Object.entries(records)));
+        const { url, sent, paid, drain } = await fixtureApp(await storeWith(Object.entries(records)));
         for (const { path = '/', body, shows } of hops) {
           const { text } = await (body ? request(url).post(path).send(body) : request(url).get(path)).expect(
             200,
@@ -24,6 +24,7 @@ function opensFixtures(storeWith) {
           const shown = sent.pop() ?? text;
           assert.ok(shown.includes(shows), shown);
         }
+        assert.deepEqual(paid, pays);
       });
     }
   }

@@ -22,9 +22,71 @@ const flow = ussd.ussdFlow({
   },
 });
 
-/** The app that wrote the records in fixtures/. `sent` collects Ideamart's screens. */
+const inTheirLanguage = (english, french) => (req) => (req.session.language === 'fr' ? french : english);
+
+/** Has fixed, translated and computed choices, a log-in, and an action on a secret and on a choice. */
+function wallet(paid) {
+  const pay = ({ session }) => paid.push(`${session.amount} to ${session.to}`);
+  const isPin = (input) => input === '739182' || 'Wrong PIN';
+  return ussd.ussdFlow({
+    start: 'home',
+    resume: true,
+    shortcuts: true,
+    screens: {
+      home: {
+        text: 'Wallet',
+        choices: [
+          { label: 'Send', next: 'to' },
+          { label: 'Savings', next: 'login' },
+          { label: 'Language', next: 'language' },
+          { label: 'Airtime', next: 'airtime' },
+        ],
+      },
+      language: {
+        text: 'Language?',
+        choices: ['English', { label: 'Francais', value: 'fr' }],
+        saveAs: 'language',
+        next: 'to',
+      },
+      login: { text: 'Log in', secret: true, validate: isPin, next: 'to' },
+      to: {
+        text: inTheirLanguage('To whom?', 'A qui?'),
+        choices: () => [{ label: 'Ama', value: 'ama' }, 'Kofi', { label: 'Nobody', next: 'cancelled' }],
+        saveAs: 'to',
+        next: 'amount',
+      },
+      amount: {
+        text: 'Amount?',
+        back: true,
+        validate: (input) => /^\d+$/.test(input) || 'Digits only',
+        saveAs: 'amount',
+        next: 'confirm',
+      },
+      confirm: {
+        text: ({ session }) => `Send ${session.amount} to ${session.to}?`,
+        choices: [
+          { label: inTheirLanguage('Yes', 'Oui'), next: 'pin' },
+          { label: inTheirLanguage('No', 'Non'), next: 'cancelled' },
+        ],
+      },
+      pin: { text: 'PIN?', secret: true, validate: isPin, action: pay, next: 'sent' },
+      airtime: {
+        text: 'Buy 10 of airtime?',
+        choices: [
+          { label: inTheirLanguage('Yes', 'Oui'), action: () => paid.push('airtime'), next: 'bought' },
+          { label: inTheirLanguage('No', 'Non'), next: 'cancelled' },
+        ],
+      },
+      bought: { text: 'Bought', choices: [{ label: 'Send', next: 'to' }] },
+      sent: { end: 'Sent' },
+      cancelled: { end: 'Cancelled' },
+    },
+  });
+}
+
+/** The app that wrote the records in fixtures/. `sent` collects Ideamart's screens, and `paid` the payments. */
 export async function fixtureApp(store) {
-  const sent = [];
+  const [sent, paid] = [[], []];
   const sendUrl = await serve(async (req, res) => {
     sent.push((await json(req)).message);
     res.end('{"statusCode":"S1000"}');
@@ -38,10 +100,15 @@ export async function fixtureApp(store) {
     ussd.africasTalking(),
     ussd.cuapGateway(),
   );
-  app.use(ussd.ussdSession({ store })).use('/flow', flow).use(ussd.ussdHandler(tell));
+  app
+    .use(ussd.ussdSession({ store }))
+    .use('/flow', flow)
+    .use('/wallet', wallet(paid))
+    .use(ussd.ussdHandler(tell));
   return {
     url: await serve(app),
     sent,
+    paid,
     drain: ideamart.drain,
   };
 }
