@@ -96,8 +96,10 @@ export async function judge<Req>(
   if (tooLate) return closeWith(hop, tooLate);
 
   const target = await nextScreen(hop, question, next);
-  // Text that is not saved must not be guessable from the stored trail either.
-  moveOn(hop, visit, target, actions.length > 0, (choice ?? visit.saved) ? key : digest([trail, screen]));
+  // Text that is not saved must not be guessable from the stored trail, which takes what the flow made of it.
+  const unsaved = !choice && !visit.saved && !question.secret;
+  const onward = unsaved ? digest([trail, screen, hop.flow.resumeMs ? ownData(hop) : around.position]) : key;
+  moveOn(hop, visit, target, actions.length > 0, onward);
   if (dataBefore) passSecret(hop, screen, dataBefore, actions.length > 0);
   else state.ahead = undefined;
   return show(hop);

@@ -85,13 +85,13 @@ describe('an answer after a lost step', () => {
     });
   }
 
-  itOn(NUMBERED, 'does not reach a plain handler', async (gateway) => {
+  itOn(NUMBERED, 'is left to a plain handler, whose own HTTP answers may skip steps', async (gateway) => {
     const { dial, say, checkpoint } = await walletRig(gateway, { ahead: counter });
     await dial();
     const loseWrites = await checkpoint();
     await say('1');
     await loseWrites();
-    assert.equal(await say('1'), EXPIRED);
+    assert.equal(await say('1'), 'Screen 2');
   });
 
   it("may hold a star on Africa's Talking, in a flow without a secret or an action", async () => {
