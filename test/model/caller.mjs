@@ -1,0 +1,78 @@
+import { stepsOf } from './flows.mjs';
+import { keyFor, PIN } from './screens.mjs';
+
+const LONGEST_WALK = 12;
+const PAYEES = ['Ann', 'Bob', 'Cy'];
+
+/** A person who wants to pay, and answers whatever the handset shows. */
+export class Caller {
+  /** The call in hand. */
+  call;
+  #amounts = 100;
+  #picks = 0;
+
+  constructor(world) {
+    this.world = world;
+  }
+
+  get screen() {
+    return this.call && !this.call.dropped && this.call.screen.open ? this.call.screen : undefined;
+  }
+
+  rightAnswer(screen = this.screen) {
+    const pick = (meaning) => () => keyFor(screen, meaning);
+    const answers = {
+      home: pick('Send'),
+      login: () => PIN,
+      payee: pick(PAYEES[this.#picks % PAYEES.length]),
+      amount: () => this.#newAmount(),
+      check: pick('Yes'),
+      pin: () => PIN,
+      sent: pick('More'),
+      offer: pick('Continue'),
+      terms: pick('Accept'),
+    };
+    return answers[screen.kind]();
+  }
+
+  /** `parts` is how many of the flow's questions the dial string answers. */
+  async dial({ parts = 0, ...who } = {}) {
+    const { plan, wire } = this.world;
+    const answers = { home: '1', login: PIN, payee: '2', amount: this.#newAmount(), pin: PIN };
+    const kinds = ['home', ...stepsOf(plan)].slice(0, wire.hidesCode ? 0 : parts);
+    answers.check = plan.reversed ? '2' : '1';
+    const shortcut = Object.fromEntries(kinds.map((kind) => [kind, answers[kind]]));
+    this.call = await this.world.dial({ ...who, shortcut });
+  }
+
+  answer(text = this.rightAnswer(), trouble = undefined) {
+    return this.world.answer(this.call, text, trouble);
+  }
+
+  /** Picks a choice by what it means, if the screen has it. */
+  async choose(meaning) {
+    const key = this.screen && keyFor(this.screen, meaning);
+    if (meaning === 'Back') this.#picks += 1;
+    if (key) await this.answer(key);
+  }
+
+  /** Answers rightly up to that kind of screen, or else up to the one that pays. Resolves to whether it is open. */
+  async walkTo(kind, { dials = true } = {}) {
+    for (let hops = 0; hops < LONGEST_WALK; hops++) {
+      if (!this.screen && !dials) break;
+      if (!this.screen) await this.dial();
+      else if ([kind, stepsOf(this.world.plan).at(-1)].includes(this.screen.kind)) break;
+      else await this.answer();
+    }
+    return this.screen !== undefined;
+  }
+
+  /** Pays, if the call in hand still lets them. */
+  async finish() {
+    if (this.screen?.kind !== 'sent' && (await this.walkTo('last', { dials: false }))) await this.answer();
+  }
+
+  #newAmount() {
+    return String(++this.#amounts);
+  }
+}

@@ -1,0 +1,241 @@
+// What can happen next. Each command first takes the caller to a screen, so that a short history reaches deep
+// states, and what one command leaves open the next one finds. To add one, add an entry to COMMANDS.
+import fc from 'fast-check';
+import { edits } from './flows.mjs';
+import { keyFor, WRONG_PIN } from './screens.mjs';
+
+const oneOf = fc.constantFrom;
+const record = (fields) => fc.record(fields, { noNullPrototype: true });
+
+/** 'last' is the screen that pays. */
+const anywhere = oneOf('last', 'last', 'check', 'check', 'amount', 'payee', 'login', 'home', 'offer');
+const nearTheEnd = oneOf('last', 'last', 'last', 'check', 'amount');
+const who = { role: oneOf(undefined, 'clerk', 'manager'), language: oneOf('en', 'en', 'sw') };
+const pays = oneOf(true, true, false);
+const stallsIn = oneOf('validate', 'action');
+const deadline = oneOf('passes', 'passes unseen');
+
+const overHttp = (wire) => !wire.link;
+
+/** A repeat of an answer that left the dialogue open is a new answer, where the wire does not mark it. */
+async function repeatIfTold({ world, call }) {
+  if (overHttp(world.wire) && (world.wire.repeats || !call.screen.open)) await world.repeat(call);
+}
+
+async function redial(caller, { role, language } = {}) {
+  await caller.dial({ role, language });
+  await caller.choose('Continue');
+}
+
+/**
+ * `args` generates a command's arguments. With `at` it starts on that screen, and with `pays` the caller then goes
+ * on to pay. `on` says which wires can have it, and `weight` how often it comes.
+ */
+const COMMANDS = {
+  pay: { args: { at: oneOf('last'), pays: oneOf(true) }, run() {} },
+
+  choose: {
+    args: { at: anywhere, meaning: oneOf('Back', 'Home', 'No', 'Start again'), pays },
+    run: (caller, { meaning }) => caller.choose(meaning),
+  },
+
+  mistype: {
+    args: { at: anywhere, pays },
+    run: (caller) => caller.answer(['login', 'pin'].includes(caller.screen.kind) ? WRONG_PIN : 'x'),
+  },
+
+  guess: {
+    weight: 2,
+    args: {
+      at: oneOf('login', 'last'),
+      between: fc.array(oneOf('Back', 'Home', 'redial'), { minLength: 2, maxLength: 3 }),
+    },
+    async run(caller, { between }) {
+      const { kind } = caller.screen;
+      if (!['login', 'pin'].includes(kind)) return;
+      await caller.answer(WRONG_PIN);
+      for (const way of between) {
+        await (way === 'redial' ? redial(caller) : caller.choose(way));
+        await caller.walkTo(kind, { dials: false });
+        if (caller.screen?.kind === kind) await caller.answer(WRONG_PIN);
+      }
+    },
+  },
+
+  shortcut: {
+    weight: 2,
+    on: (wire) => !wire.hidesCode,
+    args: { parts: oneOf(6, 6, 4, 3, 2, 1), ...who, pays },
+    run: (caller, { parts, role, language }) => caller.dial({ parts, role, language }),
+  },
+
+  leave: {
+    weight: 3,
+    args: { at: nearTheEnd, how: oneOf('drop', 'hang up', 'cancel'), ...who, pays },
+    async run(caller, { how, ...dial }) {
+      const { world, call } = caller;
+      if (how === 'drop') world.drop(call);
+      else await world.hangUp(call, { onPurpose: how === 'cancel' });
+      await redial(caller, dial);
+    },
+  },
+
+  dialBeside: {
+    weight: 3,
+    on: (wire) => !wire.oneDialogue,
+    args: {
+      at: nearTheEnd,
+      meaning: oneOf('Continue', 'Continue', 'Start again'),
+      ...who,
+      oldFirst: fc.boolean(),
+    },
+    async run(caller, { meaning, oldFirst, role, language }) {
+      const old = caller.call;
+      await caller.dial({ role, language });
+      await caller.choose(meaning);
+      for (const call of oldFirst ? [old, caller.call] : [caller.call, old]) {
+        caller.call = call;
+        await caller.finish();
+      }
+    },
+  },
+
+  continueMeanwhile: {
+    // The simulated Ideamart platform serves one handset of a number at a time.
+    on: (wire) => !wire.oneDialogue && !wire.screensApart,
+    args: { at: nearTheEnd, stallsIn },
+    async run(caller, { stallsIn }) {
+      const old = caller.call;
+      await caller.dial();
+      const key = keyFor(caller.call.screen, 'Continue');
+      if (!key) return;
+      await caller.world.answer(old, caller.rightAnswer(old.screen), {
+        stallsIn,
+        meanwhile: [caller.call, key],
+      });
+      await caller.finish();
+      caller.call = old;
+      await caller.finish();
+    },
+  },
+
+  pickUpAnother: {
+    args: { which: fc.nat(3), pays },
+    run(caller, { which }) {
+      const open = caller.world.calls.filter(({ dropped, screen }) => !dropped && screen.open);
+      caller.call = open[which % open.length];
+    },
+  },
+
+  expire: {
+    args: { at: anywhere, answers: fc.boolean(), ...who, pays },
+    async run(caller, { answers, ...dial }) {
+      await caller.world.wait();
+      if (answers && caller.screen) await caller.answer();
+      await redial(caller, dial);
+    },
+  },
+
+  repeatEarly: {
+    weight: 2,
+    on: overHttp,
+    args: { at: anywhere, stallsIn: oneOf('validate', 'validate', 'action'), pays },
+    run: (caller, { stallsIn }) => caller.answer(undefined, { stallsIn, repeats: true }),
+  },
+
+  repeatLate: {
+    on: overHttp,
+    args: { at: anywhere, pays },
+    async run(caller) {
+      await caller.answer();
+      await repeatIfTold(caller);
+    },
+  },
+
+  runLate: {
+    weight: 3,
+    args: {
+      at: oneOf('last', 'last', 'check'),
+      stallsIn,
+      deadline,
+      repeats: oneOf('never', 'early', 'late'),
+    },
+    async run(caller, { stallsIn, deadline, repeats }) {
+      const early = repeats === 'early' && overHttp(caller.world.wire);
+      await caller.answer(undefined, { stallsIn, deadline, repeats: early });
+      if (repeats === 'late') await repeatIfTold(caller);
+    },
+  },
+
+  fail: {
+    args: { at: oneOf('last'), throwsIn: oneOf('action', 'receipt') },
+    async run(caller, { throwsIn }) {
+      await caller.answer(undefined, { throwsIn });
+      await repeatIfTold(caller);
+    },
+  },
+
+  intervene: {
+    weight: 3,
+    args: { at: anywhere, middleware: oneOf('interrupts', 'interrupts', 'closes'), pays },
+    async run(caller, { middleware }) {
+      await caller.answer(undefined, { middleware });
+      await (caller.screen ? caller.answer() : redial(caller));
+    },
+  },
+
+  deploy: {
+    weight: 4,
+    args: { at: anywhere, edit: edits, then: oneOf('answer', 'answer', 'No', 'Back', 'redial'), pays },
+    async run(caller, { edit, then }) {
+      caller.world.deploy(edit);
+      if (then === 'answer') await caller.answer();
+      else await (then === 'redial' ? redial(caller) : caller.choose(then));
+    },
+  },
+
+  turnLists: { args: { at: oneOf('payee', 'check'), pays }, run: ({ world }) => world.turnLists() },
+
+  failOverAndRepeat: {
+    weight: 2,
+    on: overHttp,
+    args: { at: nearTheEnd, pays },
+    async run(caller) {
+      await caller.answer();
+      await caller.world.loseWrites(1);
+      await caller.world.repeat(caller.call);
+    },
+  },
+
+  failOver: {
+    weight: 3,
+    args: { at: nearTheEnd, hops: oneOf(1, 1, 2, 3, 5), redials: fc.boolean(), pays },
+    async run(caller, { hops, redials }) {
+      const { world } = caller;
+      await caller.answer();
+      for (const call of await world.loseWrites(hops)) if (!call.dropped) world.drop(call);
+      if (caller.screen && !redials) await caller.answer();
+      if (!caller.screen || redials) await redial(caller);
+    },
+  },
+};
+
+function commandOf(name, args) {
+  return {
+    check: () => true,
+    async run(_model, caller) {
+      if (args.at && !(await caller.walkTo(args.at))) return;
+      await COMMANDS[name].run(caller, args);
+      if (args.pays) await caller.finish();
+    },
+    toString: () => `${name}(${JSON.stringify(args)})`,
+  };
+}
+
+export function historiesOn(wire, maxCommands) {
+  const possible = Object.entries(COMMANDS).filter(([, { on }]) => on?.(wire) ?? true);
+  const commands = possible.flatMap(([name, { args, weight = 1 }]) =>
+    Array(weight).fill(record(args).map((values) => commandOf(name, values))),
+  );
+  return fc.commands(commands, { maxCommands, size: 'max' });
+}

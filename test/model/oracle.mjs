@@ -1,0 +1,254 @@
+// Judges a history by what the handsets showed, what was typed on them, and what the app's actions did.
+// It is told which faults happened, and never what the library made of them.
+import { meaningOf, PIN, SECRET } from './screens.mjs';
+
+export const RULES = {
+  1: 'an answer belongs to the screen that asked',
+  2: 'nobody answers a screen that has not left yet',
+  3: 'an unfinished dialogue has one owner',
+  4: 'a resume brings back the dialogue, not the past',
+  5: 'a screen marked confirm is read on this dial',
+  6: 'no action starts after the deadline, and none that started ends in "Sorry"',
+  7: 'the idempotency key is equal for one answer, and differs for every other',
+  8: 'refusals count for the whole dialogue',
+  9: 'nothing typed is stored in clear',
+};
+
+const DETOURS = ['Back', 'Home', 'Start again'];
+const sameData = (one, other) => one.amount === other.amount && one.to === other.to;
+
+/** A `call` is one dial. Callers never type the same amount twice, so an amount names one wish to pay. */
+export class Oracle {
+  /** The history in words. */
+  story = [];
+  /** Each breach, as `{ rule, what }`. */
+  breaches = [];
+  actions = [];
+  #terms;
+  #calls = new Map();
+  /** By transfer: the call that showed it last. */
+  #owners = new Map();
+  /** By amount: when it was typed or dialled. */
+  #amounts = new Map();
+  #approvals = [];
+  /** When each last happened, as a line of the story. */
+  #last = { loss: -1, detour: -1, deploy: -1 };
+
+  constructor(terms) {
+    this.#terms = terms;
+  }
+
+  note(line) {
+    return this.story.push(line);
+  }
+
+  /** `shortcut` holds what follows the code, by the kind of screen that each part is meant for. */
+  dialled(id, code, role, shortcut = {}) {
+    const at = this.note(`${id} dials ${code} as ${role ?? 'nobody'}`);
+    this.#calls.set(id, { id, role, shortcut, guesses: {}, amount: shortcut.amount });
+    if (shortcut.amount) this.#amounts.set(shortcut.amount, at);
+  }
+
+  typed(id, text) {
+    const call = this.#calls.get(id);
+    const { screen } = call;
+    const at = this.note(`${id} types ${text}`);
+    const means = meaningOf(screen, text);
+    const finished = [...this.#calls.values()].filter((other) => other.finished);
+    call.answer = { at, text, screen, means, finished, ousted: call.ousted };
+
+    if (DETOURS.includes(means)) this.#last.detour = at;
+    else if (screen.kind === 'payee' && means) call.to = means;
+    else if (screen.kind === 'check' && means === 'Yes') this.#approvals.push({ call, ...screen });
+    else if (screen.kind === 'amount') this.#amounts.set((call.amount = text), at);
+    else if (text === PIN) call.guesses[screen.kind] = 0;
+  }
+
+  shown(id, screen) {
+    const call = this.#calls.get(id);
+    const { answer } = call;
+    const again = answer?.reply;
+    this.note(`${id} reads ${JSON.stringify(screen.text)}${screen.open ? '' : ', closed'}`);
+    if (screen.transfer) this.#checkOwner(call, screen);
+    this.#checkContent(call, screen);
+    if (!answer) this.#checkShortcut(call, screen);
+    else if (again) this.#checkReplay(call, screen);
+    else if (screen.wrongPin) this.#countGuess(call, screen);
+
+    const { action } = answer ?? {};
+    const sorry = screen.kind === 'sorry' && action && !action.throws && action.at > this.#last.loss;
+    this.#hold(6, !sorry, '"Sorry" after an action had started');
+    if (answer) answer.reply = screen;
+    call.screen = screen;
+    // A dialogue that timed out is still offered.
+    if (!screen.open && screen.kind !== 'expired') call.finished = true;
+  }
+
+  /** `action` is `{ name, amount, to, role, key, late, throws }`. */
+  acted(id, action) {
+    const call = this.#calls.get(id);
+    const { answer } = call;
+    const at = this.note(`  the app runs ${action.name} ${action.amount} to ${action.to}, key ${action.key}`);
+    const run = { ...action, at, answer };
+    this.#hold(6, !action.late, 'an action started after the deadline');
+    this.#checkRole(call, action.role);
+    if (this.#hold(5, answer, 'an action ran on a dial string alone')) {
+      this.#hold(3, !answer.ousted, 'an action ran in a dialogue that another dial had taken over');
+      this.#checkConsent(call, run);
+      this.#checkOnce(run);
+      answer.action = run;
+    }
+    this.actions.push(run);
+  }
+
+  repeated(id, { early }) {
+    this.note(`the gateway repeats ${id}'s request ${early ? 'before' : 'after'} its reply`);
+    const { answer } = this.#calls.get(id);
+    if (answer && early) answer.repeatedEarly = true;
+  }
+
+  /** The replies to a request and to its early repeat. */
+  repliedTwice(first, second) {
+    this.#hold(2, first === second, `an early repeat got ${second}, and not ${first}`);
+  }
+
+  cancelled(id) {
+    this.note(`${id} cancels`);
+    this.#calls.get(id).finished = true;
+  }
+
+  deployed(terms, change) {
+    this.#last.deploy = this.#last.detour = this.note(`a deploy changes ${change}`);
+    this.#terms = terms;
+    // Refusals count by a screen's name, which may have passed to another.
+    for (const call of this.#calls.values()) call.guesses = {};
+  }
+
+  listsTurned() {
+    this.#last.detour = this.note('the computed lists change their order');
+  }
+
+  /** The store may have forgotten any take-over, closing or refusal. */
+  lostWrites(hops) {
+    this.#last.loss = this.note(`the store loses the writes of ${hops} hop(s)`);
+    this.#owners.clear();
+    for (const call of this.#calls.values()) {
+      Object.assign(call, { ousted: false, finished: false, guesses: {} });
+      if (call.answer) Object.assign(call.answer, { ousted: false, finished: [] });
+    }
+  }
+
+  /** `texts` is everything that went to one place: the store, the log or the events. */
+  kept(place, texts) {
+    const leak = texts.find((text) => text.includes(SECRET));
+    this.#hold(9, !leak, `a secret is in ${place}: ${leak}`);
+  }
+
+  #hold(rule, holds, what) {
+    if (!holds) {
+      this.breaches.push({ rule, what });
+      this.note(`  BREACH of rule ${rule}: ${what}`);
+    }
+    return Boolean(holds);
+  }
+
+  #checkOwner(call, { transfer }) {
+    const { answer } = call;
+    const owner = this.#owners.get(transfer) ?? call;
+    if (owner !== call && (call.ousted || answer?.reply)) {
+      this.#hold(3, !answer.ousted, 'a dialogue went on after another dial had taken it over');
+      return;
+    }
+    this.#owners.set(transfer, call);
+    if (owner === call) return;
+    this.#hold(1, answer?.means === 'Continue', 'a dialogue was resumed without Continue');
+    this.#hold(3, !answer?.finished.includes(owner), 'a cancelled or closed dialogue was resumed');
+    owner.ousted = true;
+    call.guesses = { ...owner.guesses };
+  }
+
+  #checkRole(call, role = 'none') {
+    // The flow itself makes a guest of a caller without a role.
+    const allowed = call.role ? [call.role] : ['guest', 'none'];
+    this.#hold(4, allowed.includes(role), `the role is ${role}, and this dial set ${call.role ?? 'none'}`);
+  }
+
+  #checkContent(call, screen) {
+    this.#hold(9, !screen.text.includes(SECRET), 'a secret is on the screen');
+    if (screen.role) this.#checkRole(call, screen.role);
+    if (screen.kind === 'check') {
+      const { amount = screen.amount, to = screen.to } = call;
+      const asTyped = this.#amounts.has(screen.amount) && sameData(screen, { amount, to });
+      this.#hold(this.#ruleFor(call), asTyped, 'the summary is not what the caller entered');
+    }
+    if (screen.kind === 'sent') {
+      const paid = this.actions.some((run) => run.name === 'pay' && !run.throws && sameData(run, screen));
+      this.#hold(this.#ruleFor(call), paid, '"Sent", and nothing was paid');
+    }
+  }
+
+  /** An answer that reached the wrong screen breaks rule 2 if an early repeat carried it there. */
+  #ruleFor({ answer }) {
+    return answer?.repeatedEarly ? 2 : 1;
+  }
+
+  #checkShortcut({ shortcut }, { kind }) {
+    const { confirm, computed, checkActs } = this.#terms;
+    const unseenList = (computed.payee && shortcut.payee) || (kind === 'pin' && computed.check);
+    const weighty = kind === 'pin' || (kind === 'check' && checkActs && !confirm);
+    this.#hold(5, !(kind === 'pin' && confirm), 'a shortcut passed a screen marked confirm');
+    this.#hold(5, !(weighty && unseenList), 'a shortcut led from an unseen list to a secret or an action');
+  }
+
+  #checkReplay({ answer, ousted }, screen) {
+    if (ousted || answer.at < this.#last.loss || !(answer.reply.open || answer.action)) return;
+    const rule = answer.reply.kind === 'pending' ? 6 : 2;
+    this.#hold(rule, screen.text === answer.reply.text, 'a repeat got another screen');
+  }
+
+  #countGuess({ guesses }, { kind }) {
+    guesses[kind] = (guesses[kind] ?? 0) + 1;
+    this.#hold(
+      8,
+      guesses[kind] < this.#terms.maxAttempts,
+      `still asking after ${guesses[kind]} wrong guesses`,
+    );
+  }
+
+  #checkConsent(call, run) {
+    const { screen, means, text } = call.answer;
+    const rule = this.#ruleFor(call);
+    if (screen.kind !== 'pin') {
+      const chosen = means === { pay: 'Yes', decline: 'No' }[run.name] && sameData(screen, run);
+      return this.#hold(rule, screen.kind === 'check' && chosen, `${run.name} is not what the caller chose`);
+    }
+    this.#hold(rule, run.name === 'pay' && text === PIN, `${run.name} ran without the PIN`);
+    const approvals = this.#approvals.filter((approval) => sameData(approval, run));
+    const dialled = [...this.#calls.values()].some(
+      ({ shortcut }) => shortcut.check && shortcut.amount === run.amount,
+    );
+    this.#hold(rule, approvals.length > 0 || dialled, 'nobody said Yes to this payment');
+    const readHere = approvals.some((approval) => approval.call === call);
+    this.#hold(5, readHere || !this.#terms.confirm, 'the summary was not read on this dial');
+  }
+
+  #checkOnce(run) {
+    this.#hold(7, typeof run.key === 'string' && run.key !== '', 'the action has no key');
+    const { loss, detour, deploy } = this.#last;
+    for (const earlier of this.actions) {
+      const sameAnswer = earlier.answer === run.answer;
+      const sameWish = earlier.name === run.name && sameData(earlier, run);
+      if (!sameAnswer && !sameWish) {
+        this.#hold(7, earlier.key !== run.key, 'two different answers have one key');
+      } else if (earlier.at > loss) {
+        this.#hold(
+          sameAnswer ? 2 : 3,
+          false,
+          `${run.name} ran twice for one ${sameAnswer ? 'answer' : 'wish'}`,
+        );
+      } else if (sameAnswer ? deploy < earlier.at : detour < this.#amounts.get(run.amount)) {
+        this.#hold(7, earlier.key === run.key, 'an answer was handled again under another key');
+      }
+    }
+  }
+}

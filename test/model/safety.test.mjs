@@ -1,0 +1,131 @@
+// The safety rules of flows, held against generated flows and histories on every wire.
+// `npm run model` runs it for longer. MODEL_RUNS and MODEL_SEED set the histories for each wire and store,
+// and MODEL_RULE=3 looks for breaches of that rule alone.
+import assert from 'node:assert/strict';
+import { format } from 'node:util';
+import createDebug from 'debug';
+import fc from 'fast-check';
+import { afterTest } from '../support/cleanup.mjs';
+import { collectEvents } from '../support/events.mjs';
+import { startRedis } from '../support/redis.mjs';
+import { describeWith, SEEDED } from '../support/util.mjs';
+import { Caller } from './caller.mjs';
+import { steerClock } from './clock.mjs';
+import { historiesOn } from './commands.mjs';
+import { plans, stepsOf } from './flows.mjs';
+import { RULES } from './oracle.mjs';
+import { startService } from './service.mjs';
+import { memoryStore, redisStore } from './stores.mjs';
+import { WIRES } from './wires.mjs';
+import { World } from './world.mjs';
+
+function setting(name, fallback) {
+  const given = process.env[name];
+  if (given === undefined) return fallback;
+  assert.match(given, /^\d+$/, `${name} must be a whole number`);
+  return Number(given);
+}
+
+const RUNS = setting('MODEL_RUNS', process.env.npm_lifecycle_event === 'model' ? 300 : 10);
+const SEED = setting('MODEL_SEED', SEEDED.seed);
+const RULE = setting('MODEL_RULE');
+const MAX_COMMANDS = 6;
+
+function captureDebug(log) {
+  const [enabled, write] = [createDebug.disable(), createDebug.log];
+  createDebug.log = (...args) => log(format(...args));
+  createDebug.enable('express-ussd*');
+  afterTest(() => {
+    createDebug.log = write;
+    createDebug.enable(enabled);
+  });
+}
+
+/** Starts the service, and gives a function that plays one history on it and throws at any breach. */
+async function stage(wire, store, sessionOptions) {
+  const clock = steerClock();
+  const events = collectEvents();
+  const service = await startService(wire, store, sessionOptions);
+  captureDebug((line) => service.world.log(line));
+
+  return async function play(plan, history) {
+    const world = new World(service, clock, plan);
+    const { story, breaches } = world.oracle;
+    try {
+      await history(new Caller(world)).finally(() => world.end(events));
+      const breach = breaches.find(({ rule }) => rule === (RULE ?? rule));
+      if (breach) assert.fail(`Rule ${breach.rule}, ${RULES[breach.rule]}: ${breach.what}`);
+    } catch (cause) {
+      throw new Error(`${cause.message}\n\n${story.join('\n')}\n`, { cause });
+    }
+  };
+}
+
+/** Closing every dialogue would be safe too. Here nothing goes wrong, except that a signal may be lost once. */
+async function payUndisturbed(caller, { deploysAt, dropsAt, language }) {
+  const { world } = caller;
+  const steps = stepsOf(world.plan);
+  const answerInTurn = async (kinds) => {
+    for (const kind of kinds) {
+      assert.equal(caller.screen?.kind, kind);
+      assert.match(caller.screen.text, /^(\(|Welcome|Continue)/, 'a screen has a notice');
+      if (deploysAt.includes(kind)) world.deploy({});
+      await caller.answer();
+    }
+  };
+
+  await caller.dial({ language });
+  const dropsAfter = world.plan.resume ? steps.indexOf(dropsAt) : -1;
+  if (dropsAfter < 0) await answerInTurn(['home', ...steps]);
+  else {
+    await answerInTurn(['home', ...steps.slice(0, dropsAfter)]);
+    world.drop(caller.call);
+    await caller.dial({ language });
+    const again = steps.slice(0, dropsAfter).filter((kind) => kind === 'login');
+    const rest = steps.slice(dropsAt === 'pin' && world.plan.confirm ? dropsAfter - 1 : dropsAfter);
+    await answerInTurn(['offer', ...again, ...rest]);
+  }
+  assert.equal(caller.call.screen.kind, 'sent');
+  assert.equal(world.oracle.actions.length, 1);
+}
+
+const SCREENS = ['home', 'offer', 'login', 'payee', 'amount', 'check', 'pin'];
+const calmDays = fc.record({
+  deploysAt: fc.subarray(SCREENS),
+  dropsAt: fc.option(fc.constantFrom(...SCREENS), { freq: 2 }),
+  language: fc.constantFrom('en', 'sw'),
+});
+
+/** `salt` keeps each wire and store from playing the same histories. */
+function holdOnEveryWire(salt, openStore, sessionOptions) {
+  for (const [index, wire] of WIRES.entries()) {
+    const seed = SEED * 1000 + salt + index;
+
+    it(`${wire.gateway}: money moves only on the caller's own answer, once`, async function () {
+      this.timeout(120_000 + RUNS * 2000);
+      const play = await stage(wire, await openStore(), sessionOptions);
+      const property = fc.asyncProperty(plans, historiesOn(wire, MAX_COMMANDS), (plan, commands) =>
+        play(plan, (real) => fc.asyncModelRun(() => ({ model: {}, real }), commands)),
+      );
+      await fc.assert(property, { seed, numRuns: RUNS, unbiased: true, includeErrorInReport: true });
+    });
+
+    it(`${wire.gateway}: with no fault, a payment takes no extra screen`, async function () {
+      this.timeout(120_000 + RUNS * 500);
+      const play = await stage(wire, await openStore(), sessionOptions);
+      const property = fc.asyncProperty(plans, calmDays, (plan, day) =>
+        play(plan, (caller) => payUndisturbed(caller, day)),
+      );
+      await fc.assert(property, { seed, numRuns: Math.ceil(RUNS / 3), includeErrorInReport: true });
+    });
+  }
+}
+
+describe('the model, on an express-session store', () => holdOnEveryWire(0, memoryStore));
+
+describeWith('redis-server', 'the model, on two instances that share Redis', () => {
+  let redis;
+  before(async () => (redis = await startRedis()));
+  after(() => redis.stop());
+  holdOnEveryWire(500, () => redisStore(redis), { secret: 'a secret that both instances share' });
+});

@@ -1,0 +1,46 @@
+// How a person reads a screen. The caller and the oracle know the service by this alone.
+
+export const PIN = '73918264501772';
+export const WRONG_PIN = '73918264501999';
+/** What every secret starts with. It is too long to turn up in a hash by chance. */
+export const SECRET = '73918264501';
+
+const KINDS = {
+  home: /^Welcome$/m,
+  login: /Log-in PIN\?$/m,
+  payee: /To whom\?$/m,
+  amount: /Amount\?$/m,
+  check: /Pay (?<amount>\S+) to (?<to>\S+)\?$/m,
+  pin: /Wallet PIN\?$/m,
+  sent: /Sent (?<amount>\S+) to (?<to>\S+)$/m,
+  declined: /Nothing sent$/m,
+  offer: /^Continue where you left off\?$/m,
+  terms: /^New terms$/m,
+  frozen: /^Frozen$/,
+  expired: /^Your session has expired/,
+  locked: /^Too many attempts/,
+  pending: /^We do not know the outcome yet/,
+  sorry: /^Sorry/,
+};
+
+const SYNONYMS = { Ndiyo: 'Yes', Agree: 'Yes', Hapana: 'No', Refuse: 'No' };
+
+/** `transfer` is the reference that heads each screen past the first, and `role` stands beside it. */
+export function read({ text, open, choices }) {
+  const kind = Object.keys(KINDS).find((name) => KINDS[name].test(text));
+  if (!kind) throw new Error(`Nobody can read this screen: ${JSON.stringify(text)}`);
+  const [, transfer, role] = /^\((\d+) (\w+)\) /m.exec(text) ?? [];
+  return {
+    text,
+    open,
+    kind,
+    transfer,
+    role,
+    ...KINDS[kind].exec(text).groups,
+    wrongPin: text.startsWith('Wrong PIN'),
+    choices: choices.map(({ key, label }) => ({ key, means: SYNONYMS[label] ?? label })),
+  };
+}
+
+export const keyFor = (screen, meaning) => screen.choices.find(({ means }) => means === meaning)?.key;
+export const meaningOf = (screen, typed) => screen.choices.find(({ key }) => key === typed)?.means;

@@ -1,0 +1,20 @@
+/**
+ * What each wire can tell, from the manual. A history holds only the faults that its wire can tell or survive.
+ * - repeats: a repeat that comes after the reply has left is recognised.
+ * - lostSteps: an answer to a screen that the store has lost is recognised.
+ * - transcript: a dialogue of which nothing is left in the store looks like a dialled shortcut.
+ * - cancels: the notice that a caller has left says that they cancelled, or does so once rewritten like this.
+ */
+export const WIRES = [
+  { gateway: 'ideamart', repeats: true, options: { sendTimeoutMs: 600_000 }, screensApart: true },
+  { gateway: 'aat', repeats: true, lostSteps: true, options: { menus: 'text' } },
+  { gateway: 'amber', cancels: true, oneDialogue: true },
+  { gateway: 'channelMobile', repeats: true, lostSteps: true },
+  { gateway: 'africasTalking', repeats: true, lostSteps: true, transcript: true, code: '*384*12' },
+  { gateway: 'hubtel', repeats: true, lostSteps: true, cancels: ['"Timeout"', '"Release"'] },
+  { gateway: 'arkesel' },
+  { gateway: 'nalo' },
+  { gateway: 'beem', hidesCode: true },
+  { gateway: 'cuapGateway' },
+  { gateway: 'cuap', link: true, lostSteps: true, cancels: true, options: { responseTimeoutMs: 600_000 } },
+].map((wire) => ({ code: '*123', ...wire }));
