@@ -223,10 +223,10 @@ const COMMANDS = {
 function commandOf(name, args) {
   return {
     check: () => true,
-    async run(_model, caller) {
-      if (args.at && !(await caller.walkTo(args.at))) return;
-      await COMMANDS[name].run(caller, args);
+    async run(judge, caller) {
+      if (!args.at || (await caller.walkTo(args.at))) await COMMANDS[name].run(caller, args);
       if (args.pays) await caller.finish();
+      judge();
     },
     toString: () => `${name}(${JSON.stringify(args)})`,
   };

@@ -50,7 +50,7 @@ export function stepsOf({ login, amountFirst, payOn }) {
 }
 
 const headed = (text) => (req) =>
-  `(${req.session.transfer} ${req.session.role ?? 'none'}) ${text(req.session)}`;
+  `(${req.session.reference} ${req.session.role ?? 'none'}) ${text(req.session)}`;
 
 /** Choices, given as `[english, swahili, choice]`, in one of the three styles. */
 function listed(kind, entries, { reversed }, app) {
@@ -125,7 +125,7 @@ export function flowOf(plan, app, baseCode) {
   });
 
   const begin = (req) => {
-    req.session.transfer = app.newTransfer(req);
+    req.session.reference ??= app.newReference(req);
     req.session.role ??= 'guest';
     delete req.session.amount;
     delete req.session.to;

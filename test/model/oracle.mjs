@@ -26,7 +26,7 @@ export class Oracle {
   actions = [];
   #terms;
   #calls = new Map();
-  /** By transfer: the call that showed it last. */
+  /** By reference: the call that showed it last. */
   #owners = new Map();
   /** By amount: when it was typed or dialled. */
   #amounts = new Map();
@@ -69,7 +69,7 @@ export class Oracle {
     const { answer } = call;
     const again = answer?.reply;
     this.note(`${id} reads ${JSON.stringify(screen.text)}${screen.open ? '' : ', closed'}`);
-    if (screen.transfer) this.#checkOwner(call, screen);
+    if (screen.reference) this.#checkOwner(call, screen);
     this.#checkContent(call, screen);
     if (!answer) this.#checkShortcut(call, screen);
     else if (again) this.#checkReplay(call, screen);
@@ -152,14 +152,14 @@ export class Oracle {
     return Boolean(holds);
   }
 
-  #checkOwner(call, { transfer }) {
+  #checkOwner(call, { reference }) {
     const { answer } = call;
-    const owner = this.#owners.get(transfer) ?? call;
+    const owner = this.#owners.get(reference) ?? call;
     if (owner !== call && (call.ousted || answer?.reply)) {
       this.#hold(3, !answer.ousted, 'a dialogue went on after another dial had taken it over');
       return;
     }
-    this.#owners.set(transfer, call);
+    this.#owners.set(reference, call);
     if (owner === call) return;
     this.#hold(1, answer?.means === 'Continue', 'a dialogue was resumed without Continue');
     this.#hold(3, !answer?.finished.includes(owner), 'a cancelled or closed dialogue was resumed');
@@ -201,7 +201,9 @@ export class Oracle {
   }
 
   #checkReplay({ answer, ousted }, screen) {
-    if (ousted || answer.at < this.#last.loss || !(answer.reply.open || answer.action)) return;
+    // Where the wire marks no repeat, one that finds the dialogue closed may read "expired", unless money moved.
+    const matters = answer.reply.open || (answer.action && !answer.action.throws);
+    if (ousted || answer.at < this.#last.loss || !matters) return;
     const rule = answer.reply.kind === 'pending' ? 6 : 2;
     this.#hold(rule, screen.text === answer.reply.text, 'a repeat got another screen');
   }

@@ -51,10 +51,13 @@ async function stage(wire, store, sessionOptions) {
   return async function play(plan, history) {
     const world = new World(service, clock, plan);
     const { story, breaches } = world.oracle;
-    try {
-      await history(new Caller(world)).finally(() => world.end(events));
+    const judge = () => {
       const breach = breaches.find(({ rule }) => rule === (RULE ?? rule));
       if (breach) assert.fail(`Rule ${breach.rule}, ${RULES[breach.rule]}: ${breach.what}`);
+    };
+    try {
+      await history(new Caller(world), judge).finally(() => world.end(events));
+      judge();
     } catch (cause) {
       throw new Error(`${cause.message}\n\n${story.join('\n')}\n`, { cause });
     }
@@ -99,13 +102,13 @@ const calmDays = fc.record({
 /** `salt` keeps each wire and store from playing the same histories. */
 function holdOnEveryWire(salt, openStore, sessionOptions) {
   for (const [index, wire] of WIRES.entries()) {
-    const seed = SEED * 1000 + salt + index;
+    const seed = (SEED * 1000 + salt + index) % 2 ** 31;
 
     it(`${wire.gateway}: money moves only on the caller's own answer, once`, async function () {
       this.timeout(120_000 + RUNS * 2000);
       const play = await stage(wire, await openStore(), sessionOptions);
       const property = fc.asyncProperty(plans, historiesOn(wire, MAX_COMMANDS), (plan, commands) =>
-        play(plan, (real) => fc.asyncModelRun(() => ({ model: {}, real }), commands)),
+        play(plan, (real, model) => fc.asyncModelRun(() => ({ model, real }), commands)),
       );
       await fc.assert(property, { seed, numRuns: RUNS, unbiased: true, includeErrorInReport: true });
     });

@@ -25,16 +25,16 @@ const KINDS = {
 
 const SYNONYMS = { Ndiyo: 'Yes', Agree: 'Yes', Hapana: 'No', Refuse: 'No' };
 
-/** `transfer` is the reference that heads each screen past the first, and `role` stands beside it. */
+/** Each screen past the first is headed by its dialogue's `reference`, which a resume keeps, and the `role`. */
 export function read({ text, open, choices }) {
   const kind = Object.keys(KINDS).find((name) => KINDS[name].test(text));
   if (!kind) throw new Error(`Nobody can read this screen: ${JSON.stringify(text)}`);
-  const [, transfer, role] = /^\((\d+) (\w+)\) /m.exec(text) ?? [];
+  const [, reference, role] = /^\((\d+) (\w+)\) /m.exec(text) ?? [];
   return {
     text,
     open,
     kind,
-    transfer,
+    reference,
     role,
     ...KINDS[kind].exec(text).groups,
     wrongPin: text.startsWith('Wrong PIN'),

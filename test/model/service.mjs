@@ -41,7 +41,7 @@ export async function startService(wire, store, sessionOptions) {
   const routers = wire.link ? [] : store.instances.map(() => ussd[wire.gateway](options));
   const apps = store.instances.map((instance, index) =>
     express().use(
-      routers[index] ?? [],
+      ...routers.slice(index, index + 1),
       stage('beforeSession'),
       ussd.ussdSession({ store: instance, ttlMs: TTL_MS, ...sessionOptions }),
       stage('beforeFlow'),

@@ -23,7 +23,7 @@ export class World {
   #copies = [];
   #logs = [];
   #listsTurned = 0;
-  #transfers = 0;
+  #references = 0;
   #arrival = gate();
   /** What is to befall the hop in flight. */
   #trouble = {};
@@ -59,6 +59,7 @@ export class World {
   }
 
   log(entry) {
+    if (entry instanceof Error) this.oracle.note(`  onError: ${entry.message}`);
     this.#logs.push(inspect(entry, { depth: 5 }));
   }
 
@@ -190,7 +191,7 @@ export class World {
   #install(plan) {
     const app = {
       listsTurned: () => this.#listsTurned,
-      newTransfer: () => ++this.#transfers,
+      newReference: () => ++this.#references,
       vet: (req) => this.#reach('validate', req),
       act: (name, req) => this.#act(name, req),
       printReceipt: () => this.#failIn('receipt'),
