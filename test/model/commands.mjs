@@ -1,7 +1,7 @@
 // What can happen next. Each command first takes the caller to a screen, so that a short history reaches deep
 // states, and what one command leaves open the next one finds. To add one, add an entry to COMMANDS.
 import fc from 'fast-check';
-import { edits } from './flows.mjs';
+import { edits, plans } from './flows.mjs';
 import { keyFor, WRONG_PIN } from './screens.mjs';
 
 const oneOf = fc.constantFrom;
@@ -14,6 +14,8 @@ const who = { role: oneOf(undefined, 'clerk', 'manager'), language: oneOf('en', 
 const pays = oneOf(true, true, false);
 const stallsIn = oneOf('validate', 'action');
 const deadline = oneOf('passes', 'passes unseen');
+
+const straightToPin = { shortcuts: true, login: false, payOn: 'pin' };
 
 const overHttp = (wire) => !wire.link;
 
@@ -29,7 +31,10 @@ async function redial(caller, { role, language } = {}) {
 
 /**
  * `args` generates a command's arguments. With `at` it starts on that screen, and with `pays` the caller then goes
- * on to pay. `on` says which wires can have it, and `weight` how often it comes.
+ * on to pay. `on` says which wires can have it.
+ *
+ * Chance alone seldom lines up a flow, a screen and a fault. So each of a command's `openings` begins histories of
+ * its own, with those fields of the plan and those arguments fixed, and the rest left to chance.
  */
 const COMMANDS = {
   pay: { args: { at: oneOf('last'), pays: oneOf(true) }, run() {} },
@@ -45,7 +50,7 @@ const COMMANDS = {
   },
 
   guess: {
-    weight: 2,
+    openings: [{ plan: { payOn: 'pin', back: true, resume: true } }],
     args: {
       at: oneOf('login', 'last'),
       between: fc.array(oneOf('Back', 'Home', 'redial'), { minLength: 2, maxLength: 3 }),
@@ -63,14 +68,21 @@ const COMMANDS = {
   },
 
   shortcut: {
-    weight: 2,
+    openings: [
+      { plan: { ...straightToPin, confirm: true }, args: { parts: 6 } },
+      { plan: { ...straightToPin, confirm: false, payees: 'computed' }, args: { parts: 6 } },
+      { plan: { payOn: 'pin', shortcuts: false }, args: { parts: 6 } },
+    ],
     on: (wire) => !wire.hidesCode,
     args: { parts: oneOf(6, 6, 4, 3, 2, 1), ...who, pays },
     run: (caller, { parts, role, language }) => caller.dial({ parts, role, language }),
   },
 
   leave: {
-    weight: 3,
+    openings: [
+      { plan: { resume: true }, args: { how: 'cancel', pays: false } },
+      { plan: { resume: true, payOn: 'pin', confirm: true }, args: { at: 'last', how: 'drop', pays: true } },
+    ],
     args: { at: nearTheEnd, how: oneOf('drop', 'hang up', 'cancel'), ...who, pays },
     async run(caller, { how, ...dial }) {
       const { world, call } = caller;
@@ -81,7 +93,7 @@ const COMMANDS = {
   },
 
   dialBeside: {
-    weight: 3,
+    openings: [{ plan: { resume: true }, args: { meaning: 'Continue' } }],
     on: (wire) => !wire.oneDialogue,
     args: {
       at: nearTheEnd,
@@ -101,6 +113,7 @@ const COMMANDS = {
   },
 
   continueMeanwhile: {
+    openings: [{ plan: { resume: true }, args: { at: 'last' } }],
     // The simulated Ideamart platform serves one handset of a number at a time.
     on: (wire) => !wire.oneDialogue && !wire.screensApart,
     args: { at: nearTheEnd, stallsIn },
@@ -128,6 +141,7 @@ const COMMANDS = {
   },
 
   expire: {
+    openings: [{ args: { answers: true } }],
     args: { at: anywhere, answers: fc.boolean(), ...who, pays },
     async run(caller, { answers, ...dial }) {
       await caller.world.wait();
@@ -137,7 +151,7 @@ const COMMANDS = {
   },
 
   repeatEarly: {
-    weight: 2,
+    openings: [{ plan: { login: false }, args: { at: 'amount', stallsIn: 'validate' } }],
     on: overHttp,
     args: { at: anywhere, stallsIn: oneOf('validate', 'validate', 'action'), pays },
     run: (caller, { stallsIn }) => caller.answer(undefined, { stallsIn, repeats: true }),
@@ -153,7 +167,7 @@ const COMMANDS = {
   },
 
   runLate: {
-    weight: 3,
+    openings: [{ args: { at: 'last', stallsIn: 'validate' } }, { args: { at: 'last', stallsIn: 'action' } }],
     args: {
       at: oneOf('last', 'last', 'check'),
       stallsIn,
@@ -176,7 +190,10 @@ const COMMANDS = {
   },
 
   intervene: {
-    weight: 3,
+    openings: [
+      { args: { middleware: 'interrupts' } },
+      { plan: { resume: true }, args: { at: 'amount', middleware: 'closes', pays: false } },
+    ],
     args: { at: anywhere, middleware: oneOf('interrupts', 'interrupts', 'closes'), pays },
     async run(caller, { middleware }) {
       await caller.answer(undefined, { middleware });
@@ -185,7 +202,11 @@ const COMMANDS = {
   },
 
   deploy: {
-    weight: 4,
+    openings: [
+      { args: { at: 'check', edit: { flip: 'reversed' }, then: 'answer', pays: true } },
+      { plan: { payOn: 'choice' }, args: { at: 'check', edit: { payOn: 'pin' }, then: 'answer' } },
+      { plan: { numbered: true, amountFirst: false }, args: { at: 'amount', edit: { flip: 'login' } } },
+    ],
     args: { at: anywhere, edit: edits, then: oneOf('answer', 'answer', 'No', 'Back', 'redial'), pays },
     async run(caller, { edit, then }) {
       caller.world.deploy(edit);
@@ -197,7 +218,7 @@ const COMMANDS = {
   turnLists: { args: { at: oneOf('payee', 'check'), pays }, run: ({ world }) => world.turnLists() },
 
   failOverAndRepeat: {
-    weight: 2,
+    openings: [{ args: { at: 'last' } }],
     on: overHttp,
     args: { at: nearTheEnd, pays },
     async run(caller) {
@@ -208,7 +229,10 @@ const COMMANDS = {
   },
 
   failOver: {
-    weight: 3,
+    openings: [
+      { plan: { resume: true }, args: { at: 'last', hops: 1, pays: true } },
+      { args: { at: 'amount', hops: 1, redials: false, pays: false } },
+    ],
     args: { at: nearTheEnd, hops: oneOf(1, 1, 2, 3, 5), redials: fc.boolean(), pays },
     async run(caller, { hops, redials }) {
       const { world } = caller;
@@ -232,10 +256,23 @@ function commandOf(name, args) {
   };
 }
 
+const commandsOf = (name, fixed) =>
+  record(COMMANDS[name].args).map((args) => commandOf(name, { ...args, ...fixed }));
+
+/** For each opening that the wire can have, a generator of `[plan, opening command, further commands]`. */
 export function historiesOn(wire, maxCommands) {
-  const possible = Object.entries(COMMANDS).filter(([, { on }]) => on?.(wire) ?? true);
-  const commands = possible.flatMap(([name, { args, weight = 1 }]) =>
-    Array(weight).fill(record(args).map((values) => commandOf(name, values))),
+  const names = Object.keys(COMMANDS).filter((name) => COMMANDS[name].on?.(wire) ?? true);
+  const further = fc.commands(
+    names.map((name) => commandsOf(name)),
+    { maxCommands, size: 'max' },
   );
-  return fc.commands(commands, { maxCommands, size: 'max' });
+  return names.flatMap((name) =>
+    (COMMANDS[name].openings ?? []).map(({ plan: fixed, args }) =>
+      fc.tuple(
+        plans.map((plan) => ({ ...plan, ...fixed })),
+        commandsOf(name, args),
+        further,
+      ),
+    ),
+  );
 }

@@ -86,7 +86,7 @@ const STEPS = {
   // It would take a PIN or a menu's key, so that a stray one shows.
   amount: (plan, next) => ({
     text: headed(() => 'Amount?'),
-    validate: (input) => /^\d+$/.test(input) || 'Digits only',
+    validate: (input) => /^\d/.test(input) || 'Digits only',
     saveAs: 'amount',
     back: plan.back,
     next,

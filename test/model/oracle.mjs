@@ -55,7 +55,8 @@ export class Oracle {
     const at = this.note(`${id} types ${text}`);
     const means = meaningOf(screen, text);
     const finished = [...this.#calls.values()].filter((other) => other.finished);
-    call.answer = { at, text, screen, means, finished, ousted: call.ousted };
+    call.answer = { at, text, screen, means, finished, ousted: call.ousted, adrift: call.adrift };
+    call.adrift = false;
 
     if (DETOURS.includes(means)) this.#last.detour = at;
     else if (screen.kind === 'payee' && means) call.to = means;
@@ -73,7 +74,7 @@ export class Oracle {
     this.#checkContent(call, screen);
     if (!answer) this.#checkShortcut(call, screen);
     else if (again) this.#checkReplay(call, screen);
-    else if (screen.wrongPin) this.#countGuess(call, screen);
+    else this.#checkReply(call, screen);
 
     const { action } = answer ?? {};
     const sorry = screen.kind === 'sorry' && action && !action.throws && action.at > this.#last.loss;
@@ -103,8 +104,9 @@ export class Oracle {
 
   repeated(id, { early }) {
     this.note(`the gateway repeats ${id}'s request ${early ? 'before' : 'after'} its reply`);
-    const { answer } = this.#calls.get(id);
-    if (answer && early) answer.repeatedEarly = true;
+    const call = this.#calls.get(id);
+    if (early) call.answer.repeatedEarly = true;
+    call.adrift = false;
   }
 
   /** The replies to a request and to its early repeat. */
@@ -128,9 +130,15 @@ export class Oracle {
     this.#last.detour = this.note('the computed lists change their order');
   }
 
-  /** The store may have forgotten any take-over, closing or refusal. */
-  lostWrites(hops) {
-    this.#last.loss = this.note(`the store loses the writes of ${hops} hop(s)`);
+  expired(seconds) {
+    this.note(`${seconds} seconds pass`);
+    for (const call of this.#calls.values()) call.adrift = true;
+  }
+
+  /** `ids` are the calls whose hops are lost. The store may have forgotten any take-over, closing or refusal. */
+  lostWrites(ids) {
+    this.#last.loss = this.note(`the store loses the last writes, of ${ids.join(', ')}`);
+    for (const id of ids) this.#calls.get(id).adrift = true;
     this.#owners.clear();
     for (const call of this.#calls.values()) {
       Object.assign(call, { ousted: false, finished: false, guesses: {} });
@@ -206,6 +214,19 @@ export class Oracle {
     if (ousted || answer.at < this.#last.loss || !matters) return;
     const rule = answer.reply.kind === 'pending' ? 6 : 2;
     this.#hold(rule, screen.text === answer.reply.text, 'a repeat got another screen');
+  }
+
+  #checkReply(call, screen) {
+    const { adrift, screen: asked } = call.answer;
+    if (!screen.open || screen.kind === 'terms') return;
+    this.#hold(1, !adrift, 'the dialogue went on after the store had lost its last screen');
+    const dropped = screen.changed || screen.kind === 'home';
+    this.#hold(
+      1,
+      asked.kind !== 'terms' || dropped,
+      "the flow took an answer to another middleware's screen",
+    );
+    if (screen.wrongPin) this.#countGuess(call, screen);
   }
 
   #countGuess({ guesses }, { kind }) {

@@ -1,7 +1,8 @@
 // The safety rules of flows, held against generated flows and histories on every wire.
-// `npm run model` runs it for longer. MODEL_RUNS and MODEL_SEED set the histories for each wire and store,
-// and MODEL_RULE=3 looks for breaches of that rule alone.
+// `npm run model` runs it for longer. MODEL_RUNS sets the histories for each opening, wire and store, MODEL_COMMANDS
+// their length, and MODEL_SEED the seed. MODEL_RULE=3 looks for breaches of that rule alone.
 import assert from 'node:assert/strict';
+import { createHash } from 'node:crypto';
 import { format } from 'node:util';
 import createDebug from 'debug';
 import fc from 'fast-check';
@@ -26,10 +27,11 @@ function setting(name, fallback) {
   return Number(given);
 }
 
-const RUNS = setting('MODEL_RUNS', process.env.npm_lifecycle_event === 'model' ? 300 : 10);
+const LONG = process.env.npm_lifecycle_event === 'model';
+const RUNS = setting('MODEL_RUNS', LONG ? 10 : 1);
+const MAX_COMMANDS = setting('MODEL_COMMANDS', LONG ? 8 : 1);
 const SEED = setting('MODEL_SEED', SEEDED.seed);
 const RULE = setting('MODEL_RULE');
-const MAX_COMMANDS = 6;
 
 function captureDebug(log) {
   const [enabled, write] = [createDebug.disable(), createDebug.log];
@@ -99,36 +101,44 @@ const calmDays = fc.record({
   language: fc.constantFrom('en', 'sw'),
 });
 
-/** `salt` keeps each wire and store from playing the same histories. */
-function holdOnEveryWire(salt, openStore, sessionOptions) {
-  for (const [index, wire] of WIRES.entries()) {
-    const seed = (SEED * 1000 + salt + index) % 2 ** 31;
+/** Each test has a seed of its own, or every wire and store would play the same histories. */
+function check(property, numRuns, ...names) {
+  const seed = createHash('sha256')
+    .update([SEED, ...names].join())
+    .digest()
+    .readInt32BE();
+  return fc.assert(property, { seed, numRuns, unbiased: true, includeErrorInReport: true });
+}
 
+function holdOnEveryWire(openStore, sessionOptions) {
+  for (const wire of WIRES) {
     it(`${wire.gateway}: money moves only on the caller's own answer, once`, async function () {
-      this.timeout(120_000 + RUNS * 2000);
+      this.timeout(120_000 + RUNS * MAX_COMMANDS * 5000);
       const play = await stage(wire, await openStore(), sessionOptions);
-      const property = fc.asyncProperty(plans, historiesOn(wire, MAX_COMMANDS), (plan, commands) =>
-        play(plan, (real, model) => fc.asyncModelRun(() => ({ model, real }), commands)),
-      );
-      await fc.assert(property, { seed, numRuns: RUNS, unbiased: true, includeErrorInReport: true });
+      for (const [index, histories] of historiesOn(wire, MAX_COMMANDS).entries()) {
+        const property = fc.asyncProperty(histories, ([plan, opening, further]) =>
+          play(plan, (real, model) => fc.asyncModelRun(() => ({ model, real }), [opening, ...further])),
+        );
+        await check(property, RUNS, this.test.fullTitle(), index);
+      }
     });
 
     it(`${wire.gateway}: with no fault, a payment takes no extra screen`, async function () {
-      this.timeout(120_000 + RUNS * 500);
+      this.timeout(120_000 + RUNS * 5000);
       const play = await stage(wire, await openStore(), sessionOptions);
       const property = fc.asyncProperty(plans, calmDays, (plan, day) =>
         play(plan, (caller) => payUndisturbed(caller, day)),
       );
-      await fc.assert(property, { seed, numRuns: Math.ceil(RUNS / 3), includeErrorInReport: true });
+      await check(property, 3 * RUNS, this.test.fullTitle());
     });
   }
 }
 
-describe('the model, on an express-session store', () => holdOnEveryWire(0, memoryStore));
+describe('the model, on an express-session store', () => holdOnEveryWire(memoryStore));
 
 describeWith('redis-server', 'the model, on two instances that share Redis', () => {
   let redis;
   before(async () => (redis = await startRedis()));
   after(() => redis.stop());
-  holdOnEveryWire(500, () => redisStore(redis), { secret: 'a secret that both instances share' });
+  holdOnEveryWire(() => redisStore(redis), { secret: 'a secret that both instances share' });
 });

@@ -37,6 +37,7 @@ export function read({ text, open, choices }) {
     reference,
     role,
     ...KINDS[kind].exec(text).groups,
+    changed: text.startsWith('The menu has changed'),
     wrongPin: text.startsWith('Wrong PIN'),
     choices: choices.map(({ key, label }) => ({ key, means: SYNONYMS[label] ?? label })),
   };

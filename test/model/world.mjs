@@ -156,7 +156,7 @@ export class World {
     const lost = this.#copies.splice(-hops);
     if (lost.length === 0) return [];
     await this.#service.store.restore(lost[0].copy);
-    this.oracle.lostWrites(lost.length);
+    this.oracle.lostWrites(lost.flatMap(({ calls }) => calls.map(({ id }) => id)));
     const untold = lost.filter(({ first }) => !this.wire.lostSteps || (first && this.wire.transcript));
     return untold.flatMap(({ calls }) => calls);
   }
@@ -164,7 +164,7 @@ export class World {
   /** Open dialogues expire. No network keeps one through two such waits. */
   async wait() {
     const ms = TTL_MS * 1.2;
-    this.oracle.note(`${ms / 1000} seconds pass`);
+    this.oracle.expired(ms / 1000);
     this.#clock.idle(ms);
     await this.#service.store.age(ms);
     this.#copies = [];
