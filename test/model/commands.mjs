@@ -230,16 +230,19 @@ const COMMANDS = {
 
   failOver: {
     openings: [
-      { plan: { resume: true }, args: { at: 'last', hops: 1, pays: true } },
+      {
+        plan: { resume: true, verdicts: 'translated' },
+        args: { at: 'last', hops: 1, language: 'sw', pays: true },
+      },
       { args: { at: 'amount', hops: 1, redials: false, pays: false } },
     ],
-    args: { at: nearTheEnd, hops: oneOf(1, 1, 2, 3, 5), redials: fc.boolean(), pays },
-    async run(caller, { hops, redials }) {
+    args: { at: nearTheEnd, hops: oneOf(1, 1, 2, 3, 5), redials: fc.boolean(), ...who, pays },
+    async run(caller, { hops, redials, ...dial }) {
       const { world } = caller;
       await caller.answer();
       for (const call of await world.loseWrites(hops)) if (!call.dropped) world.drop(call);
       if (caller.screen && !redials) await caller.answer();
-      if (!caller.screen || redials) await redial(caller);
+      if (!caller.screen || redials) await redial(caller, dial);
     },
   },
 };
