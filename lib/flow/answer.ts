@@ -82,7 +82,7 @@ export async function judge<Req>(
 
   // The key depends on the answers alone, so a resume that gives them again arrives at the same one.
   const choice = picked?.choice;
-  const key = digest([trail, screen, question.secret ? null : choice ? [choice.label, choice.value] : input]);
+  const key = digest([trail, screen, question.secret ? null : (picked?.identity ?? input)]);
   around.pose(input, choice, key);
   const dataBefore = question.secret && hop.flow.resumeMs ? ownData(hop) : undefined;
   const verdict: unknown = question.validate ? await question.validate(input, around.req) : true;

@@ -15,6 +15,8 @@ import type { Place, Visit } from './state.js';
 /** A picked choice, and what it does. */
 export interface Picked<Req> extends Pick<FixedChoice<string, Req>, 'next' | 'action'> {
   choice: Choice;
+  /** The same in every language. */
+  identity: unknown;
 }
 
 function mayLeadTo<Req>(question: Question<string, Req>, screen: string): boolean {
@@ -45,14 +47,18 @@ export async function pick<Req>(
 ): Promise<Picked<Req> | undefined> {
   if (typeof question.choices === 'function') {
     const next = hop.state.asked?.routes?.find(({ key }) => key === shown.key)?.next;
-    return next === undefined || hop.flow.screens.has(next) ? { choice: shown, next } : undefined;
+    return next === undefined || hop.flow.screens.has(next)
+      ? { choice: shown, identity: shown.value ?? shown.label, next }
+      : undefined;
   }
   const [today] = await listChoices(hop, question);
   const namesakes = today.filter(({ label }) => label === shown.label);
   const match = namesakes.length > 1 ? namesakes.find(({ key }) => key === shown.key) : namesakes[0];
   if (!match) return undefined;
-  const { next, action } = fixedChoices(question)[today.indexOf(match)] ?? {};
+  const index = today.indexOf(match);
+  const { label, next, action } = fixedChoices(question)[index] ?? {};
   // As from the store: a copy, so that the session never shares the flow's own object.
   const { value } = JSON.parse(JSON.stringify({ value: match.value })) as Choice;
-  return { choice: { ...shown, value }, next, action };
+  const identity = typeof label === 'string' ? [label, value] : (value ?? index);
+  return { choice: { ...shown, value }, identity, next, action };
 }

@@ -118,8 +118,10 @@ export function isSensitive<Req>(question: Question<string, Req> | undefined): b
 }
 
 /** Equal for two questions that treat an answer in the same way. */
-export function kindOf<Req>({ choices, secret, saveAs = '' }: Question<string, Req>): string {
-  const form = typeof choices === 'function' ? 'computed' : choices ? 'fixed' : 'text';
+export function kindOf<Req>({ choices, secret, saveAs = '', action }: Question<string, Req>): string {
+  // A computed list leads where it did, which would pass by an action that a deploy has moved.
+  const computed = action ? 'computed, acting' : 'computed';
+  const form = typeof choices === 'function' ? computed : choices ? 'fixed' : 'text';
   return `${form}:${secret ? 'secret' : ''}:${saveAs}`;
 }
 
