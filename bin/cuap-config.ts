@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { CREDENTIAL_BYTES } from '../lib/cuap/pdus.js';
 import { CUAP_RULES, withDefaults, type CuapSettings, type LinkSettings } from '../lib/cuap/settings.js';
-import { plainMsisdn } from '../lib/gateways/caller.js';
+import { plainMsisdn } from '../lib/hop/caller.js';
 import { DEFAULT_MESSAGES } from '../lib/messages.js';
 import { anHttpUrl, oneOf, rule, type Rule } from '../lib/options.js';
 import { UsageError } from './command.js';

@@ -4,8 +4,8 @@ import { COMMAND_IDS, HEADER_BYTES, OP_TYPE, type Pdu } from '../lib/cuap/pdus.j
 import { CAUSE } from '../lib/cuap/status.js';
 import type { Service } from '../lib/cuap/switchboard.js';
 import { toError } from '../lib/errors.js';
-import { plainMsisdn } from '../lib/gateways/caller.js';
-import type { Hop } from '../lib/gateways/format.js';
+import { plainMsisdn } from '../lib/hop/caller.js';
+import type { Hop } from '../lib/hop/hop.js';
 import { callHttp, type HttpAnswer } from '../lib/http-call.js';
 import { DEFAULT_MESSAGES } from '../lib/messages.js';
 import { Running } from '../lib/running.js';

@@ -6,15 +6,15 @@ import { MSISDN_BYTES, SERVICE_CODE_BYTES } from '../lib/cuap/pdus.js';
 import { aField, CUAP_RULES, withDefaults, type LinkSettings } from '../lib/cuap/settings.js';
 import { Switchboard } from '../lib/cuap/switchboard.js';
 import { UssdError } from '../lib/errors.js';
-import { plainMsisdn } from '../lib/gateways/caller.js';
-import type { Hop } from '../lib/gateways/format.js';
+import { plainMsisdn } from '../lib/hop/caller.js';
+import type { Hop } from '../lib/hop/hop.js';
 import { aBoolean, checkOptions, oneOf, rule, type Rule, type Rules } from '../lib/options.js';
 import { screenOf } from '../lib/screen/display.js';
-import { LinkTransport, transportOf } from './cuap-transport.js';
+import { LinkTransport, transportOf } from './link/transport.js';
 import type { Charge, CuapBridge, CuapEvents, CuapOptions, SwitchOptions } from './cuap-types.js';
-import { Exchange, type Transport } from './exchange.js';
-import { inProcessRequest, REQUEST_RULES, type App } from './in-process.js';
-import { HOP_RULES, settingsFor, type Settings, type Source } from './settings.js';
+import { RunningHop, type Transport } from './hop/running-hop.js';
+import { inProcessRequest, REQUEST_RULES, type App } from './request/in-process.js';
+import { HOP_RULES, settingsFor, type Settings, type Source } from './hop/settings.js';
 import type { UssdRequest, UssdResponse } from './types.js';
 
 const SOURCE: Source = { name: 'cuap', deadlineMs: 8000, maxLength: CUAP_LIMIT, asciiLink: true };
@@ -40,7 +40,7 @@ class Bridge extends EventEmitter<CuapEvents> implements CuapBridge {
   readonly #link: LinkSettings;
   readonly #settings: Settings;
   readonly #switchboard: Switchboard;
-  readonly #running = new WeakMap<Dialogue, Exchange>();
+  readonly #running = new WeakMap<Dialogue, RunningHop>();
 
   constructor(options: CuapOptions) {
     super();
@@ -135,10 +135,10 @@ class Bridge extends EventEmitter<CuapEvents> implements CuapBridge {
     }
   }
 
-  #exchange(dialogue: Dialogue, hop: Hop<CuapRaw>, push?: Transport['push']): Exchange {
+  #exchange(dialogue: Dialogue, hop: Hop<CuapRaw>, push?: Transport['push']): RunningHop {
     const [req, res] = inProcessRequest(this.#options, this.#switchboard.link.remoteAddress);
     const transport = new LinkTransport(dialogue, res as UssdResponse, push);
-    return new Exchange(req, res, push ? this.#pushSettings() : this.#settings, hop, transport);
+    return new RunningHop(req, res, push ? this.#pushSettings() : this.#settings, hop, transport);
   }
 
   /** The prefix of a push takes room from its first screen: 16 bits a character, at worst. */

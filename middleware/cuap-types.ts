@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { LinkState } from '../lib/cuap/link.js';
 import type { CuapSettings } from '../lib/cuap/settings.js';
 import type { UssdError } from '../lib/errors.js';
-import type { RequestOptions } from './in-process.js';
+import type { RequestOptions } from './request/in-process.js';
 import type { HopOptions, UssdRequest } from './types.js';
 
 export interface CuapOptions extends CuapSettings, RequestOptions, HopOptions {}

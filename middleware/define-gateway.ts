@@ -1,11 +1,12 @@
 import { Router, type RequestHandler, type Response } from 'express';
 import { toError, UssdError } from '../lib/errors.js';
-import type { GatewayFormat, Hop, WireReply } from '../lib/gateways/format.js';
+import type { Hop } from '../lib/hop/hop.js';
+import type { GatewayFormat, WireReply } from '../lib/gateways/format.js';
 import { aCount, aFunction, aText, checkOptions, oneOf, rule, shape, type Rules } from '../lib/options.js';
-import { Exchange, exchangeOf } from './exchange.js';
-import { ExpressWire } from './express-wire.js';
-import { GUARD_RULES, guardFor } from './guard.js';
-import { HOP_RULES, settingsFor, type Settings } from './settings.js';
+import { RunningHop, runningHop } from './hop/running-hop.js';
+import { ExpressWire } from './request/express-wire.js';
+import { GUARD_RULES, guardFor } from './request/guard.js';
+import { HOP_RULES, settingsFor, type Settings } from './hop/settings.js';
 import type { GatewayOptions, GatewayRouter } from './types.js';
 
 /** @internal */
@@ -56,7 +57,7 @@ function pipeline<Raw>(
   const { send } = format;
 
   return function ussdGateway(req, res, next) {
-    if (!format.methods.includes(req.method as 'GET') || exchangeOf(req)) return next();
+    if (!format.methods.includes(req.method as 'GET') || runningHop(req)) return next();
     ExpressWire.of(req, res, (wire) => {
       let parsed: Hop<Raw> | WireReply | undefined;
       try {
@@ -71,7 +72,7 @@ function pipeline<Raw>(
       const hop = parsed;
       wire.takeBody(() => {
         if (!('type' in hop)) return write(res, hop);
-        new Exchange(req, res, settings, hop, {
+        new RunningHop(req, res, settings, hop, {
           answer: (screen) => write(res, format.render(screen, hop, wire)),
           send: send && ((screen) => send(screen, hop)),
         });

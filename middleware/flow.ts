@@ -20,11 +20,11 @@ import {
 } from '../lib/options.js';
 import { aKey } from '../lib/screen/choices.js';
 import type { Charset } from '../lib/screen/plain-text.js';
-import { exchangeOf } from './exchange.js';
-import { FlowHop } from './flow-hop.js';
+import { runningHop } from './hop/running-hop.js';
+import { FlowHop } from './flow/surroundings.js';
 import { ussdHandler } from './handlers.js';
-import { SessionHop } from './session-hop.js';
-import { HOP_RULES } from './settings.js';
+import { HopSession } from './session/hop-session.js';
+import { HOP_RULES } from './hop/settings.js';
 import type { UssdMessages, UssdRequest } from './types.js';
 
 /** A question, or a closing screen. `Name` is the union of the flow's screen names. */
@@ -117,8 +117,8 @@ function flowOf(options: FlowOptions): Flow<UssdRequest> {
 export function ussdFlow<Name extends string>(options: FlowOptions<Name>): UssdFlow {
   const flow = flowOf(options);
   const middleware = ussdHandler(async (req, res) => {
-    const exchange = exchangeOf(req);
-    if (!(exchange?.keeper instanceof SessionHop)) {
+    const exchange = runningHop(req);
+    if (!(exchange?.keeper instanceof HopSession)) {
       throw new UssdError('USSD_NO_SESSION', 'ussdFlow() needs a session; mount ussdSession() before it');
     }
     exchange.composer.addMessages(options.messages);

@@ -1,6 +1,6 @@
 import type { ErrorRequestHandler, RequestHandler } from 'express';
 import { toError } from '../lib/errors.js';
-import { exchangeOf } from './exchange.js';
+import { runningHop } from './hop/running-hop.js';
 import type { UssdHandler, UssdResponse } from './types.js';
 
 /**
@@ -10,7 +10,7 @@ import type { UssdHandler, UssdResponse } from './types.js';
 export function ussdHandler(handler: UssdHandler): RequestHandler {
   if (typeof handler !== 'function') throw new TypeError('ussdHandler() takes a function');
   return function ussdHandler(req, res, next) {
-    const exchange = exchangeOf(req);
+    const exchange = runningHop(req);
     if (!exchange) return next();
     const forward = (thrown: unknown): void => {
       exchange.threw = true;
@@ -36,7 +36,7 @@ export function ussdErrorHandler(...none: never[]): ErrorRequestHandler {
     );
   }
   return function ussdErrorHandler(error, req, _res, next) {
-    const exchange = exchangeOf(req);
+    const exchange = runningHop(req);
     if (exchange) exchange.fail(error);
     else next(error);
   };

@@ -2,9 +2,9 @@ import { IDEAMART_RULES, ideamartAccount, type IdeamartSettings } from '../lib/g
 import { ideamartFormat, pushHop, sendScreen } from '../lib/gateways/ideamart.js';
 import { aText, checkOptions } from '../lib/options.js';
 import { GATEWAY_RULES, gatewayRouter } from './define-gateway.js';
-import { Exchange } from './exchange.js';
-import { inProcessRequest, REQUEST_RULES, type App, type RequestOptions } from './in-process.js';
-import { settingsFor } from './settings.js';
+import { RunningHop } from './hop/running-hop.js';
+import { inProcessRequest, REQUEST_RULES, type App, type RequestOptions } from './request/in-process.js';
+import { settingsFor } from './hop/settings.js';
 import type { GatewayOptions, GatewayRouter } from './types.js';
 
 export interface IdeamartOptions extends GatewayOptions, IdeamartSettings {}
@@ -35,7 +35,7 @@ export function ideamart(options: IdeamartOptions = {}): IdeamartRouter {
       checkOptions('push', requestOptions, REQUEST_RULES);
       const hop = pushHop(account, address);
       const [req, res] = inProcessRequest(requestOptions, '127.0.0.1');
-      new Exchange(req, res, settings, hop, {
+      new RunningHop(req, res, settings, hop, {
         inProcess: true,
         answer: () => res.end(),
         send: (screen) => sendScreen(account, screen, hop),

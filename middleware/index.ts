@@ -1,6 +1,6 @@
 export { UssdError, type UssdErrorCode } from '../lib/errors.js';
 export type { GatewayFormat } from '../lib/gateways/format.js';
-export type { UssdHopEvent } from '../lib/hop-events.js';
+export type { UssdHopEvent } from '../lib/hop/events.js';
 export { cuapBridge } from './cuap-bridge.js';
 export type { CuapBridge, CuapOptions } from './cuap-types.js';
 export { defineGateway } from './define-gateway.js';

@@ -5,13 +5,13 @@ import { messagesRule } from '../lib/messages.js';
 import { aCount, aFunction, checkOptions, isObject, rule, shape, type Rules } from '../lib/options.js';
 import { aKey } from '../lib/screen/choices.js';
 import { DEFAULT_PAGE_KEYS } from '../lib/screen/display.js';
-import { LocalVault } from '../lib/session/local-vault.js';
-import { MemoryStore } from '../lib/session/memory-store.js';
-import { isRedisStore, RedisVault } from '../lib/session/redis-vault.js';
-import type { Vault } from '../lib/session/vault.js';
+import { ExpressRecordStore } from '../lib/session/stores/express-store.js';
+import { MemoryStore } from '../lib/session/stores/memory-store.js';
+import { isRedisStore, RedisRecordStore } from '../lib/session/stores/redis-store.js';
+import type { RecordStore } from '../lib/session/stores/store.js';
 import { warnOnce } from '../lib/warnings.js';
-import { exchangeOf } from './exchange.js';
-import { SessionHop, type SessionSettings } from './session-hop.js';
+import { runningHop } from './hop/running-hop.js';
+import { HopSession, type SessionSettings } from './session/hop-session.js';
 import type { UssdMessages, UssdRequest } from './types.js';
 
 export interface SessionOptions {
@@ -48,9 +48,9 @@ const RULES: Rules<SessionOptions> = {
 };
 
 // Two middlewares on one store must share their locks.
-const vaults = new WeakMap<Store, Vault>();
+const vaults = new WeakMap<Store, RecordStore>();
 
-function vaultFor(store: Store | undefined): Vault {
+function vaultFor(store: Store | undefined): RecordStore {
   if (!store) {
     if (process.env.NODE_ENV === 'production') {
       warnOnce(
@@ -59,9 +59,9 @@ function vaultFor(store: Store | undefined): Vault {
           'Pass store: new RedisStore({ client }).',
       );
     }
-    return new LocalVault(new MemoryStore());
+    return new ExpressRecordStore(new MemoryStore());
   }
-  if (isRedisStore(store)) return new RedisVault(store);
+  if (isRedisStore(store)) return new RedisRecordStore(store);
   if ('scanCount' in store) {
     warnOnce(
       'USSD_LOCAL_LOCKS',
@@ -69,7 +69,7 @@ function vaultFor(store: Store | undefined): Vault {
         'Use connect-redis 9 or later with redis 5 or later.',
     );
   }
-  const vault = vaults.get(store) ?? new LocalVault(store);
+  const vault = vaults.get(store) ?? new ExpressRecordStore(store);
   vaults.set(store, vault);
   return vault;
 }
@@ -94,10 +94,10 @@ export function ussdSession(options: SessionOptions = {}): RequestHandler {
   };
 
   return function ussdSession(req, _res, next) {
-    const exchange = exchangeOf(req);
+    const exchange = runningHop(req);
     if (!exchange || exchange.keeper) return next();
     if (exchange.over) return;
-    new SessionHop(exchange, settings).open().then(
+    new HopSession(exchange, settings).open().then(
       (handlersRun) => {
         if (handlersRun) next();
       },

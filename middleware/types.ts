@@ -7,7 +7,7 @@ import type { ArkeselRaw } from '../lib/gateways/arkesel.js';
 import type { BeemRaw } from '../lib/gateways/beem.js';
 import type { ChannelMobileRaw } from '../lib/gateways/channel-mobile.js';
 import type { CuapGatewayRaw } from '../lib/gateways/cuap-gateway.js';
-import type { AbortReason } from '../lib/gateways/format.js';
+import type { AbortReason } from '../lib/hop/hop.js';
 import type { HubtelRaw } from '../lib/gateways/hubtel.js';
 import type { IdeamartRaw } from '../lib/gateways/ideamart.js';
 import type { NaloRaw } from '../lib/gateways/nalo.js';

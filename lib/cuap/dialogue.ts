@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { neverBlank, type Hop } from '../gateways/format.js';
+import type { Hop } from '../hop/hop.js';
+import { neverBlank } from '../screen/plain-text.js';
 import { encodeContent } from './content.js';
 import { OP_TYPE, SERVICE_CODE_BYTES, type Command, type PduDraft } from './pdus.js';
 import type { LinkSettings } from './settings.js';

@@ -1,4 +1,4 @@
-import type { AbortReason } from '../gateways/format.js';
+import type { AbortReason } from '../hop/hop.js';
 
 /** `account`: trying again cannot help. `unreachable`: a push never got to the handset. */
 type Kind = 'account' | 'unreachable' | 'cancelled' | 'timeout' | 'error';

@@ -1,6 +1,6 @@
-import { Backlog } from '../backlog.js';
+import { Backlog } from '../link/backlog.js';
 import { UssdError } from '../errors.js';
-import type { AbortReason, Hop } from '../gateways/format.js';
+import type { AbortReason, Hop } from '../hop/hop.js';
 import type { Running } from '../running.js';
 import { Charges } from './charges.js';
 import { badPdu } from './codec.js';

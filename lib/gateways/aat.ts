@@ -2,7 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { withLines } from '../screen/choices.js';
 import type { Menu } from '../screen/display.js';
 import { writeXml, XML_DECLARATION, type XmlElement } from '../wire/xml.js';
-import { jsonReply, xmlReply, type GatewayFormat, type Hop, type WireRequest } from './format.js';
+import type { Hop } from '../hop/hop.js';
+import { jsonReply, xmlReply, type GatewayFormat, type WireRequest } from './format.js';
 
 export interface AatRaw {
   msisdn: string;

@@ -1,5 +1,6 @@
-import { neverBlank, textReply, type GatewayFormat } from './format.js';
-import { lastAnswer } from './transcript.js';
+import { neverBlank } from '../screen/plain-text.js';
+import { textReply, type GatewayFormat } from './format.js';
+import { lastAnswer } from '../hop/transcript.js';
 
 export interface AfricasTalkingRaw {
   sessionId: string;

@@ -1,6 +1,7 @@
 import { rootAttributes, writeXml } from '../wire/xml.js';
-import { plainMsisdn } from './caller.js';
-import { xmlReply, type AbortReason, type GatewayFormat } from './format.js';
+import { plainMsisdn } from '../hop/caller.js';
+import type { AbortReason } from '../hop/hop.js';
+import { xmlReply, type GatewayFormat } from './format.js';
 
 export interface AmberRaw {
   msisdn: string;

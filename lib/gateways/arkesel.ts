@@ -1,5 +1,6 @@
 import type { Fields } from '../wire/fields.js';
-import { FIRST_HOP_FLAG, jsonReply, neverBlank, type GatewayFormat } from './format.js';
+import { neverBlank } from '../screen/plain-text.js';
+import { FIRST_HOP_FLAG, jsonReply, type GatewayFormat } from './format.js';
 
 export interface ArkeselRaw {
   sessionID: string;

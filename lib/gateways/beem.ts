@@ -1,5 +1,6 @@
 import { NO_FIELDS } from '../wire/fields.js';
-import { jsonReply, neverBlank, type GatewayFormat } from './format.js';
+import { neverBlank } from '../screen/plain-text.js';
+import { jsonReply, type GatewayFormat } from './format.js';
 
 export interface BeemRaw {
   command: string;

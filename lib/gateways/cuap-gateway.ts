@@ -2,7 +2,8 @@ import { CUAP_LIMIT } from '../cuap/content.js';
 import { COMMAND_IDS, OP_TYPE } from '../cuap/pdus.js';
 import { badRequest } from '../errors.js';
 import { Fields } from '../wire/fields.js';
-import { jsonReply, neverBlank, type GatewayFormat, type WireRequest } from './format.js';
+import { neverBlank } from '../screen/plain-text.js';
+import { jsonReply, type GatewayFormat, type WireRequest } from './format.js';
 
 export interface CuapGatewayRaw {
   command: number;

@@ -1,3 +1,4 @@
+import type { Hop } from '../hop/hop.js';
 import type { Menu, Screen } from '../screen/display.js';
 import type { Charset } from '../screen/plain-text.js';
 import type { Fields } from '../wire/fields.js';
@@ -21,41 +22,6 @@ export interface WireRequest {
 export interface WireReply {
   contentType: string;
   body: string;
-}
-
-export type AbortReason = 'cancelled' | 'timeout' | 'error' | 'unknown';
-
-/** One request of a dialogue, as a format parsed it. */
-export interface Hop<Raw = unknown> {
-  type: 'begin' | 'input' | 'abort';
-  sessionId: string;
-  /** As sent; `tel:`, `+` and spaces are removed for `req.ussd`. */
-  msisdn: string;
-  /** As sent; the spelling is unified for `req.ussd`. */
-  network?: string;
-  dialled?: string;
-  /** Read on an input hop only. */
-  input?: string;
-  /** Read on an abort only. Default: `'unknown'`. */
-  reason?: AbortReason;
-  raw: Raw;
-  /** A number that grows with each hop of a dialogue. It tells repeats and late hops from new ones. */
-  sequence?: number;
-  /** The `sequence` of the hop before this one, where the wire tells it. A flow closes if that hop was lost. */
-  follows?: number;
-  /** For a wire without an order: equal on a repeat only. It is stored, so it must not reveal input. */
-  fingerprint?: string;
-  /**
-   * For a wire that sends all answers so far, joined by `*`, and marks no first hop. A session then corrects
-   * `type` and `input`, and adds the first hop's answers to `dialled`. Only its length is stored.
-   */
-  transcript?: string;
-  /**
-   * What `sessionId` can be trusted for. `'unique'`, the default: with the number, it names one dialogue.
-   * `'none'`: the wire has no id, so the number names the dialogue and every begin starts afresh.
-   * `'recycled'`: it names an open dialogue by itself, so an abort may lack the number, and it comes round again.
-   */
-  sessionIdKind?: 'unique' | 'none' | 'recycled';
 }
 
 /** One gateway's wire format. It holds no state. */
@@ -93,9 +59,4 @@ export function jsonReply(value: object): WireReply {
 
 export function xmlReply(body: string): WireReply {
   return { contentType: 'application/xml; charset=utf-8', body };
-}
-
-/** For gateways that refuse an empty screen. */
-export function neverBlank(text: string): string {
-  return text.trim() === '' ? '.' : text;
 }

@@ -1,4 +1,5 @@
-import { jsonReply, neverBlank, type GatewayFormat } from './format.js';
+import { neverBlank } from '../screen/plain-text.js';
+import { jsonReply, type GatewayFormat } from './format.js';
 
 export interface HubtelRaw {
   Type: string;

@@ -1,7 +1,9 @@
 import { createHmac, randomInt } from 'node:crypto';
 import { UssdError } from '../errors.js';
 import type { Screen } from '../screen/display.js';
-import { jsonReply, neverBlank, type GatewayFormat, type Hop } from './format.js';
+import type { Hop } from '../hop/hop.js';
+import { neverBlank } from '../screen/plain-text.js';
+import { jsonReply, type GatewayFormat } from './format.js';
 import { sendToIdeamart, type IdeamartAccount } from './ideamart-send.js';
 
 export interface IdeamartRaw {

@@ -1,6 +1,7 @@
 import { arkeselOrNalo } from './arkesel.js';
-import { plainMsisdn } from './caller.js';
-import { FIRST_HOP_FLAG, jsonReply, neverBlank, type GatewayFormat } from './format.js';
+import { plainMsisdn } from '../hop/caller.js';
+import { neverBlank } from '../screen/plain-text.js';
+import { FIRST_HOP_FLAG, jsonReply, type GatewayFormat } from './format.js';
 
 export interface NaloRaw {
   /** The account, which is the same for all callers. */

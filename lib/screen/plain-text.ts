@@ -36,3 +36,8 @@ export function plainText(text: string, charset: Charset): string {
   const plain = REPLACEMENTS.reduce((result, [from, to]) => result.replace(from, to), text);
   return charset === 'ascii' ? toAscii(plain) : plain.normalize('NFC');
 }
+
+/** For gateways that refuse an empty screen. */
+export function neverBlank(text: string): string {
+  return text.trim() === '' ? '.' : text;
+}

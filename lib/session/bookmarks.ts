@@ -1,8 +1,8 @@
 // A bookmark is a flow's, and opaque here but for its owner: the dialogue that left it.
 import { isObject } from '../options.js';
 import type { Display } from '../screen/display.js';
-import { closedRecord } from './dialogue.js';
-import { Hold, type Shelf } from './hold.js';
+import { closedRecord } from './step.js';
+import { Lock, type StoreSettings } from './lock.js';
 import { UNREADABLE } from './record.js';
 
 export interface Owner {
@@ -27,7 +27,7 @@ function ownerOf(bookmark: unknown): Partial<Owner> {
  * lock, so that of its own next hop and any number of resumes, exactly one goes on.
  */
 export async function takeBookmark(
-  shelf: Shelf,
+  shelf: StoreSettings,
   key: string,
   accepts: (bookmark: unknown) => boolean,
   taker: { key: string; deadline: number; closing: Display },
@@ -36,7 +36,7 @@ export async function takeBookmark(
   for (let bookmark = await vault.read(key); accepts(bookmark);) {
     const owner = ownerOf(bookmark);
     const apart = owner.key !== undefined && owner.key !== taker.key;
-    const hold = await Hold.take(shelf, (apart && owner.key) || key, taker.deadline);
+    const hold = await Lock.take(shelf, (apart && owner.key) || key, taker.deadline);
     if (!hold) break;
     try {
       bookmark = await vault.read(key);

@@ -1,7 +1,7 @@
-import type { Hop } from '../gateways/format.js';
+import type { Hop } from '../hop/hop.js';
 import { isObject } from '../options.js';
-import { dialogueParts } from './dialogue.js';
-import { Hold, type Shelf } from './hold.js';
+import { dialogueParts } from './step.js';
+import { Lock, type StoreSettings } from './lock.js';
 import { RECORD_VERSION, storeKey, UNREADABLE, type SessionRecord } from './record.js';
 
 // A gateway may answer a push under a session id of its own. A note by address finds the dialogue then.
@@ -11,7 +11,7 @@ function noteKey(gateway: string, msisdn: string): string {
 }
 
 export function notePush(
-  { vault, ttlMs }: Shelf,
+  { vault, ttlMs }: StoreSettings,
   gateway: string,
   msisdn: string,
   sessionId: string,
@@ -21,7 +21,7 @@ export function notePush(
 
 /** Takes the record of this caller's latest push out of the store, if it still waits for its first answer. */
 export async function claimPush(
-  shelf: Shelf,
+  shelf: StoreSettings,
   gateway: string,
   msisdn: string,
   hop: Hop,
@@ -30,7 +30,7 @@ export async function claimPush(
   const note = await shelf.vault.read(noteKey(gateway, msisdn));
   if (!isObject(note) || typeof note.sessionId !== 'string' || note.sessionId === hop.sessionId)
     return undefined;
-  const hold = await Hold.take(
+  const hold = await Lock.take(
     shelf,
     storeKey(...dialogueParts(gateway, msisdn, { ...hop, sessionId: note.sessionId })),
     deadline,

@@ -1,0 +1,115 @@
+import { isObject } from '../../options.js';
+import { UNREADABLE } from '../record.js';
+import { script, ScriptRunner, type RedisClient, type Script } from './redis-scripts.js';
+import type { Acquired, Busy, Claim, RecordStore } from './store.js';
+
+/** What is used of a connect-redis store. */
+export interface RedisStore {
+  prefix: string;
+  serializer?: { parse(text: string): unknown; stringify(value: object): string };
+  client: RedisClient;
+}
+
+// KEYS are the record and its lock. A lock is JSON because connect-redis parses every key under its prefix,
+// and it is timed by Redis's clock, on which all processes agree.
+
+const RECORD = `
+  local record = redis.pcall('GET', KEYS[1]) or ''
+  if type(record) == 'table' then record = 'not a string' end`;
+
+const HELD = `
+  local lock = redis.pcall('GET', KEYS[2])
+  if type(lock) ~= 'string' or string.match(lock, '"token":"(.-)"') ~= ARGV[1] then return 'lost' end`;
+
+const STORE = `
+  if ARGV[2] == '' then redis.call('DEL', KEYS[1]) else redis.call('SET', KEYS[1], ARGV[2], 'PX', ARGV[3]) end`;
+
+/** Answers with `free`, `interrupted` or the holder's token, then a space and the record. */
+const ACQUIRE = script(`
+  local time = redis.call('TIME')
+  local now = time[1] * 1000 + math.floor(time[2] / 1000)
+  local lock = redis.pcall('GET', KEYS[2])
+  local lapses = type(lock) == 'string' and tonumber(string.match(lock, '"until":(%d+)')) or 0
+  ${RECORD}
+  if lapses > now and ARGV[4] == '' then return string.match(lock, '"token":"(.-)"') .. ' ' .. record end
+  redis.call('SET', KEYS[2], string.format('{"token":"%s","until":%.0f}', ARGV[1], now + ARGV[2]), 'PX', ARGV[3])
+  return (lock and 'interrupted ' or 'free ') .. record`);
+
+const UPDATE = script(`${HELD} ${STORE} return 'done'`);
+const COMMIT = script(`${HELD} ${STORE} redis.call('DEL', KEYS[2]) return 'done'`);
+const RELEASE = script(`${HELD} redis.call('DEL', KEYS[2]) return 'done'`);
+const LAPSE = script(
+  `${HELD} redis.call('SET', KEYS[2], '{}', 'PX', math.max(1, redis.call('PTTL', KEYS[2]))) return 'done'`,
+);
+const READ = script(`${RECORD} return record`);
+const WRITE = script(`${STORE} return 'done'`);
+
+export function isRedisStore(store: unknown): store is RedisStore {
+  return (
+    isObject(store) &&
+    typeof store.prefix === 'string' &&
+    typeof (store.client as Partial<RedisClient> | undefined)?.evalSha === 'function'
+  );
+}
+
+/** Records and locks in Redis, so that they hold across processes. Each method is one round trip. */
+export class RedisRecordStore implements RecordStore {
+  readonly #store: RedisStore;
+
+  constructor(store: RedisStore) {
+    this.#store = store;
+  }
+
+  async acquire(key: string, { token, leaseMs, ttlMs, force }: Claim): Promise<Acquired | Busy> {
+    const answer = await this.#run(
+      ACQUIRE,
+      key,
+      token,
+      String(leaseMs),
+      String(leaseMs + ttlMs),
+      force ? '1' : '',
+    );
+    const lock = answer.slice(0, answer.indexOf(' '));
+    const value = await this.#parse(answer.slice(lock.length + 1));
+    return lock === 'free' || lock === 'interrupted'
+      ? { value, interrupted: lock !== 'free' }
+      : { holder: lock, value };
+  }
+
+  async update(key: string, token: string, value: object, ttlMs: number): Promise<boolean> {
+    return (await this.#run(UPDATE, key, token, this.#stringify(value), String(ttlMs))) === 'done';
+  }
+
+  async commit(key: string, token: string, value: object | undefined, ttlMs: number): Promise<boolean> {
+    return (await this.#run(COMMIT, key, token, this.#stringify(value), String(ttlMs))) === 'done';
+  }
+
+  async release(key: string, token: string, keepMark: boolean): Promise<void> {
+    await this.#run(keepMark ? LAPSE : RELEASE, key, token);
+  }
+
+  async read(key: string): Promise<unknown> {
+    return this.#parse(await this.#run(READ, key, key));
+  }
+
+  async write(key: string, value: object | undefined, ttlMs: number): Promise<void> {
+    await this.#run(WRITE, key, key, this.#stringify(value), String(ttlMs));
+  }
+
+  #run(lua: Script, key: string, ...args: [name: string, ...rest: string[]]): Promise<string> {
+    const { client, prefix } = this.#store;
+    return ScriptRunner.on(client).run(lua, [prefix + key, `${prefix}${key}:lock`], args);
+  }
+
+  #stringify(value: object | undefined): string {
+    return value === undefined ? '' : (this.#store.serializer ?? JSON).stringify(value);
+  }
+
+  async #parse(text: string): Promise<unknown> {
+    try {
+      return text === '' ? undefined : await (this.#store.serializer ?? JSON).parse(text);
+    } catch {
+      return UNREADABLE;
+    }
+  }
+}

@@ -1,0 +1,85 @@
+import { DEFAULT_MESSAGES, type MessageName } from '../../lib/messages.js';
+import { definedIn, isCount } from '../../lib/options.js';
+import { badScreen } from '../../lib/screen/choices.js';
+import {
+  closingDisplay,
+  compose,
+  type Display,
+  type Layout,
+  type PageKeys,
+  type Reply,
+} from '../../lib/screen/display.js';
+import { report } from './report.js';
+import type { Settings } from './settings.js';
+import type { UssdMessages, UssdRequest } from '../types.js';
+
+/** Lays out one hop's screens, under the limits and in the words that apply to it. */
+export class Composer {
+  /** Set by the session, which alone can remember a page. */
+  pageKeys: PageKeys | undefined;
+  readonly #req: UssdRequest;
+  readonly #settings: Settings;
+  #messages: UssdMessages | undefined;
+
+  constructor(req: UssdRequest, settings: Settings) {
+    this.#req = req;
+    this.#settings = settings;
+    this.#messages = settings.options.messages;
+  }
+
+  /** Later layers override earlier ones. */
+  addMessages(messages: UssdMessages | undefined): void {
+    if (messages) this.#messages = { ...this.#messages, ...definedIn(messages) };
+  }
+
+  message(name: MessageName): string {
+    const message = this.#messages?.[name] ?? DEFAULT_MESSAGES[name];
+    const text: unknown = typeof message === 'function' ? message(this.#req) : message;
+    if (typeof text !== 'string')
+      throw badScreen(`The message "${name}" must return a string, and not be async`);
+    return text;
+  }
+
+  /** `pending`, unless the app has its own words only for one of the messages that it stands in for. */
+  pendingFor(...names: ('failure' | 'timeout')[]): Display {
+    return this.closing(['pending' as const, ...names].find((name) => this.#messages?.[name]) ?? 'pending');
+  }
+
+  compose(reply: Reply): Display {
+    const keys = this.pageKeys;
+    return compose(reply, this.#layout(keys && { keys, label: (name) => this.message(name) }));
+  }
+
+  /** One of the library's own closing screens. It never throws: this is the last thing that can be said. */
+  closing(name: MessageName): Display {
+    try {
+      return compose({ text: this.message(name), closing: true }, this.#layout(undefined));
+    } catch (cause) {
+      const problem = badScreen(
+        `The message "${name}" must give a text that fits one screen; the default was shown`,
+      );
+      problem.cause = cause;
+      report(problem, this.#req, this.#settings.options.onError);
+      const { maxLength } = this.#settings.options;
+      return closingDisplay(DEFAULT_MESSAGES[name].slice(0, isCount(maxLength) ? maxLength : undefined));
+    }
+  }
+
+  #layout(paging: Layout['paging']): Layout {
+    const { source, options } = this.#settings;
+    const charset = options.charset ?? source.charset ?? 'unicode';
+    return { limit: this.#limit(), asciiLink: source.asciiLink, charset, drawMenu: source.drawMenu, paging };
+  }
+
+  #limit(): number {
+    const { source, options } = this.#settings;
+    const { type, network } = this.#req.ussd;
+    const limit =
+      (typeof options.maxLength === 'function' ? options.maxLength(this.#req) : options.maxLength) ??
+      (typeof source.maxLength === 'function'
+        ? source.maxLength({ first: type === 'begin', network })
+        : source.maxLength);
+    if (!isCount(limit)) throw badScreen('The maxLength function must return a whole number above 0');
+    return limit;
+  }
+}

@@ -1,0 +1,22 @@
+import { toError } from '../../lib/errors.js';
+import type { HopOptions, UssdRequest } from '../types.js';
+
+/** Shorter answers are menu keys, and hiding them would garble every number in the line. */
+const SHORTEST_SECRET = 3;
+
+function logLine(error: Error, req: UssdRequest): void {
+  const { code = error.name } = error as NodeJS.ErrnoException;
+  const input = req.ussd.input?.trim() ?? '';
+  // An application's own error may quote what was typed.
+  const message = input.length < SHORTEST_SECRET ? error.message : error.message.replaceAll(input, '[input]');
+  console.error(`express-ussd (${req.ussd.gateway}) ${code}: ${message.replace(/\s+/g, ' ')}`);
+}
+
+/** Never throws, whatever `onError` does. */
+export function report(thrown: unknown, req: UssdRequest, onError: HopOptions['onError'] = logLine): void {
+  const error = toError(thrown);
+  new Promise((resolve) => resolve(onError(error, req))).catch((failure: unknown) => {
+    logLine(error, req);
+    logLine(toError(failure), req);
+  });
+}

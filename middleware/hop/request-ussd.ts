@@ -1,0 +1,58 @@
+import { randomUUID } from 'node:crypto';
+import { digest } from '../../lib/digest.js';
+import { plainMsisdn, plainNetwork } from '../../lib/hop/caller.js';
+import type { AbortReason, Hop } from '../../lib/hop/hop.js';
+import type { Choice } from '../../lib/screen/choices.js';
+
+/** The object behind `req.ussd`. */
+export class RequestUssd {
+  type!: Hop['type'];
+  gateway: string;
+  sessionId: string;
+  msisdn: string;
+  network: string | undefined;
+  dialled: string | undefined;
+  input: string | undefined;
+  choice: Choice | undefined;
+  reason: AbortReason | undefined;
+  pushed: unknown;
+  raw: unknown;
+  readonly #signal: () => AbortSignal;
+  #key: string | undefined;
+  #makeKey: () => string;
+
+  constructor(gateway: string, hop: Hop, signal: () => AbortSignal) {
+    this.gateway = gateway;
+    this.sessionId = hop.sessionId;
+    this.msisdn = plainMsisdn(hop.msisdn);
+    this.network = plainNetwork(hop.network);
+    this.dialled = hop.dialled || undefined;
+    this.follow(hop);
+    this.reason = hop.type === 'abort' ? (hop.reason ?? 'unknown') : undefined;
+    this.raw = hop.raw;
+    this.#signal = signal;
+    // Without a session, only the wire can tell that a hop is handled again.
+    const mark = hop.sequence ?? hop.fingerprint ?? hop.transcript?.length;
+    const named = mark !== undefined && (hop.sessionIdKind ?? 'unique') === 'unique';
+    this.#makeKey = () => digest(named ? [gateway, this.msisdn, hop.sessionId, mark] : [randomUUID()]);
+  }
+
+  keyWith(makeKey: () => string): void {
+    this.#makeKey = makeKey;
+    this.#key = undefined;
+  }
+
+  get idempotencyKey(): string {
+    return (this.#key ??= this.#makeKey());
+  }
+
+  follow(hop: Hop): void {
+    this.type = hop.type;
+    this.input = hop.type === 'input' ? (hop.input ?? '') : undefined;
+  }
+
+  /** A getter, because an AbortSignal is costly and most handlers never ask for it. */
+  get signal(): AbortSignal {
+    return this.#signal();
+  }
+}

@@ -1,0 +1,108 @@
+import type { Request, Response } from 'express';
+import type { WireRequest } from '../../lib/gateways/format.js';
+import { warnOnce } from '../../lib/warnings.js';
+import { assertIntact, MAX_BODY_BYTES, NO_BODY, readBody, type Body } from '../../lib/wire/body.js';
+import { decodeText } from '../../lib/wire/charset.js';
+import { NO_FIELDS, type Fields } from '../../lib/wire/fields.js';
+import { formFields } from '../../lib/wire/form.js';
+import { toDictionaryMode } from './dictionary-mode.js';
+import { peekBody } from './peek-body.js';
+
+const WIRE = Symbol('express-ussd wire');
+
+/** A request as formats see it. All gateways on its way share one, so it is read once. */
+export class ExpressWire implements WireRequest {
+  readonly #req: Request;
+  readonly #body: Body;
+  readonly #peeked: boolean;
+  #query: Fields | undefined;
+
+  private constructor(req: Request, body: Body, peeked: boolean) {
+    this.#req = req;
+    this.#body = body;
+    this.#peeked = peeked;
+    (req as { [WIRE]?: ExpressWire })[WIRE] = this;
+  }
+
+  static of(req: Request, res: Response, done: (wire: ExpressWire) => void): void {
+    const known = (req as { [WIRE]?: ExpressWire })[WIRE];
+    if (known) return done(known);
+    toDictionaryMode(req, 'method');
+    const { 'content-type': type, 'content-length': declared, 'transfer-encoding': chunked } = req.headers;
+    const length = declared === undefined ? undefined : Number(declared);
+    if (!(length || chunked) || (length ?? 0) > MAX_BODY_BYTES)
+      return done(new ExpressWire(req, NO_BODY, false));
+
+    const compressed = (req.headers['content-encoding'] ?? 'identity') !== 'identity';
+    if (req.readableDidRead || req.readableEnded) {
+      return done(new ExpressWire(req, readBody(req.body, type, compressed ? undefined : length), false));
+    }
+    const othersRead = req.readableFlowing !== null || req.readableEncoding !== null;
+    if (compressed || othersRead || type?.startsWith('multipart/'))
+      return done(new ExpressWire(req, NO_BODY, false));
+    peekBody(req, res, length, MAX_BODY_BYTES, (bytes) =>
+      done(new ExpressWire(req, readBody(bytes, type, length), true)),
+    );
+  }
+
+  get method(): string {
+    return this.#req.method;
+  }
+
+  get origin(): string {
+    const req = this.#req;
+    // Express 4 has no accessor for a trusted host with its port.
+    const trusts = req.app.get('trust proxy fn') as (address: string | undefined, hop: number) => boolean;
+    const forwarded = trusts(req.socket.remoteAddress, 0) ? this.header('x-forwarded-host') : undefined;
+    return `${req.protocol}://${forwarded?.split(',')[0]?.trim() || req.headers.host || 'localhost'}`;
+  }
+
+  get path(): string {
+    return this.#req.originalUrl.replace(/^https?:\/\/[^/?]*|\?.*/gi, '') || '/';
+  }
+
+  /** From the URL itself: Express's parser stops at the raw `#` of a dial string. */
+  get query(): Fields {
+    if (this.#query) return this.#query;
+    const url = this.#req.originalUrl;
+    if (!url.includes('?')) return NO_FIELDS;
+    const text = url.slice(url.indexOf('?') + 1);
+    // Node gives a URL's unescaped bytes as Latin-1.
+    return (this.#query = formFields(
+      /[\x80-\xff]/.test(text) ? decodeText(Buffer.from(text, 'latin1')) : text,
+    ));
+  }
+
+  get body(): Fields {
+    return this.#body.fields;
+  }
+
+  get text(): string {
+    return this.#body.text;
+  }
+
+  header(name: string): string | undefined {
+    return this.#req.headers[name.toLowerCase()]?.toString();
+  }
+
+  /** Throws or warns where an earlier parser has changed a gateway's body. */
+  checkBody(): void {
+    assertIntact(this.#body);
+    if (!this.#body.rebuilt) return;
+    warnOnce(
+      'USSD_BODY_READ_AS_FORM',
+      "express.urlencoded() read a gateway's JSON or XML as a form, which turns each '+' into a space. " +
+        'Mount the gateway before that parser.',
+    );
+  }
+
+  /** Uses the body up, as a body parser would, so that later parsers leave the request alone. */
+  takeBody(done: () => void): void {
+    if (!this.#peeked) return done();
+    const { entries } = this.body;
+    this.#req.body = entries.length > 0 ? Object.fromEntries(entries) : this.text;
+    // Express 4's parsers look for this mark, and Express 5's for the stream's end.
+    (this.#req as { _body?: boolean })._body = true;
+    this.#req.on('end', done).resume();
+  }
+}

@@ -1,0 +1,139 @@
+import assert from 'node:assert/strict';
+import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import request from 'supertest';
+import ts from 'typescript';
+import { DEFAULT_MESSAGES } from '../../dist/lib/messages.js';
+import { PAGES, read, samplesOf } from '../support/docs.mjs';
+import { projectFolder } from '../support/folders.mjs';
+import { ROOT, start, startNode } from '../support/processes.mjs';
+import { freePort, until } from '../support/util.mjs';
+
+const require = createRequire(import.meta.url);
+
+// What samples use without declaring it: the package's exports, an app, and a pretend bank.
+const CONTEXT = `
+  import type * as main from 'express-ussd';
+  import type * as web from 'express';
+  declare global {
+    ${Object.keys(require('express-ussd'))
+      .map((name) => `const ${name}: typeof main.${name};`)
+      .join('\n')}
+    const app: web.Express;
+    const res: main.UssdResponse;
+    const handlers: web.RequestHandler;
+    function balance(msisdn: string): Promise<number>;
+    function pay(amount?: string, pin?: string): Promise<void>;
+    function isCustomer(msisdn: string): boolean;
+  }`;
+
+const firstColumn = (text) => [...text.matchAll(/^\| `(\w+)` /gm)].map(([, name]) => name);
+
+describe('the manual', () => {
+  it('has samples that compile', async function () {
+    this.timeout(90_000);
+    const folder = projectFolder();
+    writeFileSync(join(folder, 'context.d.mts'), CONTEXT);
+    for (const page of PAGES) {
+      for (const [index, { language, code }] of samplesOf(page, 'js', 'ts').entries()) {
+        writeFileSync(
+          join(folder, `${page.replace(/\W/g, '-')}-${index}.m${language}`),
+          `${code}\nexport {};`,
+        );
+      }
+    }
+    const compilerOptions = {
+      module: 'node16',
+      strict: true,
+      checkJs: true,
+      noEmit: true,
+      skipLibCheck: true,
+      types: ['node'],
+    };
+    writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+    const tsc = startNode([require.resolve('typescript/bin/tsc')], { cwd: folder });
+    assert.equal(await tsc.exited, 0, tsc.output);
+  });
+
+  it("has a README whose server answers the README's request", async () => {
+    const folder = projectFolder();
+    const port = await freePort();
+    writeFileSync(join(folder, 'server.mjs'), samplesOf('README.md', 'js')[0].code);
+    startNode(['server.mjs'], { cwd: folder, env: { PORT: port } });
+    const command = /^curl .*/m.exec(read('README.md'))[0].replace('3000', port);
+    const curl = await until(async () => {
+      const attempt = start('sh', ['-c', command]);
+      return (await attempt.exited) === 0 && attempt;
+    });
+    assert.match(curl.output, /Welcome\n1\. My number/);
+  });
+
+  it('has a gateway of its own that works', async () => {
+    const file = join(projectFolder(), 'acme.mjs');
+    const [{ code }] = samplesOf('docs/adding-a-gateway.md', 'ts');
+    writeFileSync(file, ts.transpile(code, { module: 'es2022', target: 'es2022' }));
+    const { app } = await import(pathToFileURL(file));
+    const post = (fields, token = 'secret') =>
+      request(app)
+        .post(`/ussd?token=${token}`)
+        .send({ call: 'c', from: '+1', cell: 'Osu', ...fields });
+    await post({ acmeEvent: 'dial', step: 0 }, 'guess').expect(403);
+    await post({ acmeEvent: 'dial' }).expect(400);
+    await post({ acmeEvent: 'dial', step: 0 }).expect({ text: 'Your name?', more: true });
+    for (const typed of ['Ama', 'a repeat']) {
+      await post({ acmeEvent: 'answer', step: 1, typed }).expect({ text: 'Hello Ama in Osu', more: false });
+    }
+  });
+
+  it('has testing samples that pass, and let their process exit', async () => {
+    const folder = projectFolder();
+    const [oneFile] = read('examples/hubtel.mjs').split('const { PORT');
+    const bare = `import { cuapBridge, ideamart, ussdHandler, ussdSession } from 'express-ussd';
+      const app = (await import('express')).default();
+      const handlers = ussdHandler((req, res) => res.ussd.menu('Hello'));`;
+    for (const [index, { code }] of samplesOf('docs/testing.md', 'js').entries()) {
+      writeFileSync(join(folder, 'sample.mjs'), [oneFile, bare][index] + code);
+      const sample = startNode(['sample.mjs'], { cwd: folder });
+      assert.equal(await sample.exited, 0, sample.output);
+    }
+  });
+
+  it('has no broken link', () => {
+    for (const page of PAGES) {
+      for (const [, target] of read(page).matchAll(/(?:\]\(|src=")(?!https?:|#)([^)#"]+)/g)) {
+        assert.ok(existsSync(join(ROOT, dirname(page), target)), `${page} links to ${target}`);
+      }
+    }
+  });
+
+  it('lists exactly the codes that the source has', () => {
+    const source = ['lib', 'middleware', 'simulator']
+      .flatMap((folder) =>
+        readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name)),
+      )
+      .filter((file) => file.endsWith('.ts'))
+      .map(read);
+    const used = new Set(source.join('').match(/(?<=')USSD_[A-Z_]+(?=')/g));
+    assert.deepEqual(
+      new Set(firstColumn(read('docs/api.md')).filter((name) => name.startsWith('USSD_'))),
+      used,
+    );
+  });
+
+  it('lists every message with its default', () => {
+    const api = read('docs/api.md').replace(/ +/g, ' ');
+    for (const [name, text] of Object.entries(DEFAULT_MESSAGES))
+      assert.ok(api.includes(`| \`${name}\` | ${text} |`), name);
+  });
+
+  it('names every export, types too', () => {
+    const api = read('docs/api.md');
+    for (const entry of ['middleware', 'simulator']) {
+      for (const [, list] of read(`dist/${entry}/index.d.ts`).matchAll(/export (?:type )?\{([^}]*)\}/g)) {
+        for (const name of list.match(/\b(?!type\b)\w+/g)) assert.match(api, new RegExp(`\`${name}[\`(]`));
+      }
+    }
+  });
+});

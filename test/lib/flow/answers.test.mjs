@@ -1,0 +1,199 @@
+import assert from 'node:assert/strict';
+import expressSession from 'express-session';
+import { counter, EXPIRED, GATEWAY_NAMES } from '../../support/rig.mjs';
+import { gate, sleep, until } from '../../support/util.mjs';
+import { CHANGED, gatewaysBut, itOn, TO_PIN, TOO_MANY, walletRig } from '../../support/wallet-rig.mjs';
+import { PIN, withoutPin } from '../../support/wallet.mjs';
+
+const NUMBERED = ['hubtel', 'aat', 'channelMobile', 'cuap'];
+const UNMARKED = ['amber', 'arkesel', 'nalo', 'beem', 'cuapGateway'];
+
+describe('an answer after a deploy', () => {
+  const ordered =
+    (...order) =>
+    (pay) =>
+      withoutPin(pay, order);
+  const yesLeadsTo = (next) => ({ confirm: { choices: [{ label: 'Yes', next }] } });
+  const amounts = (...choices) => ({ amount: { choices: () => choices } });
+  const [ASKED_AGAIN, RESTARTED] = [`${CHANGED}\nSend 50?`, `${CHANGED}\nHome`];
+
+  // The flow before, the answers to it, the flow after, the next answer, its screen, and what is paid.
+  // prettier-ignore
+  const everywhere = {
+    'changes nothing': [{}, TO_PIN, {}, PIN, 'Sent', ['50']],
+    'swaps Yes and No, to No': [withoutPin, ['1', '50'], ordered('No', 'Yes'), '2', 'Cancelled'],
+    'moves the action from Yes to a new PIN screen': [withoutPin, ['1', '50'], {}, '1', 'PIN?'],
+  };
+  // prettier-ignore
+  const siblings = {
+    'swaps Yes and No, to Yes': [withoutPin, ['1', '50'], ordered('No', 'Yes'), '1', 'Sent', ['50']],
+    'removes the label': [withoutPin, ['1', '50'], ordered('Yes'), '2', ASKED_AGAIN],
+    'adds the key that is typed': [ordered('No'), ['1', '50'], ordered('No', 'Yes'), '2', 'Invalid choice.\nSend 50?'],
+    'leads a fixed label elsewhere': [{}, ['1', '50'], yesLeadsTo('cancelled'), '1', 'Cancelled'],
+    'changes the value of a fixed label': [{ amount: { choices: [{ label: 'All', value: 5 }] } }, ['1'], { amount: { choices: [{ label: 'All', value: 6 }] } }, '1', 'Send 6?'],
+    'reorders a computed list': [amounts('50', '900'), ['1'], amounts('900', '50'), '1', 'Send 50?'],
+    'makes a secret an open question': [{}, TO_PIN, { pin: { secret: false } }, PIN, `${CHANGED}\nPIN?`],
+    'saves what was a secret': [{}, TO_PIN, { pin: { secret: false, saveAs: 'note' } }, PIN, `${CHANGED}\nPIN?`],
+    'makes an open question a secret': [{ pin: { secret: false } }, TO_PIN, {}, PIN, `${CHANGED}\nPIN?`],
+    "changes the question's saveAs": [{}, ['1'], { amount: { saveAs: 'sum' } }, '50', `${CHANGED}\nAmount?`],
+    'turns free text into choices': [{}, ['1'], { amount: { choices: ['900'] } }, '1', `${CHANGED}\nAmount?`],
+    'turns choices into free text': [{ amount: { choices: ['900'] } }, ['1'], {}, '1', `${CHANGED}\nAmount?`],
+    'turns a computed list into a fixed one': [amounts('50'), ['1'], { amount: { choices: ['50'] } }, '1', `${CHANGED}\nAmount?`],
+    'removes the screen': [{}, TO_PIN, withoutPin, PIN, RESTARTED],
+    'changes the saveAs of a passed screen': [{}, TO_PIN, { amount: { saveAs: 'sum' } }, PIN, RESTARTED],
+    'moves the action onto a passed screen': [{}, TO_PIN, (pay) => ({ amount: { action: pay }, pin: { action: undefined } }), PIN, RESTARTED],
+    'moves the action off a passed screen': [(pay) => ({ amount: { action: pay }, pin: { action: undefined } }), TO_PIN, {}, PIN, RESTARTED, ['50']],
+  };
+  for (const [gateways, cases] of [
+    [GATEWAY_NAMES, everywhere],
+    [['africasTalking'], siblings],
+  ]) {
+    for (const [what, [changes, answers, edit, answer, shown, paid = []]] of Object.entries(cases)) {
+      itOn(gateways, `that ${what}`, async (gateway) => {
+        const app = await walletRig(gateway, { changes });
+        await app.dial(...answers);
+        app.deploy(edit);
+        assert.deepEqual([await app.say(answer), app.paid], [shown, paid]);
+        assert.ok(!(await app.stored()).includes(PIN));
+      });
+    }
+  }
+});
+
+describe("an answer to another middleware's screen", () => {
+  itOn(GATEWAY_NAMES, 'is dropped, and the flow asks again', async (gateway) => {
+    const ahead = (req, res, next) => (req.ussd.input === '7' ? res.ussd.menu('Terms', ['Accept']) : next());
+    const { dial, say, paid } = await walletRig(gateway, { changes: withoutPin, ahead });
+    assert.equal(await dial('1', '7'), 'Terms');
+    assert.equal(await say('1'), `${CHANGED}\nAmount?`);
+    assert.equal(await say('50', '7'), 'Terms');
+    assert.deepEqual([await say('1'), paid], [`${CHANGED}\nSend 50?`, []]);
+    assert.deepEqual([await say('1'), paid], ['Sent', ['50']]);
+  });
+});
+
+describe('an answer after a lost step', () => {
+  for (const lost of [['50'], ['50', '1']]) {
+    itOn([...NUMBERED, 'africasTalking'], `closes when ${lost.length} went missing`, async (gateway) => {
+      const { dial, say, checkpoint, stored, paid, phone } = await walletRig(gateway);
+      await dial('1');
+      const loseWrites = await checkpoint();
+      await say(...lost);
+      await loseWrites();
+      assert.deepEqual([await say(PIN), phone.screen.open, paid], [EXPIRED, false, []]);
+      assert.ok(!(await stored()).includes(PIN));
+    });
+  }
+
+  itOn(NUMBERED, 'is left to a plain handler, whose own HTTP answers may skip steps', async (gateway) => {
+    const { dial, say, checkpoint } = await walletRig(gateway, { ahead: counter });
+    await dial();
+    const loseWrites = await checkpoint();
+    await say('1');
+    await loseWrites();
+    assert.equal(await say('1'), 'Screen 2');
+  });
+
+  it("may hold a star on Africa's Talking, in a flow without a secret or an action", async () => {
+    const changes = { pin: { secret: false, action: undefined } };
+    assert.equal(await (await walletRig('africasTalking', { changes })).dial('1', '5*0'), 'Send 5*0?');
+  });
+
+  for (const shortcuts of [false, true]) {
+    it(`expires after ttlMs on every gateway, ${shortcuts ? 'with' : 'without'} shortcuts`, async () => {
+      const settings = { session: { ttlMs: 700 }, flow: { shortcuts, baseCode: '*123#' } };
+      const apps = [];
+      for (const gateway of GATEWAY_NAMES) {
+        apps.push(await walletRig(gateway, settings));
+        assert.equal(await apps.at(-1).dial('1'), 'Amount?', gateway);
+      }
+      await sleep(800);
+      for (const [index, { say, stored }] of apps.entries()) {
+        assert.equal(await say(PIN), EXPIRED, GATEWAY_NAMES[index]);
+        assert.ok(!(await stored()).includes(PIN));
+      }
+    });
+  }
+});
+
+describe('a repeat', () => {
+  for (const asker of ['a flow', 'a plain handler']) {
+    itOn(gatewaysBut('cuap'), `that comes before ${asker} has asked gets the question`, async (gateway) => {
+      const [quote, repaid] = [gate(), []];
+      const text = () => quote.opened.then(() => 'Repay 900?');
+      const choices = [{ label: 'Yes', action: () => repaid.push(900), next: 'done' }];
+      async function plain(req, res) {
+        if (req.ussd.type === 'begin') return res.ussd.menu('Home', ['Repay']);
+        if (req.session.asked) return (repaid.push(900), res.ussd.end('Sent'));
+        req.session.asked = true;
+        res.ussd.menu(await text(), ['Yes']);
+      }
+      const { dial, say, relay, arrivals } = await walletRig(gateway, {
+        changes: { amount: { text, choices } },
+        ahead: asker === 'a flow' ? undefined : plain,
+      });
+      await dial();
+      const first = say('1');
+      await until(() => arrivals.length === 2);
+      const second = relay.deliver(relay.calls[1]);
+      await until(() => arrivals.length === 3);
+      quote.open();
+      assert.deepEqual([await first, await second, repaid], ['Repay 900?', relay.calls[1].reply, []]);
+      assert.deepEqual([await say('1'), repaid], ['Sent', [900]]);
+    });
+  }
+
+  itOn(UNMARKED, 'that comes while the question is being stored gets the question', async (gateway) => {
+    const [store, writing] = [new expressSession.MemoryStore(), gate()];
+    const changes = (pay) => ({ amount: { choices: [{ label: '900', action: pay, next: 'done' }] } });
+    const { dial, say, relay, arrivals, paid } = await walletRig(gateway, { changes, session: { store } });
+    await dial();
+    const set = store.set.bind(store);
+    store.set = (key, value, done) => set(key, value, () => writing.opened.then(done));
+    const first = say('1');
+    await until(() => /Amount/.test(JSON.stringify(store.sessions)));
+    const second = relay.deliver(relay.calls[1]);
+    await until(() => arrivals.length === 3);
+    writing.open();
+    assert.deepEqual([await first, await second, paid], ['Amount?', relay.calls[1].reply, []]);
+  });
+
+  itOn(gatewaysBut('cuap'), 'of the paying answer gets its closing screen again', async (gateway) => {
+    const { dial, repeat, paid } = await walletRig(gateway);
+    await dial(...TO_PIN, PIN);
+    assert.deepEqual([await repeat(), paid], ['Sent', ['50']]);
+  });
+});
+
+describe('refusals', () => {
+  const settings = { changes: { pin: { back: true } }, flow: { resume: true } };
+  const detours = {
+    Back: ({ say }) => say('0', '1'),
+    Home: ({ say }) => say('00', ...TO_PIN),
+    Continue: ({ dial }) => dial('1'),
+  };
+  for (const [what, detour] of Object.entries(detours)) {
+    itOn(
+      what === 'Back' ? GATEWAY_NAMES : ['hubtel', 'amber'],
+      `still count after ${what}`,
+      async (gateway) => {
+        const app = await walletRig(gateway, settings);
+        assert.equal(await app.dial(...TO_PIN, '1111', '2222'), 'Wrong\nPIN?');
+        assert.equal(await detour(app), 'PIN?');
+        assert.equal(await app.say('3333'), TOO_MANY);
+      },
+    );
+  }
+
+  it('count by screen', async () => {
+    const { dial } = await walletRig('hubtel', settings);
+    assert.equal(await dial('1', '50', '8', '9', '1', '1111', '2222', '0', '8', '1', PIN), 'Sent');
+  });
+
+  it('count afresh after Start again, and after an accepted answer', async () => {
+    const { dial, say } = await walletRig('hubtel', { ...settings, changes: { pin: { next: 'home' } } });
+    await dial(...TO_PIN, '1111', '2222');
+    assert.equal(await dial('2', ...TO_PIN, '1111', '2222', PIN), 'Home');
+    assert.equal(await say(...TO_PIN, '1111', '2222'), 'Wrong\nPIN?');
+  });
+});
