@@ -3,13 +3,30 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-/** Holds the direction of imports between the folders. */
-function mayNotImport(folder, regex, message) {
+function mayNotImport(files, regex, message) {
   return {
-    files: [`${folder}/**`],
+    files: [files],
     rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message }] }] },
   };
 }
+
+/** The sibling folders that each folder may import, as docs/architecture.md lists them. */
+const LIB = {
+  screen: [],
+  wire: [],
+  hop: ['screen'],
+  session: ['hop', 'screen'],
+  flow: ['screen'],
+  link: ['hop', 'screen'],
+  cuap: ['link', 'hop', 'screen'],
+  gateways: ['cuap', 'wire', 'hop', 'screen'],
+};
+const MIDDLEWARE = { hop: [], request: ['hop'], link: ['hop'], session: ['hop'], flow: ['hop', 'session'] };
+
+const ONE_WAY = 'Imports run one way; see docs/architecture.md.';
+const OUTSIDE_LIB = '^(express|body-parser)|/(middleware|simulator|bin)/';
+const OUTSIDE_MIDDLEWARE = '/(simulator|bin)/';
+const siblingsBut = (allowed) => `^\\.\\./(?!(${['\\.\\.', ...allowed].join('|')})/)\\w+/`;
 
 export default defineConfig(
   { ignores: ['dist'] },
@@ -31,19 +48,27 @@ export default defineConfig(
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
   },
-  mayNotImport(
-    'lib',
-    '^express|/(middleware|simulator|bin)/',
-    'lib/ knows nothing of Express or of the other folders.',
+  mayNotImport('lib/**', `${OUTSIDE_LIB}|^\\./\\w+/`, ONE_WAY),
+  Object.entries(LIB).map(([folder, allowed]) =>
+    mayNotImport(`lib/${folder}/*`, `${OUTSIDE_LIB}|${siblingsBut(allowed)}`, ONE_WAY),
   ),
-  mayNotImport('middleware', '/(simulator|bin)/', 'middleware/ builds on lib/ alone.'),
+  mayNotImport('lib/session/stores/*', `${OUTSIDE_LIB}|^\\.\\./(\\w|\\.\\./\\w+/)`, ONE_WAY),
+  mayNotImport('middleware/**', OUTSIDE_MIDDLEWARE, ONE_WAY),
+  // Of the files that a user mounts, a part takes only the public types.
+  Object.entries(MIDDLEWARE).map(([folder, allowed]) =>
+    mayNotImport(
+      `middleware/${folder}/*`,
+      `${OUTSIDE_MIDDLEWARE}|${siblingsBut(allowed)}|^\\.\\./(?!types)[\\w-]+\\.js`,
+      ONE_WAY,
+    ),
+  ),
   mayNotImport(
-    'simulator',
-    '/(middleware|bin|lib/(gateways|cuap|wire))/',
+    'simulator/**',
+    '/(middleware|bin|lib/(?!screen)\\w+)/',
     'The simulator checks the wire formats, so it must not share their code.',
   ),
   mayNotImport(
-    'examples',
+    'examples/**',
     '^\\.\\./',
     'An example imports express-ussd by name, so that it works when copied.',
   ),

@@ -5,11 +5,10 @@ import type { LinkState } from '../lib/cuap/link.js';
 import { MSISDN_BYTES, SERVICE_CODE_BYTES } from '../lib/cuap/pdus.js';
 import { aField, CUAP_RULES, withDefaults, type LinkSettings } from '../lib/cuap/settings.js';
 import { Switchboard } from '../lib/cuap/switchboard.js';
-import { UssdError } from '../lib/errors.js';
+import { toError, UssdError } from '../lib/errors.js';
 import { plainMsisdn } from '../lib/hop/caller.js';
 import type { Hop } from '../lib/hop/hop.js';
 import { aBoolean, checkOptions, oneOf, rule, type Rule, type Rules } from '../lib/options.js';
-import { screenOf } from '../lib/screen/display.js';
 import { LinkTransport, transportOf } from './link/transport.js';
 import type { Charge, CuapBridge, CuapEvents, CuapOptions, SwitchOptions } from './cuap-types.js';
 import { RunningHop, type Transport } from './hop/running-hop.js';
@@ -50,8 +49,8 @@ class Bridge extends EventEmitter<CuapEvents> implements CuapBridge {
     this.#switchboard = new Switchboard(this.#link, {
       serve: (dialogue, hop) => this.#serve(dialogue, hop),
       refuse: (dialogue, hop, why) => {
-        const exchange = this.#exchange(dialogue, hop);
-        exchange.finish(screenOf(exchange.composer.closing(why)), why);
+        const running = this.#start(dialogue, hop);
+        running.dispatch({ name: 'answer', reply: { display: running.composer.closing(why) }, outcome: why });
       },
       bindAnswered: ({ status }) => status === 0 && this.emit('bound'),
       down: (error, retryInMs) => {
@@ -123,19 +122,21 @@ class Bridge extends EventEmitter<CuapEvents> implements CuapBridge {
   }
 
   #serve(dialogue: Dialogue, hop: Hop<CuapRaw>, push?: Transport['push']): void {
-    if (hop.type === 'abort') this.#running.get(dialogue)?.drop();
-    const exchange = this.#exchange(dialogue, hop, push);
-    const { res } = exchange.transport as LinkTransport;
-    this.#running.set(dialogue, exchange);
-    res.on('close', () => this.#running.get(dialogue) === exchange && this.#running.delete(dialogue));
+    const earlier = hop.type === 'abort' ? this.#running.get(dialogue) : undefined;
+    earlier?.cancel();
+    earlier?.dispatch({ name: 'gone' });
+    const running = this.#start(dialogue, hop, push);
+    const { res } = running;
+    this.#running.set(dialogue, running);
+    res.on('close', () => this.#running.get(dialogue) === running && this.#running.delete(dialogue));
     try {
-      this.emit('request', exchange.req, res);
+      this.emit('request', running.req, res);
     } catch (error) {
-      exchange.fail(error);
+      running.dispatch({ name: 'error', error: toError(error) });
     }
   }
 
-  #exchange(dialogue: Dialogue, hop: Hop<CuapRaw>, push?: Transport['push']): RunningHop {
+  #start(dialogue: Dialogue, hop: Hop<CuapRaw>, push?: Transport['push']): RunningHop {
     const [req, res] = inProcessRequest(this.#options, this.#switchboard.link.remoteAddress);
     const transport = new LinkTransport(dialogue, res as UssdResponse, push);
     return new RunningHop(req, res, push ? this.#pushSettings() : this.#settings, hop, transport);

@@ -73,7 +73,7 @@ function pipeline<Raw>(
       wire.takeBody(() => {
         if (!('type' in hop)) return write(res, hop);
         new RunningHop(req, res, settings, hop, {
-          answer: (screen) => write(res, format.render(screen, hop, wire)),
+          answer: (screen, read) => write(res, format.render(screen, read as Hop<Raw>, wire)),
           send: send && ((screen) => send(screen, hop)),
         });
         next();

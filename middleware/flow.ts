@@ -21,7 +21,7 @@ import {
 import { aKey } from '../lib/screen/choices.js';
 import type { Charset } from '../lib/screen/plain-text.js';
 import { runningHop } from './hop/running-hop.js';
-import { FlowHop } from './flow/surroundings.js';
+import { runFlow } from './flow/surroundings.js';
 import { ussdHandler } from './handlers.js';
 import { HopSession } from './session/hop-session.js';
 import { HOP_RULES } from './hop/settings.js';
@@ -116,13 +116,13 @@ function flowOf(options: FlowOptions): Flow<UssdRequest> {
  */
 export function ussdFlow<Name extends string>(options: FlowOptions<Name>): UssdFlow {
   const flow = flowOf(options);
-  const middleware = ussdHandler(async (req, res) => {
-    const exchange = runningHop(req);
-    if (!(exchange?.keeper instanceof HopSession)) {
+  const middleware = ussdHandler(async (req) => {
+    const running = runningHop(req);
+    if (!(running?.session instanceof HopSession)) {
       throw new UssdError('USSD_NO_SESSION', 'ussdFlow() needs a session; mount ussdSession() before it');
     }
-    exchange.composer.addMessages(options.messages);
-    await new FlowHop(flow, exchange, exchange.keeper).run(res);
+    running.composer.addMessages(options.messages);
+    await runFlow(flow, running, running.session);
   });
 
   const label = (name: 'back' | 'home'): string => {

@@ -10,14 +10,14 @@ import type { UssdHandler, UssdResponse } from './types.js';
 export function ussdHandler(handler: UssdHandler): RequestHandler {
   if (typeof handler !== 'function') throw new TypeError('ussdHandler() takes a function');
   return function ussdHandler(req, res, next) {
-    const exchange = runningHop(req);
-    if (!exchange) return next();
+    const running = runningHop(req);
+    if (!running) return next();
     const forward = (thrown: unknown): void => {
-      exchange.threw = true;
+      running.dispatch({ name: 'threw' });
       next(toError(thrown));
     };
     try {
-      const result = handler(exchange.req, res as UssdResponse, next);
+      const result = handler(running.req, res as UssdResponse, next);
       if (result) Promise.resolve(result).catch(forward);
     } catch (thrown) {
       forward(thrown);
@@ -36,8 +36,8 @@ export function ussdErrorHandler(...none: never[]): ErrorRequestHandler {
     );
   }
   return function ussdErrorHandler(error, req, _res, next) {
-    const exchange = runningHop(req);
-    if (exchange) exchange.fail(error);
+    const running = runningHop(req);
+    if (running) running.dispatch({ name: 'error', error: toError(error) });
     else next(error);
   };
 }

@@ -48,9 +48,9 @@ const RULES: Rules<SessionOptions> = {
 };
 
 // Two middlewares on one store must share their locks.
-const vaults = new WeakMap<Store, RecordStore>();
+const recordStores = new WeakMap<Store, RecordStore>();
 
-function vaultFor(store: Store | undefined): RecordStore {
+function recordStoreFor(store: Store | undefined): RecordStore {
   if (!store) {
     if (process.env.NODE_ENV === 'production') {
       warnOnce(
@@ -69,9 +69,9 @@ function vaultFor(store: Store | undefined): RecordStore {
         'Use connect-redis 9 or later with redis 5 or later.',
     );
   }
-  const vault = vaults.get(store) ?? new ExpressRecordStore(store);
-  vaults.set(store, vault);
-  return vault;
+  const recordStore = recordStores.get(store) ?? new ExpressRecordStore(store);
+  recordStores.set(store, recordStore);
+  return recordStore;
 }
 
 /**
@@ -84,24 +84,24 @@ export function ussdSession(options: SessionOptions = {}): RequestHandler {
   const { more = DEFAULT_PAGE_KEYS.more, previous = DEFAULT_PAGE_KEYS.previous } = options.pageKeys ?? {};
   if (more === previous) throw new TypeError('ussdSession(): option "pageKeys" must hold two different keys');
   const settings: SessionSettings = {
-    vault: vaultFor(options.store),
+    store: recordStoreFor(options.store),
     secret: options.secret ?? '',
     ttlMs: options.ttlMs ?? 5 * 60_000,
     pageKeys: { more, previous },
     messages: options.messages,
     onAbort: options.onAbort,
-    running: new Map(),
+    unanswered: new Map(),
   };
 
   return function ussdSession(req, _res, next) {
-    const exchange = runningHop(req);
-    if (!exchange || exchange.keeper) return next();
-    if (exchange.over) return;
-    new HopSession(exchange, settings).open().then(
+    const running = runningHop(req);
+    if (!running || running.session) return next();
+    if (running.answered) return;
+    new HopSession(running, settings).open().then(
       (handlersRun) => {
         if (handlersRun) next();
       },
-      (error: unknown) => exchange.closeNow(toError(error), 'error'),
+      (error: unknown) => running.dispatch({ name: 'fault', error: toError(error) }),
     );
   };
 }

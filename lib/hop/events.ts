@@ -1,4 +1,5 @@
 import { channel } from 'node:diagnostics_channel';
+import createDebug from 'debug';
 
 export type Outcome =
   | 'menu'
@@ -26,4 +27,10 @@ export interface UssdHopEvent {
   screen: string | undefined;
 }
 
-export const hopChannel = channel('express-ussd:hop');
+const hopChannel = channel('express-ussd:hop');
+const debug = createDebug('express-ussd');
+
+export function publishHop(event: UssdHopEvent): void {
+  debug('%s %s: %s', event.gateway, event.type, event.outcome);
+  hopChannel.publish(event);
+}

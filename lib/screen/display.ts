@@ -35,7 +35,7 @@ export interface Display {
   pageKeys?: PageKeys;
 }
 
-export interface Reply {
+export interface Content {
   text: string;
   choices?: readonly ChoiceInput[];
   closing: boolean;
@@ -87,15 +87,15 @@ function paged(text: string, closing: boolean, choices: Choice[] | undefined, la
   };
 }
 
-export function compose(reply: Reply, layout: Layout): Display {
-  if (typeof reply.text !== 'string')
-    throw badScreen(`A screen's text must be a string, not ${typeof reply.text}`);
-  const { closing } = reply;
+export function compose(content: Content, layout: Layout): Display {
+  if (typeof content.text !== 'string')
+    throw badScreen(`A screen's text must be a string, not ${typeof content.text}`);
+  const { closing } = content;
   const keys = layout.paging?.keys ?? DEFAULT_PAGE_KEYS;
-  const keyed = reply.choices === undefined ? [] : keyChoices(reply.choices, [keys.more, keys.previous]);
+  const keyed = content.choices === undefined ? [] : keyChoices(content.choices, [keys.more, keys.previous]);
   const choices = keyed.length > 0 ? keyed : undefined;
   const menu: Menu = {
-    title: plainText(reply.text, layout.charset),
+    title: plainText(content.text, layout.charset),
     choices: keyed.map(({ key, label }) => ({ key, label: plainText(label, layout.charset) })),
   };
   const text = withLines(menu.title, menu.choices.map(choiceLine));

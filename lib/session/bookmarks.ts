@@ -1,11 +1,12 @@
 // A bookmark is a flow's, and opaque here but for its owner: the dialogue that left it.
 import { isObject } from '../options.js';
 import type { Display } from '../screen/display.js';
-import { closedRecord } from './step.js';
 import { Lock, type StoreSettings } from './lock.js';
-import { UNREADABLE } from './record.js';
+import { closedRecord } from './next-record.js';
+import { UNREADABLE, type SessionRecord } from './record.js';
+import type { RecordStore } from './stores/store.js';
 
-export interface Owner {
+interface Owner {
   /** The key of its record. */
   key: string;
   id: string;
@@ -18,6 +19,31 @@ export interface BookmarkWrite {
   ttlMs: number;
 }
 
+/** The bookmark that the store may hold for one dialogue. */
+export class OwnBookmark {
+  key: string | undefined;
+  readonly #store: RecordStore;
+
+  constructor(store: RecordStore) {
+    this.#store = store;
+  }
+
+  write({ key, value, ttlMs }: BookmarkWrite, recordKey: string, { id }: SessionRecord): Promise<void> {
+    this.key = key;
+    return this.#store.write(key, { ...value, owner: { key: recordKey, id } }, ttlMs);
+  }
+
+  erase(key = this.key): Promise<void> | undefined {
+    if (key === undefined) return undefined;
+    this.key = undefined;
+    return this.#store.write(key, undefined, 0).catch((error: unknown) => {
+      // Closing the dialogue tries again.
+      this.key = key;
+      throw error;
+    });
+  }
+}
+
 function ownerOf(bookmark: unknown): Partial<Owner> {
   return isObject(bookmark) && isObject(bookmark.owner) ? bookmark.owner : {};
 }
@@ -27,29 +53,29 @@ function ownerOf(bookmark: unknown): Partial<Owner> {
  * lock, so that of its own next hop and any number of resumes, exactly one goes on.
  */
 export async function takeBookmark(
-  shelf: StoreSettings,
+  settings: StoreSettings,
   key: string,
   accepts: (bookmark: unknown) => boolean,
   taker: { key: string; deadline: number; closing: Display },
 ): Promise<unknown> {
-  const { vault } = shelf;
-  for (let bookmark = await vault.read(key); accepts(bookmark);) {
+  const { store } = settings;
+  for (let bookmark = await store.read(key); accepts(bookmark);) {
     const owner = ownerOf(bookmark);
     const apart = owner.key !== undefined && owner.key !== taker.key;
-    const hold = await Lock.take(shelf, (apart && owner.key) || key, taker.deadline);
-    if (!hold) break;
+    const lock = await Lock.take(settings, (apart && owner.key) || key, taker.deadline);
+    if (!lock) break;
     try {
-      bookmark = await vault.read(key);
+      bookmark = await store.read(key);
       if (ownerOf(bookmark).id !== owner.id || !accepts(bookmark)) continue;
-      await vault.write(key, undefined, 0);
-      const record = hold.stored;
+      await store.write(key, undefined, 0);
+      const record = lock.stored;
       if (!apart || record === UNREADABLE || !record || record.id !== owner.id) return bookmark;
       // The owner has given it up, and only the erasing was lost.
       if (record.bookmark !== key) break;
-      await hold.commit(closedRecord(record, hold.token, taker.closing));
+      await lock.commit(closedRecord(record, lock.token, taker.closing));
       return bookmark;
     } finally {
-      if (hold.held) await hold.release();
+      if (lock.held) await lock.release();
     }
   }
   return undefined;

@@ -5,8 +5,9 @@ import { openRecord, type SessionRecord, type Stored } from './record.js';
 import type { Acquired, Busy, RecordStore } from './stores/store.js';
 
 export interface StoreSettings {
-  vault: RecordStore;
+  store: RecordStore;
   ttlMs: number;
+  secret: string;
 }
 
 /** Time for a hop that met its deadline to store its closing screen. */
@@ -24,17 +25,17 @@ function lockLost(): UssdError {
   );
 }
 
-/** One hop's exclusive hold on a dialogue's record. */
+/** One hop's exclusive lock on a dialogue's record. */
 export class Lock {
   readonly token: string;
   readonly stored: Stored;
   readonly interrupted: boolean;
-  readonly #shelf: StoreSettings;
+  readonly #settings: StoreSettings;
   readonly #key: string;
   #held = true;
 
-  private constructor(shelf: StoreSettings, key: string, token: string, { value, interrupted }: Acquired) {
-    this.#shelf = shelf;
+  private constructor(settings: StoreSettings, key: string, token: string, { value, interrupted }: Acquired) {
+    this.#settings = settings;
     this.#key = key;
     this.token = token;
     this.stored = openRecord(value);
@@ -46,7 +47,7 @@ export class Lock {
    * only briefly, so that a dead process cannot keep a caller from dialling again.
    */
   static async take(
-    shelf: StoreSettings,
+    settings: StoreSettings,
     key: string,
     deadline: number,
     { takeOver = false, onBusy }: { takeOver?: boolean; onBusy?: (busy: Busy) => void } = {},
@@ -56,8 +57,8 @@ export class Lock {
     for (let pause = 2, now = start; now < deadline; pause *= 2, now = performance.now()) {
       const leaseMs = Math.ceil(deadline - now) + LEASE_MARGIN_MS;
       const force = takeOver && now - start >= Math.min(TAKE_OVER_AFTER_MS, (deadline - start) / 4);
-      const acquired = await shelf.vault.acquire(key, { token, leaseMs, ttlMs: shelf.ttlMs, force });
-      if (!('holder' in acquired)) return new Lock(shelf, key, token, acquired);
+      const acquired = await settings.store.acquire(key, { token, leaseMs, ttlMs: settings.ttlMs, force });
+      if (!('holder' in acquired)) return new Lock(settings, key, token, acquired);
       onBusy?.(acquired);
       await sleep(Math.min(pause, LONGEST_PAUSE_MS));
     }
@@ -70,19 +71,20 @@ export class Lock {
 
   /** Stores the record, or erases it, and lets go. */
   async commit(record: SessionRecord | undefined): Promise<void> {
-    const written = await this.#shelf.vault.commit(this.#key, this.token, record, this.#shelf.ttlMs);
+    const written = await this.#settings.store.commit(this.#key, this.token, record, this.#settings.ttlMs);
     this.#held = false;
     if (!written) throw lockLost();
   }
 
   /** Stores the record, and holds on. */
   async update(record: SessionRecord): Promise<void> {
-    if (!(await this.#shelf.vault.update(this.#key, this.token, record, this.#shelf.ttlMs))) throw lockLost();
+    if (!(await this.#settings.store.update(this.#key, this.token, record, this.#settings.ttlMs)))
+      throw lockLost();
   }
 
   /** Lets go without a change. The mark of an interrupted hop stays. */
   async release(): Promise<void> {
     this.#held = false;
-    await this.#shelf.vault.release(this.#key, this.token, this.interrupted);
+    await this.#settings.store.release(this.#key, this.token, this.interrupted);
   }
 }

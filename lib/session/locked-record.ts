@@ -1,85 +1,130 @@
 import { toError, UssdError } from '../errors.js';
 import type { Hop } from '../hop/hop.js';
 import type { Display } from '../screen/display.js';
-import { recordAfter, startsAfresh, worthKeeping } from './step.js';
 import { Lock, type StoreSettings } from './lock.js';
-import { openRecord, UNREADABLE, type SessionRecord } from './record.js';
-import { sealRecord } from './seal.js';
+import { recordAfter, worthKeeping } from './next-record.js';
+import { claimPush } from './pushes.js';
+import {
+  dialogueParts,
+  openRecord,
+  RECORD_VERSION,
+  storeKey,
+  UNREADABLE,
+  type SessionRecord,
+  type Stored,
+} from './record.js';
+import { deriveKey, sealRecord, unsealRecord } from './seal.js';
+import { readHop, startsAfresh, stepFor, type Step } from './step.js';
 import type { Busy } from './stores/store.js';
 
 /** How long work after the reply may take, before a shutdown stops waiting for it. */
 const TIDY_MS = 1000;
+/** No network keeps a dialogue open through so long a silence. */
+const LONGEST_SILENCE_MS = 5 * 60_000;
+const MARK_MS = 15 * 60_000;
 
-function storeFailure(thrown: unknown): Error {
-  if (thrown instanceof UssdError) return thrown;
-  const cause = toError(thrown);
-  return new UssdError('USSD_STORE_FAILED', `The session could not be loaded or saved: ${cause.message}`, {
-    cause,
-  });
+export interface Arrival {
+  gateway: string;
+  msisdn: string;
+  hop: Hop;
+  /** By the clock. */
+  arrivedAt: number;
+  /** A `performance.now()` time. */
+  deadline: number;
+  /** The first answer to a push may come under another session id. */
+  renamesPushes: boolean | undefined;
 }
 
-/** One hop's dealings with the store: it takes the dialogue's record, and puts the next one in its place. */
+/** Unlike `Promise.all`, it rejects only when no write is still on its way. */
+export async function allFinished(...writes: (Promise<unknown> | undefined)[]): Promise<void> {
+  for (const result of await Promise.allSettled(writes.filter((write) => write !== undefined)))
+    if (result.status === 'rejected') throw result.reason;
+}
+
+/** One hop's dealings with the store: it locks the dialogue's record, and puts the next one in its place. */
 export class LockedRecord {
-  /** When the store call that is now awaited began. */
-  waitingSince: number | undefined;
-  hold: Lock | undefined;
+  readonly key: string;
+  /** As the record tells it. */
+  hop: Hop;
+  lock: Lock | undefined;
   /** The record that this hop continues. */
   previous: SessionRecord | undefined;
-  /** The tokens of the hops that this one had to wait for. */
-  readonly waitedFor: string[] = [];
-  /** The `pending` screen of such a hop, whose action has started. */
+  /** When the store call that is now awaited began. */
+  waitingSince: number | undefined;
+  /** The screen of another hop, whose action has started. */
   pending: Display | undefined;
-  readonly #sealKey: () => Buffer;
-  readonly #shelf: StoreSettings;
-  readonly #key: string;
-  readonly #hop: Hop;
+  readonly #settings: StoreSettings;
+  readonly #arrival: Arrival;
+  readonly #parts: string[];
+  #sealKey: Buffer | undefined;
   #storeCall: Promise<unknown> | undefined;
 
-  constructor(shelf: StoreSettings, key: string, hop: Hop, sealKey: () => Buffer) {
-    this.#sealKey = sealKey;
-    this.#shelf = shelf;
-    this.#key = key;
-    this.#hop = hop;
+  constructor(settings: StoreSettings, arrival: Arrival) {
+    this.#settings = settings;
+    this.#arrival = arrival;
+    this.hop = arrival.hop;
+    this.#parts = dialogueParts(arrival.gateway, arrival.msisdn, arrival.hop);
+    this.key = storeKey(...this.#parts);
   }
 
-  async take(deadline: number): Promise<Lock | undefined> {
-    const takeOver = startsAfresh(this.#hop);
+  readonly sealKey = (): Buffer => (this.#sealKey ??= deriveKey(this.#settings.secret, this.#parts));
+
+  /** Undefined if the deadline came first. `unanswered` is the token of a hop whose reply has yet to leave. */
+  async take(unanswered: string | undefined): Promise<Step | undefined> {
+    const { hop, deadline, arrivedAt } = this.#arrival;
+    const takeOver = startsAfresh(hop);
+    const waitedFor = [unanswered];
     const onBusy = ({ holder, value }: Busy): void => {
       // Waiting for another hop says nothing about the store's health.
       this.waitingSince = undefined;
-      this.waitedFor.push(holder);
+      waitedFor.push(holder);
       const record = openRecord(value);
       if (record !== UNREADABLE && record?.action && !takeOver) this.pending = record.display;
     };
-    return (this.hold = await Lock.take(this.#shelf, this.#key, deadline, { takeOver, onBusy }));
+    const lock = (this.lock = await Lock.take(this.#settings, this.key, deadline, { takeOver, onBusy }));
+    if (!lock) return undefined;
+
+    const stored = lock.stored ?? (hop.type === 'input' ? await this.#lookElsewhere() : undefined);
+    const record = stored === UNREADABLE ? undefined : stored && unsealRecord(stored, this.sealKey);
+    const { stamp = '', at = 0 } = record ?? {};
+    // A time in the future only shows that two clocks disagree.
+    const early = waitedFor.includes(stamp) || (arrivedAt < at && at <= Date.now());
+    this.hop = readHop(hop, stored);
+    const step = stepFor(this.hop, record ?? stored, { interrupted: lock.interrupted, early });
+    this.previous = step.record;
+    this.pending = step.kind === 'interrupted' && record?.action ? record.display : undefined;
+    return step;
   }
 
   next(display: Display, page?: number): SessionRecord {
-    return recordAfter(this.previous, this.#hop, this.hold?.token ?? '', display, page);
+    return recordAfter(this.previous, this.hop, this.lock?.token ?? '', display, page);
   }
 
-  async commit(record: SessionRecord): Promise<void> {
-    await this.hold?.commit(worthKeeping(record, this.#hop) ? sealRecord(record, this.#sealKey) : undefined);
+  /** Stores the record and unlocks. Without one, the dialogue stays as it was. */
+  async commit(record: SessionRecord | undefined): Promise<void> {
+    if (record) await this.lock?.commit(this.#storable(record));
+    else if (this.lock?.held) await this.lock.release();
   }
 
+  /** Stores the record, and keeps the lock. */
   async update(record: SessionRecord): Promise<void> {
-    await this.hold?.update(sealRecord(record, this.#sealKey));
-  }
-
-  async release(): Promise<void> {
-    if (this.hold?.held) await this.hold.release();
+    await this.lock?.update(sealRecord(record, this.sealKey));
   }
 
   /** Changes the record that this hop stored, unless another hop has stored one since. */
   async amend(change: (record: SessionRecord) => SessionRecord | undefined): Promise<void> {
-    const stamp = this.hold?.token;
-    const hold = stamp && (await Lock.take(this.#shelf, this.#key, performance.now() + TIDY_MS));
-    if (!hold) return;
-    if (hold.interrupted || hold.stored === UNREADABLE || hold.stored?.stamp !== stamp) return hold.release();
-    const changed = change(hold.stored);
-    await hold.commit(
-      changed && worthKeeping(changed, this.#hop) ? sealRecord(changed, this.#sealKey) : undefined,
-    );
+    const stamp = this.lock?.token;
+    const lock = stamp && (await Lock.take(this.#settings, this.key, performance.now() + TIDY_MS));
+    if (!lock) return;
+    if (lock.interrupted || lock.stored === UNREADABLE || lock.stored?.stamp !== stamp) return lock.release();
+    const changed = change(lock.stored);
+    await lock.commit(changed && this.#storable(changed));
+  }
+
+  /** Where nothing marks a first hop, only a mark that outlives the record tells an expired dialogue from a new one. */
+  mark(): Promise<void> | undefined {
+    const key = this.previous ? undefined : this.#markKey;
+    return key === undefined ? undefined : this.#settings.store.write(key, { v: RECORD_VERSION }, MARK_MS);
   }
 
   /** Awaits a store call that the reply depends on. */
@@ -88,8 +133,12 @@ export class LockedRecord {
     this.waitingSince = performance.now();
     try {
       return await call;
-    } catch (error) {
-      throw storeFailure(error);
+    } catch (thrown) {
+      if (thrown instanceof UssdError) throw thrown;
+      const cause = toError(thrown);
+      throw new UssdError('USSD_STORE_FAILED', `The session could not be loaded or saved: ${cause.message}`, {
+        cause,
+      });
     } finally {
       this.waitingSince = undefined;
     }
@@ -102,5 +151,21 @@ export class LockedRecord {
       const done = (): void => resolve(clearTimeout(timer));
       Promise.allSettled([this.#storeCall]).then(work).then(done, done);
     });
+  }
+
+  get #markKey(): string | undefined {
+    const needed = this.hop.transcript !== undefined && this.#settings.ttlMs < LONGEST_SILENCE_MS;
+    return needed ? `${this.key}:begun` : undefined;
+  }
+
+  /** An input with no record may answer a push, or come too late. */
+  async #lookElsewhere(): Promise<Stored> {
+    if (this.#arrival.renamesPushes) return claimPush(this.#settings, this.#arrival);
+    const key = this.#markKey;
+    return key && (await this.#settings.store.read(key)) ? UNREADABLE : undefined;
+  }
+
+  #storable(record: SessionRecord): SessionRecord | undefined {
+    return worthKeeping(record, this.hop) ? sealRecord(record, this.sealKey) : undefined;
   }
 }

@@ -1,8 +1,7 @@
 import type { Hop } from '../hop/hop.js';
 import { isObject } from '../options.js';
-import { dialogueParts } from './step.js';
 import { Lock, type StoreSettings } from './lock.js';
-import { RECORD_VERSION, storeKey, UNREADABLE, type SessionRecord } from './record.js';
+import { dialogueParts, RECORD_VERSION, storeKey, UNREADABLE, type SessionRecord } from './record.js';
 
 // A gateway may answer a push under a session id of its own. A note by address finds the dialogue then.
 
@@ -11,34 +10,31 @@ function noteKey(gateway: string, msisdn: string): string {
 }
 
 export function notePush(
-  { vault, ttlMs }: StoreSettings,
+  { store, ttlMs }: StoreSettings,
   gateway: string,
   msisdn: string,
   sessionId: string,
 ): Promise<void> {
-  return vault.write(noteKey(gateway, msisdn), { v: RECORD_VERSION, sessionId }, ttlMs);
+  return store.write(noteKey(gateway, msisdn), { v: RECORD_VERSION, sessionId }, ttlMs);
 }
 
 /** Takes the record of this caller's latest push out of the store, if it still waits for its first answer. */
 export async function claimPush(
-  shelf: StoreSettings,
-  gateway: string,
-  msisdn: string,
-  hop: Hop,
-  deadline: number,
+  settings: StoreSettings,
+  { gateway, msisdn, hop, deadline }: { gateway: string; msisdn: string; hop: Hop; deadline: number },
 ): Promise<SessionRecord | undefined> {
-  const note = await shelf.vault.read(noteKey(gateway, msisdn));
+  const note = await settings.store.read(noteKey(gateway, msisdn));
   if (!isObject(note) || typeof note.sessionId !== 'string' || note.sessionId === hop.sessionId)
     return undefined;
-  const hold = await Lock.take(
-    shelf,
+  const lock = await Lock.take(
+    settings,
     storeKey(...dialogueParts(gateway, msisdn, { ...hop, sessionId: note.sessionId })),
     deadline,
   );
-  if (!hold) return undefined;
-  const record = hold.stored;
+  if (!lock) return undefined;
+  const record = lock.stored;
   const waiting =
-    !hold.interrupted && record !== UNREADABLE && record?.push !== undefined && record.hops === 1;
-  await (waiting ? hold.commit(undefined) : hold.release());
+    !lock.interrupted && record !== UNREADABLE && record?.push !== undefined && record.hops === 1;
+  await (waiting ? lock.commit(undefined) : lock.release());
   return waiting ? record : undefined;
 }

@@ -1,6 +1,10 @@
 import { createHash } from 'node:crypto';
+import type { Hop } from '../hop/hop.js';
 import { isListOf, isObject } from '../options.js';
 import { screenOf, type Display } from '../screen/display.js';
+import { UNREADABLE } from './stores/store.js';
+
+export { UNREADABLE };
 
 export const RECORD_VERSION = 1;
 
@@ -45,9 +49,6 @@ export interface SessionRecord {
   data?: Record<string, unknown>;
 }
 
-/** Stands for a record that is corrupt, or of a later version. */
-export const UNREADABLE = Symbol('unreadable');
-
 export type Stored = SessionRecord | typeof UNREADABLE | undefined;
 
 const isText = (value: unknown): boolean => typeof value === 'string';
@@ -88,6 +89,16 @@ export function openRecord(value: unknown): Stored {
 
 export function hasEnded(record: SessionRecord): boolean {
   return !screenOf(record.display, record.page).open;
+}
+
+export function dialogueId({ id, stamp }: SessionRecord): string {
+  return id ?? stamp;
+}
+
+/** What names a dialogue. The store holds these only as a digest. */
+export function dialogueParts(gateway: string, msisdn: string, hop: Hop): string[] {
+  const kind = hop.sessionIdKind;
+  return [gateway, kind === 'recycled' ? '' : msisdn, kind === 'none' ? '' : hop.sessionId];
 }
 
 /** A store key that shows none of its parts. The braces keep a key and its lock on one Redis Cluster node. */

@@ -1,22 +1,22 @@
 import { plainMsisdn } from '../hop/caller.js';
 import type { Hop } from '../hop/hop.js';
 import { answerAfter } from '../hop/transcript.js';
-import { turnPage, type Display } from '../screen/display.js';
-import { hasEnded, RECORD_VERSION, UNREADABLE, type SessionRecord, type Stored } from './record.js';
+import { turnPage } from '../screen/display.js';
+import { hasEnded, UNREADABLE, type SessionRecord, type Stored } from './record.js';
 
-/** What a hop means, given what is stored. */
-export type Step =
-  | { kind: 'begin' | 'expired' }
-  | { kind: 'abort' | 'interrupted'; record: SessionRecord | undefined }
-  | { kind: 'input' | 'repeat' | 'late' | 'early' | 'lost'; record: SessionRecord }
-  | { kind: 'page'; record: SessionRecord; page: number };
+/** A hop that the session answers without the handlers. */
+export type Replay =
+  | { kind: 'expired'; record?: SessionRecord; stores: boolean }
+  | { kind: 'page' | 'repeat' | 'late'; record: SessionRecord; page: number; stores: boolean };
 
-const FINGERPRINTS_KEPT = 32;
+/** What a hop means, given what is stored. `record` is the one that it continues. */
+export type Step = Replay | { kind: 'begin' | 'input' | 'abort' | 'interrupted'; record?: SessionRecord };
 
-/** What names a dialogue. The store holds these only as a digest. */
-export function dialogueParts(gateway: string, msisdn: string, hop: Hop): string[] {
-  const kind = hop.sessionIdKind;
-  return [gateway, kind === 'recycled' ? '' : msisdn, kind === 'none' ? '' : hop.sessionId];
+export interface Circumstances {
+  /** An earlier hop took this dialogue and never gave it back, so its handler may have run. */
+  interrupted: boolean;
+  /** The hop arrived before the stored reply had left. */
+  early: boolean;
 }
 
 /** Whether the wire tells a repeat of this hop from a new one. */
@@ -28,13 +28,15 @@ export function startsAfresh(hop: Hop): boolean {
   return hop.type === 'begin' && hop.sessionIdKind === 'none';
 }
 
-/** Gives a hop with a transcript its true type and input, which only the record can tell. */
-export function readTranscript(hop: Hop, transcript: string, stored: Stored): void {
-  hop.sequence = transcript.length;
-  if (stored === UNREADABLE) return;
-  const first = transcript.length <= (stored ? (stored.dialledLength ?? 0) : Infinity);
-  hop.type = first ? 'begin' : 'input';
-  hop.input = first ? undefined : answerAfter(transcript, stored?.sequence ?? 0);
+/** The hop with its true type and input, which on a wire with a transcript only the record can tell. */
+export function readHop(hop: Hop, stored: Stored): Hop {
+  const { transcript } = hop;
+  if (transcript === undefined || hop.type === 'abort') return hop;
+  const sequence = transcript.length;
+  if (stored === UNREADABLE) return { ...hop, sequence };
+  if (sequence <= (stored ? (stored.dialledLength ?? 0) : Infinity))
+    return { ...hop, sequence, type: 'begin', input: undefined };
+  return { ...hop, sequence, type: 'input', input: answerAfter(transcript, stored?.sequence ?? 0) };
 }
 
 /** Whether a recycled id has passed from the record's dialogue to another. */
@@ -55,13 +57,6 @@ function seenBefore(record: SessionRecord, hop: Hop): 'repeat' | 'late' | undefi
   return hop.sequence === record.sequence ? 'repeat' : 'late';
 }
 
-export interface Circumstances {
-  /** An earlier hop took this dialogue and never gave it back, so its handler may have run. */
-  interrupted: boolean;
-  /** The hop arrived before the stored reply had left. */
-  early: boolean;
-}
-
 export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: Circumstances): Step {
   const record = stored === UNREADABLE || (stored && isAnothers(stored, hop)) ? undefined : stored;
   if (hop.type === 'abort') return { kind: 'abort', record };
@@ -70,85 +65,25 @@ export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: Circum
   if (interrupted && (!ended || record.action === 'running')) return { kind: 'interrupted', record };
 
   const seen = record && seenBefore(record, hop);
-  if (seen) return { kind: seen, record };
+  if (seen) return { kind: seen, record, page: record.page, stores: false };
   if (hop.type === 'begin') return { kind: 'begin' };
+  // Where a screen travels by a separate call, a record keeps a repeat from sending it twice.
+  if (!record) return { kind: 'expired', stores: hop.fingerprint !== undefined && stored === undefined };
+
+  const { page, display } = record;
   // "Expired" in place of an action's outcome would have the caller try again.
-  if (ended && (early || record.action)) return { kind: 'repeat', record };
-  if (!record || ended) return { kind: 'expired' };
-  if (record.state !== undefined && (hop.follows ?? 0) > (record.sequence ?? Infinity))
-    return { kind: 'lost', record };
-  if (early) return { kind: isIdentified(hop) ? 'early' : 'repeat', record };
+  if (ended)
+    return early || record.action
+      ? { kind: 'repeat', record, page, stores: false }
+      : { kind: 'expired', stores: false };
+  const lostStep = (hop.follows ?? 0) > (record.sequence ?? Infinity);
+  if (lostStep && record.state !== undefined) return { kind: 'expired', record, stores: true };
+  // It counts as answered, so that its own repeat is not taken for an answer either.
+  if (early) return { kind: 'repeat', record, page, stores: isIdentified(hop) };
 
-  const page = turnPage(record.display, record.page, (hop.input ?? '').trim());
-  if (page !== undefined) return { kind: 'page', record, page };
-  // The handlers have had their last word, so any other answer shows the page again.
-  return record.display.closing ? { kind: 'page', record, page: record.page } : { kind: 'input', record };
-}
-
-/** The record after `hop` was answered with a page of `display`. A closing one drops the user's data. */
-export function recordAfter(
-  previous: SessionRecord | undefined,
-  hop: Hop,
-  stamp: string,
-  display: Display,
-  page = 0,
-): SessionRecord {
-  const record: SessionRecord = {
-    v: RECORD_VERSION,
-    id: previous ? dialogueId(previous) : stamp,
-    stamp,
-    at: Date.now(),
-    hops: (previous?.hops ?? 0) + 1,
-    sequence: hop.sequence ?? previous?.sequence,
-    fingerprints:
-      hop.fingerprint === undefined
-        ? previous?.fingerprints
-        : [...(previous?.fingerprints ?? []), hop.fingerprint].slice(-FINGERPRINTS_KEPT),
-    display,
-    page,
-    screen: previous?.screen,
-  };
-  record.dialledLength = previous ? previous.dialledLength : hop.transcript?.length || undefined;
-  const recycled = hop.sessionIdKind === 'recycled';
-  if (recycled) record.caller = previous?.caller ?? plainMsisdn(hop.msisdn);
-  if (recycled || !display.closing) {
-    record.dialled = previous ? previous.dialled : hop.dialled || undefined;
-    record.sealed = previous?.sealed;
-  }
-  if (display === previous?.display) record.action = previous.action;
-  if (display.closing) return record;
-  record.push = previous?.push;
-  record.state = previous?.state;
-  record.foreign = previous?.foreign;
-  record.bookmark = previous?.bookmark;
-  record.data = previous?.data;
-  return record;
-}
-
-export function dialogueId({ id, stamp }: SessionRecord): string {
-  return id ?? stamp;
-}
-
-/** The record of a dialogue that is closed from outside its hops. */
-export function closedRecord(record: SessionRecord, stamp: string, display: Display): SessionRecord {
-  const { v, id, hops, sequence, fingerprints, dialled, sealed, dialledLength, caller } = record;
-  return {
-    v,
-    id,
-    stamp,
-    hops,
-    sequence,
-    fingerprints,
-    dialled,
-    sealed,
-    dialledLength,
-    caller,
-    display,
-    page: 0,
-  };
-}
-
-/** An ended dialogue's record serves only to answer repeats. A wire without ids needs it for an action's alone. */
-export function worthKeeping(record: SessionRecord, hop: Hop): boolean {
-  return hop.sessionIdKind !== 'none' || !hasEnded(record) || record.action !== undefined;
+  const turned = turnPage(display, page, (hop.input ?? '').trim());
+  // After the handlers' last word, any other answer shows the page again.
+  if (turned !== undefined || display.closing)
+    return { kind: 'page', record, page: turned ?? page, stores: true };
+  return { kind: 'input', record };
 }

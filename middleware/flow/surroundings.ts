@@ -1,118 +1,94 @@
-import type { Response } from 'express';
+import { digest } from '../../lib/digest.js';
 import { advance } from '../../lib/flow/advance.js';
 import type { Surroundings } from '../../lib/flow/flow-hop.js';
 import type { Flow } from '../../lib/flow/screens.js';
 import type { Data } from '../../lib/flow/state.js';
 import type { MessageName } from '../../lib/messages.js';
-import type { Choice } from '../../lib/screen/choices.js';
+import { takeBookmark } from '../../lib/session/bookmarks.js';
+import { allFinished } from '../../lib/session/locked-record.js';
 import { storeKey } from '../../lib/session/record.js';
+import { deriveKey } from '../../lib/session/seal.js';
 import type { RunningHop } from '../hop/running-hop.js';
 import type { HopSession } from '../session/hop-session.js';
 import type { UssdRequest } from '../types.js';
 
-/** Runs a flow for one hop, on that hop's request and session. */
-export class FlowHop implements Surroundings<UssdRequest> {
-  readonly req: UssdRequest;
-  readonly #flow: Flow<UssdRequest>;
-  readonly #exchange: RunningHop;
-  readonly #keeper: HopSession;
-  readonly #mountPath: string;
-
-  constructor(flow: Flow<UssdRequest>, exchange: RunningHop, keeper: HopSession) {
-    this.req = exchange.req;
-    this.#flow = flow;
-    this.#exchange = exchange;
-    this.#keeper = keeper;
-    this.#mountPath = this.req.baseUrl;
+async function act(
+  running: RunningHop,
+  { record, bookmark }: HopSession,
+  actions: readonly ((req: UssdRequest) => unknown)[],
+): Promise<MessageName | undefined> {
+  if (running.wanted) {
+    // Should the process die in an action, a repeat finds `pending`, and a resume finds nothing.
+    const pending = record.next(running.composer.pendingFor('failure', 'timeout'));
+    await record.watch(allFinished(bookmark.erase(), record.update({ ...pending, action: 'running' })));
   }
-
-  get session(): Data {
-    return this.req.session as unknown as Data;
-  }
-
-  get reservedKeys(): string[] {
-    return Object.values({ ...this.#exchange.composer.pageKeys });
-  }
-
-  get position(): string {
-    return this.#keeper.position;
-  }
-
-  get dialled(): string {
-    return this.#exchange.view.dialled ?? '';
-  }
-
-  async run(res: Response): Promise<void> {
-    const { view, hop } = this.#exchange;
-    const { input, choice } = view;
-    const { previous, pushed } = this.#keeper;
-    const { prompt, state, screen, bookmark } = await advance(this.#flow, this, {
-      input,
-      choice,
-      joinsAnswers: hop.transcript !== undefined,
-      stored: previous?.state,
-      shown: previous?.display.pages[0] ?? '',
-      foreign: previous?.foreign === true,
-      pushed,
-    }).finally(() => {
-      view.follow(hop);
-      view.choice = choice;
-    });
-    this.#exchange.screen = screen;
-    if (prompt.closing) res.ussd?.end(prompt.text);
-    else res.ussd?.menu(prompt.text, prompt.choices);
-    const ttlMs = this.#flow.resumeMs ?? 0;
-    this.#keeper.keep(
-      state,
-      bookmark === undefined ? undefined : { key: this.#bookmarkKey(), value: bookmark ?? undefined, ttlMs },
-    );
-  }
-
-  message(name: MessageName): string {
-    return this.#exchange.composer.message(name);
-  }
-
-  pose(input: string, choice: Choice | undefined, idempotencyKey: string): void {
-    Object.assign(this.#exchange.view, { type: 'input', input, choice });
-    this.#exchange.view.keyWith(() => idempotencyKey);
-  }
-
-  keepDialled(part: string): void {
-    this.#keeper.keepDialled(part);
-  }
-
-  async act(actions: readonly ((req: UssdRequest) => unknown)[]): Promise<MessageName | undefined> {
-    const exchange = this.#exchange;
-    if (!exchange.unwanted) await this.#keeper.announceAction();
-    for (const action of actions) {
-      const { acted } = exchange;
-      if (exchange.unwanted) return acted ? 'pending' : 'expired';
-      exchange.acted = true;
-      try {
-        await action(this.req);
-      } catch (error) {
-        // An action that throws has told its outcome.
-        if (!exchange.over) exchange.acted = acted;
-        throw error;
-      }
+  for (const action of actions) {
+    const { acted } = running.life;
+    if (!running.wanted) return acted ? 'pending' : 'expired';
+    running.dispatch({ name: 'action' });
+    try {
+      await action(running.req);
+    } catch (error) {
+      if (!acted) running.dispatch({ name: 'actionFailed' });
+      throw error;
     }
-    return undefined;
   }
+  return undefined;
+}
 
-  conceal(text: string): string {
-    return this.#keeper.conceal(text);
-  }
+/** Runs a flow for one hop, on that hop's request and session. */
+export async function runFlow(
+  flow: Flow<UssdRequest>,
+  running: RunningHop,
+  session: HopSession,
+): Promise<void> {
+  const { req, res, ussd, hop, composer, deadline } = running;
+  const { record, settings } = session;
+  const { gateway, msisdn, input, choice } = ussd;
+  const { baseUrl } = req;
+  const bookmarkKey = (): string => storeKey(gateway, msisdn, baseUrl, 'resume', flow.name);
 
-  readBookmark(): Promise<unknown> {
-    return this.#keeper.readBookmark(this.#bookmarkKey());
-  }
+  const around: Surroundings<UssdRequest> = {
+    req,
+    get session() {
+      return req.session as unknown as Data;
+    },
+    reservedKeys: [settings.pageKeys.more, settings.pageKeys.previous],
+    position: session.position,
+    dialled: ussd.dialled ?? '',
+    message: (name) => composer.message(name),
+    pose(typed, picked, idempotencyKey) {
+      Object.assign(ussd, { type: 'input', input: typed, choice: picked }).keyWith(() => idempotencyKey);
+    },
+    keepDialled: (part) => (session.keptDialled = part),
+    act: (actions) => act(running, session, actions),
+    conceal: (text) => digest([text], deriveKey(settings.secret, [gateway, msisdn])),
+    readBookmark: () => record.watch(settings.store.read(bookmarkKey())),
+    takeBookmark(accepts) {
+      const taker = { key: record.key, deadline, closing: composer.closing('expired') };
+      return record.watch(takeBookmark(settings, bookmarkKey(), accepts, taker));
+    },
+  };
 
-  takeBookmark(accepts: (bookmark: unknown) => boolean): Promise<unknown> {
-    return this.#keeper.takeBookmark(this.#bookmarkKey(), accepts);
-  }
-
-  #bookmarkKey(): string {
-    const { gateway, msisdn } = this.#exchange.view;
-    return storeKey(gateway, msisdn, this.#mountPath, 'resume', this.#flow.name);
-  }
+  const { previous } = record;
+  const { prompt, state, screen, bookmark } = await advance(flow, around, {
+    input,
+    choice,
+    joinsAnswers: hop.transcript !== undefined,
+    stored: previous?.state,
+    shown: previous?.display.pages[0] ?? '',
+    foreign: previous?.foreign === true,
+    pushed: running.life.pushed || previous?.push !== undefined,
+  }).finally(() => {
+    ussd.follow(hop);
+    ussd.choice = choice;
+  });
+  running.screen = screen;
+  if (prompt.closing) res.ussd?.end(prompt.text);
+  else res.ussd?.menu(prompt.text, prompt.choices);
+  const value = bookmark ?? undefined;
+  session.fromFlow = {
+    state,
+    bookmark: bookmark === undefined ? undefined : { key: bookmarkKey(), value, ttlMs: flow.resumeMs ?? 0 },
+  };
 }

@@ -7,7 +7,7 @@ import {
   type Display,
   type Layout,
   type PageKeys,
-  type Reply,
+  type Content,
 } from '../../lib/screen/display.js';
 import { report } from './report.js';
 import type { Settings } from './settings.js';
@@ -45,9 +45,9 @@ export class Composer {
     return this.closing(['pending' as const, ...names].find((name) => this.#messages?.[name]) ?? 'pending');
   }
 
-  compose(reply: Reply): Display {
+  compose(content: Content): Display {
     const keys = this.pageKeys;
-    return compose(reply, this.#layout(keys && { keys, label: (name) => this.message(name) }));
+    return compose(content, this.#layout(keys && { keys, label: (name) => this.message(name) }));
   }
 
   /** One of the library's own closing screens. It never throws: this is the last thing that can be said. */

@@ -1,30 +1,39 @@
-import createDebug from 'debug';
 import type { Request, Response } from 'express';
 import { toError, UssdError } from '../../lib/errors.js';
+import { publishHop } from '../../lib/hop/events.js';
 import type { Hop } from '../../lib/hop/hop.js';
-import { hopChannel, type Outcome, type UssdHopEvent } from '../../lib/hop/events.js';
-import { closingDisplay, screenOf, type Display, type Reply, type Screen } from '../../lib/screen/display.js';
-import { Composer } from './composer.js';
-import { toDictionaryMode } from '../request/dictionary-mode.js';
-import { RequestUssd } from './request-ussd.js';
-import { report } from './report.js';
-import type { Settings } from './settings.js';
+import {
+  ACKNOWLEDGEMENT,
+  advance,
+  isAnswered,
+  type Effects,
+  type HopEvent,
+  type Life,
+  type Reply,
+} from '../../lib/hop/life.js';
+import type { EventName } from '../../lib/hop/table.js';
+import { screenOf, type Content, type Display, type Screen } from '../../lib/screen/display.js';
 import type { UssdHop, UssdRequest } from '../types.js';
+import { Composer } from './composer.js';
+import { toDictionaryMode } from './dictionary-mode.js';
+import { report } from './report.js';
+import { RequestUssd } from './request-ussd.js';
+import type { Settings } from './settings.js';
 
 /** How a hop's reply travels. */
 export interface Transport {
   /** Ends the HTTP response. */
-  answer(screen: Screen): void;
+  answer(screen: Screen, hop: Hop): void;
   /** Carries the screen, where the response does not. */
   send?(screen: Screen): Promise<void>;
-  /** Nobody reads the HTTP response, so an ordinary HTTP answer cannot stand for a screen. */
+  /** The request was made in this process, and nobody reads its response. */
   inProcess?: boolean;
   /** The application began the dialogue, and waits to hear how its first hop went. */
   push?: { data: unknown; settle(error: Error | undefined): void };
 }
 
 /** What a session does at each way that a hop can finish. */
-export interface Keeper {
+export interface Session {
   /** When the store call that is now awaited began. */
   readonly waitingSince: number | undefined;
   /** What to say while another hop's action on this dialogue has no outcome. */
@@ -41,57 +50,55 @@ export interface Keeper {
   undelivered(): Promise<void>;
 }
 
-const debug = createDebug('express-ussd');
-const EXCHANGE = Symbol('express-ussd');
-const ACKNOWLEDGEMENT = closingDisplay('');
+const RUNNING = Symbol('express-ussd');
 const STORE_MARGIN_MS = 250;
+/** These would lead to a screen, so a plain HTTP answer that has gone out meanwhile comes first. */
+const OVERTAKEN = new Set<EventName>(['answer', 'turn', 'saved', 'fault', 'deadline', 'gone']);
 
 export function runningHop(req: Request): RunningHop | undefined {
-  return (req as { [EXCHANGE]?: RunningHop })[EXCHANGE];
+  return (req as { [RUNNING]?: RunningHop })[RUNNING];
 }
 
-/** One hop, from `req.ussd` to its one reply: the handler's, or a closing screen by the deadline. */
+/** Sets `req.ussd` and `res.ussd`, turns what happens to a request into events, and carries out their effects. */
 export class RunningHop {
   readonly req: UssdRequest;
-  readonly hop: Hop;
-  readonly view: RequestUssd;
+  readonly res: Response;
+  readonly ussd: RequestUssd;
   readonly settings: Settings;
   readonly transport: Transport;
   readonly composer: Composer;
   /** A `performance.now()` time. */
   readonly deadline: number;
-  keeper: Keeper | undefined;
-  /** The name of the flow's screen that the dialogue is on. */
-  screen: string | undefined;
-  /** A handler failed, perhaps after its side effects. */
-  threw = false;
-  /** A flow's action has started, and has not said that it failed. */
-  acted = false;
   /** By the clock. */
   readonly arrivedAt = Date.now();
-  readonly #res: Response;
+  /** As parsed, and then as the session reads it. */
+  hop: Hop;
+  session: Session | undefined;
+  /** The name of the flow's screen that the dialogue is on. */
+  screen: string | undefined;
   readonly #start = performance.now();
+  /** What must be done before a shutdown may go on. */
+  readonly #owed: Promise<unknown>[] = [];
+  #life: Life;
   #timer: NodeJS.Timeout;
-  #phase: 'waiting' | 'replied' | 'saving' | 'over' = 'waiting';
-  #handlerReplied = false;
-  #pending: { display: Display; outcome: Outcome } | undefined;
-  #failure: Error | undefined;
   #controller: AbortController | undefined;
-  #abortReason: Error | undefined;
+  #apology: Display | undefined;
 
   constructor(req: Request, res: Response, settings: Settings, hop: Hop, transport: Transport) {
+    const { push, inProcess = false } = transport;
     this.req = req as UssdRequest;
-    this.#res = res;
+    this.res = res;
     this.hop = hop;
     this.settings = settings;
     this.transport = transport;
-    this.view = new RequestUssd(settings.source.name, hop, () => this.#signal());
-    this.view.pushed = transport.push?.data;
+    this.#life = { state: 'handling', abort: hop.type === 'abort', pushed: push !== undefined, inProcess };
+    this.ussd = new RequestUssd(settings.source.name, hop, () => this.#signal());
+    this.ussd.pushed = push?.data;
     this.composer = new Composer(this.req, settings);
 
     toDictionaryMode(res, 'sendDate');
-    (req as { [EXCHANGE]?: RunningHop })[EXCHANGE] = this;
-    req.ussd = this.view as UssdHop;
+    (req as { [RUNNING]?: RunningHop })[RUNNING] = this;
+    req.ussd = this.ussd as UssdHop;
     res.ussd = {
       menu: (text, choices) => this.#reply({ text, choices, closing: false }),
       end: (text) => this.#reply({ text, closing: true }),
@@ -103,18 +110,20 @@ export class RunningHop {
     this.#timer = setTimeout(() => this.#nearDeadline(margin), deadlineMs - margin);
     settings.running.start();
     // A caller that hangs up may repeat its request, so the hop runs on and its reply is stored.
-    res.on('close', () => {
-      if (!this.over && res.headersSent) this.#answeredOverHttp();
-    });
+    res.on('close', () => this.#noticeHttpAnswer());
   }
 
-  get over(): boolean {
-    return this.#phase === 'over';
+  get life(): Life {
+    return this.#life;
   }
 
-  /** The dialogue is over or gone, so nothing more should be done for it. */
-  get unwanted(): boolean {
-    return this.over || this.#abortReason !== undefined || performance.now() >= this.deadline;
+  get answered(): boolean {
+    return isAnswered(this.#life);
+  }
+
+  /** Whether a reply can still reach the caller. */
+  get wanted(): boolean {
+    return !this.answered && !this.#life.signalled && performance.now() < this.deadline;
   }
 
   report(error: unknown): void {
@@ -122,196 +131,132 @@ export class RunningHop {
   }
 
   /** Tells a running handler that nobody waits for it any more. */
-  abortSignal(reason: Error = new DOMException('The dialogue is gone', 'AbortError')): void {
-    this.#abortReason ??= reason;
-    this.#controller?.abort(reason);
+  cancel(): void {
+    this.dispatch({ name: 'cancel', error: new DOMException('The dialogue is gone', 'AbortError') });
   }
 
-  /** The dialogue is gone, and the hop waits no longer for its handler. */
-  drop(): void {
-    if (this.over) return;
-    this.abortSignal();
-    if (this.#phase !== 'waiting' || this.#res.headersSent) return;
-    this.finish(screenOf(ACKNOWLEDGEMENT), 'dropped', { resend: false, closing: this.keeper?.abandon() });
-  }
-
-  /** An error reached the error handler. A closing screen that a handler gave first still stands. */
-  fail(error: unknown): void {
-    // A handler that gives up on its signal has nothing new to tell.
-    const signalled = this.#abortReason && [error, toError(error).cause].includes(this.#abortReason);
-    if (!signalled) this.report(error);
-    if (this.over || this.#phase === 'saving' || this.#pending?.display.closing) return;
-    this.#failure = toError(error);
-    this.#queue(this.#apology('failure'), 'error');
-  }
-
-  /** Closes the dialogue at once, without waiting for the store. */
-  closeNow(error: Error, outcome: 'error' | 'timeout'): void {
-    if (this.over) return;
-    if (this.#res.headersSent) return this.#answeredOverHttp();
-    this.report(error);
-    this.abortSignal(error);
-    this.#failure = error;
-    // "Sent" is truer than "Sorry" when only the saving of it failed.
-    const said = this.#phase === 'saving' ? this.#pending?.display : undefined;
-    const display =
-      said && !screenOf(said).open ? said : this.#apology(outcome === 'error' ? 'failure' : 'timeout');
-    this.finish(screenOf(display), outcome, { closing: this.keeper?.close(display) });
-  }
-
-  /** Answers the gateway. With `resend: false`, a screen that travels by a separate call stays unsent. */
-  finish(
-    screen: Screen,
-    outcome: Outcome,
-    { resend = true, closing }: { resend?: boolean; closing?: Promise<void> } = {},
-  ): void {
-    if (this.over) return;
-    if (this.#res.headersSent) return this.#answeredOverHttp();
-    const acknowledges = this.hop.type === 'abort';
-    try {
-      this.transport.answer(acknowledges ? screenOf(ACKNOWLEDGEMENT) : screen);
-    } catch (error) {
-      this.report(error);
-      this.#res.statusCode = 500;
-      this.#res.end();
-      this.#failure = toError(error);
-      return this.#conclude('error', closing ?? this.keeper?.close(this.#apology('failure')));
+  dispatch(event: HopEvent): void {
+    if (OVERTAKEN.has(event.name)) this.#noticeHttpAnswer();
+    const before = this.#life;
+    const [life, effects] = advance(before, event);
+    this.#life = life;
+    if (life.reply !== before.reply) this.#apology = undefined;
+    if (effects.throws) {
+      const message = 'This hop already has its reply; call menu() or end() once, then return';
+      throw new UssdError('USSD_ALREADY_REPLIED', message);
     }
-    // Nobody dialled a push that failed, so nobody is told "Sorry".
-    const silent = acknowledges || !resend || (this.transport.push && this.#failure);
-    const sending = silent || !this.transport.send ? undefined : this.#send(screen);
-    this.#conclude(outcome, closing, sending);
-  }
-
-  /** "Sorry" would have the caller try again, so it is not said once an action may have taken effect. */
-  #apology(name: 'failure' | 'timeout'): Display {
-    return this.acted
-      ? this.composer.pendingFor(name)
-      : (this.keeper?.pending ?? this.composer.closing(name));
+    if (effects.report) this.report(effects.report);
+    if (life.signalled) this.#controller?.abort(life.signalled);
+    if (effects.store) this.#store(effects.store, life.reply);
+    if (effects.send) this.#send(effects.send);
+    if (life.state === before.state) return;
+    if (life.state === 'replied') setImmediate(() => this.#turn());
+    if (life.state === 'over') this.#conclude();
   }
 
   #signal(): AbortSignal {
     this.#controller ??= new AbortController();
-    if (this.#abortReason) this.#controller.abort(this.#abortReason);
+    if (this.#life.signalled) this.#controller.abort(this.#life.signalled);
     return this.#controller.signal;
   }
 
-  #reply(reply: Reply): void {
-    if (this.over && this.#abortReason) return;
-    if (this.#handlerReplied || (this.#res.headersSent && !this.#failure)) {
-      throw new UssdError(
-        'USSD_ALREADY_REPLIED',
-        'This hop already has its reply; call menu() or end() once, then return',
-      );
-    }
-    if (this.#phase === 'waiting') {
-      if (this.hop.type === 'abort') this.#queue(ACKNOWLEDGEMENT, 'aborted');
-      else this.#queue(this.composer.compose(reply), reply.closing ? 'end' : 'menu');
-    }
-    this.#handlerReplied = true;
+  #reply(content: Content): void {
+    const status = this.res.headersSent ? this.res.statusCode : undefined;
+    if (this.#life.state !== 'handling' || this.#life.abort)
+      return this.dispatch({ name: 'reply', reply: ACKNOWLEDGEMENT, outcome: 'aborted', status });
+    const reply = { display: this.composer.compose(content) };
+    this.dispatch({ name: 'reply', reply, outcome: content.closing ? 'end' : 'menu', status });
   }
 
-  /** The reply leaves a turn later, so that a handler's remaining lines can still change the session, or throw. */
-  #queue(display: Display, outcome: Outcome): void {
-    if (this.#phase === 'waiting') setImmediate(() => this.#dispatch());
-    this.#phase = 'replied';
-    this.#pending = { display, outcome };
-  }
-
-  #dispatch(): void {
-    if (this.over || !this.#pending) return;
-    if (this.#res.headersSent) return this.#answeredOverHttp();
+  #turn(): void {
     // A handler that blocked the event loop gets here before the timer does.
-    if (performance.now() > this.deadline) return this.#expire();
-    const { display, outcome } = this.#pending;
-    if (!this.keeper) return this.finish(screenOf(display), outcome);
-    this.#phase = 'saving';
-    this.keeper.save(display).then(
-      () => this.finish(screenOf(display), outcome),
-      (error: unknown) => this.closeNow(toError(error), 'error'),
-    );
+    if (performance.now() > this.deadline) this.#expire();
+    else this.dispatch({ name: 'turn' });
   }
 
   #nearDeadline(margin: number): void {
-    const since = this.keeper?.waitingSince;
-    if (since !== undefined && performance.now() - since >= margin) {
-      const error = new UssdError(
-        'USSD_STORE_FAILED',
-        'The session store did not answer in time; check its health',
-      );
-      return this.closeNow(error, 'error');
+    const since = this.session?.waitingSince;
+    if (since === undefined || performance.now() - since < margin) {
+      this.#timer = setTimeout(() => this.#expire(), Math.max(0, this.deadline - performance.now()));
+      return;
     }
-    this.#timer = setTimeout(() => this.#expire(), Math.max(0, this.deadline - performance.now()));
+    const error = new UssdError(
+      'USSD_STORE_FAILED',
+      'The session store did not answer in time; check its health',
+    );
+    this.dispatch({ name: 'fault', error });
   }
 
   #expire(): void {
     const limit = Math.round(this.deadline - this.#start);
     const advice = 'make sure every path calls res.ussd.menu() or end(), and do slow work after the reply';
-    this.closeNow(new UssdError('USSD_DEADLINE', `No reply within ${limit} ms; ${advice}`), 'timeout');
+    const error = new UssdError('USSD_DEADLINE', `No reply within ${limit} ms; ${advice}`);
+    this.dispatch({ name: 'deadline', error });
   }
 
-  #answeredOverHttp(): void {
-    const { inProcess, push } = this.transport;
-    const status = this.#res.statusCode;
-    // After a failure a payment may have gone through, so the gateway's retry must not reach the handler.
-    const failed = this.threw || this.acted || status >= 500 || this.#phase !== 'waiting';
-    if (!failed && (!inProcess || this.hop.type === 'abort'))
-      return this.#conclude('http', this.keeper?.leave(status < 300));
-    const display = this.#apology('failure');
-    if (inProcess && this.hop.type !== 'abort') {
-      const advice =
-        "check the option path, headers for the app's own authentication, and ussdErrorHandler()";
-      this.#failure = new UssdError(
-        'USSD_HTTP_ANSWER',
-        `The app answered HTTP ${status}, not a screen; ${advice}`,
+  #noticeHttpAnswer(): void {
+    if (this.answered || !this.res.headersSent) return;
+    const status = this.res.statusCode;
+    const advice = "check the option path, headers for the app's own authentication, and ussdErrorHandler()";
+    const error = new UssdError(
+      'USSD_HTTP_ANSWER',
+      `The app answered HTTP ${status}, not a screen; ${advice}`,
+    );
+    this.dispatch({ name: 'http', status, error });
+  }
+
+  /** "Sorry" would have the caller try again, so it is not said once an action may have taken effect. */
+  #displayOf({ display }: Reply): Display {
+    if (typeof display !== 'string') return display;
+    if (this.#life.acted) return (this.#apology ??= this.composer.pendingFor(display));
+    return (this.#apology ??= this.session?.pending ?? this.composer.closing(display));
+  }
+
+  #store(way: NonNullable<Effects['store']>, reply = ACKNOWLEDGEMENT): void {
+    const { session } = this;
+    if (way === 'save' && !session) this.dispatch({ name: 'saved' });
+    if (!session) return;
+    if (way === 'save') {
+      session.save(this.#displayOf(reply)).then(
+        () => this.dispatch({ name: 'saved' }),
+        (error: unknown) => this.dispatch({ name: 'fault', error: toError(error) }),
       );
-      if (!push) {
-        this.report(this.#failure);
-        void this.#send(screenOf(display));
-      }
-    }
-    this.#conclude('http', this.keeper?.close(display));
+    } else if (way === 'close') this.#owed.push(session.close(this.#displayOf(reply)));
+    else this.#owed.push(way === 'leave' ? session.leave(this.res.statusCode < 300) : session[way]());
   }
 
-  /** Resolves to whether the screen was delivered. */
-  async #send(screen: Screen): Promise<boolean> {
-    try {
-      await this.transport.send?.(screen);
-      return true;
-    } catch (error) {
-      if (error instanceof UssdError && error.code === 'USSD_SEND_REFUSED') await this.keeper?.undelivered();
-      if (this.transport.push) this.#failure = toError(error);
-      else this.report(error);
-      return false;
-    }
-  }
-
-  #conclude(outcome: Outcome, tidying: Promise<void> | undefined, sending?: Promise<boolean>): void {
-    this.#phase = 'over';
+  #send(reply: Reply): void {
+    const { res, transport, hop } = this;
     clearTimeout(this.#timer);
-    const sent = sending?.then((delivered) => this.#publish(delivered ? outcome : 'undelivered'));
-    if (!sent) this.#publish(outcome);
+    const screen = screenOf(this.#displayOf(reply), reply.page);
+    try {
+      if (!res.headersSent) transport.answer(screen, hop);
+    } catch (error) {
+      res.statusCode = 500;
+      res.end();
+      return this.dispatch({ name: 'unwritable', error: toError(error) });
+    }
+    if (reply.quiet || !transport.send) return this.dispatch({ name: 'sent' });
+    new Promise((resolve) => resolve(transport.send?.(screen))).then(
+      () => this.dispatch({ name: 'sent' }),
+      (error: unknown) => {
+        const refused = error instanceof UssdError && error.code === 'USSD_SEND_REFUSED';
+        this.dispatch({ name: refused ? 'refused' : 'unconfirmed', error: toError(error) });
+      },
+    );
+  }
+
+  #conclude(): void {
+    const { outcome = 'error', failure } = this.#life;
+    const { gateway, network } = this.ussd;
+    clearTimeout(this.#timer);
+    const durationMs = performance.now() - this.#start;
+    publishHop({ gateway, network, type: this.hop.type, outcome, durationMs, screen: this.screen });
     const settle = (): void => {
       this.settings.running.finish();
-      this.transport.push?.settle(this.#failure);
+      this.transport.push?.settle(failure);
     };
-    if (tidying ?? sent) Promise.all([tidying, sent]).then(settle, settle);
+    if (this.#owed.length > 0) void Promise.allSettled(this.#owed).then(settle);
     else settle();
-  }
-
-  #publish(outcome: Outcome): void {
-    const { gateway, network } = this.view;
-    const { type } = this.hop;
-    debug('%s %s: %s', gateway, type, outcome);
-    if (!hopChannel.hasSubscribers) return;
-    const event: UssdHopEvent = {
-      gateway,
-      network,
-      type,
-      outcome,
-      durationMs: performance.now() - this.#start,
-      screen: this.screen,
-    };
-    hopChannel.publish(event);
   }
 }

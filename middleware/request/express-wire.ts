@@ -5,7 +5,7 @@ import { assertIntact, MAX_BODY_BYTES, NO_BODY, readBody, type Body } from '../.
 import { decodeText } from '../../lib/wire/charset.js';
 import { NO_FIELDS, type Fields } from '../../lib/wire/fields.js';
 import { formFields } from '../../lib/wire/form.js';
-import { toDictionaryMode } from './dictionary-mode.js';
+import { toDictionaryMode } from '../hop/dictionary-mode.js';
 import { peekBody } from './peek-body.js';
 
 const WIRE = Symbol('express-ussd wire');

@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import type { Request, Response } from 'express';
 import { aPath, headerValues, type Rules } from '../../lib/options.js';
-import { toDictionaryMode } from './dictionary-mode.js';
+import { toDictionaryMode } from '../hop/dictionary-mode.js';
 
 /** An Express app, or any other request listener. */
 export type App = (req: IncomingMessage, res: ServerResponse) => unknown;

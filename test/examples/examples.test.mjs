@@ -10,9 +10,9 @@ import { wallet } from '../../examples/demo/wallet.mjs';
 import { afterTest } from '../support/cleanup.mjs';
 import { projectFolder } from '../support/folders.mjs';
 import { ROOT, start, startNode, startServer } from '../support/processes.mjs';
-import { clientOf, startRedis } from '../support/redis.mjs';
+import { clientOf, describeOnRedis } from '../support/redis.mjs';
 import { bridged, closing, GATEWAY_NAMES, readPages, seen } from '../support/rig.mjs';
-import { describeWith, gate, serve, sleep, until } from '../support/util.mjs';
+import { gate, serve, sleep, until } from '../support/util.mjs';
 
 const NAMES = GATEWAY_NAMES.filter((name) => name !== 'cuap');
 
@@ -160,20 +160,16 @@ describe('the demo', () => {
   });
 });
 
-describeWith('redis-server', 'the demo on Redis', () => {
+describeOnRedis('the demo on Redis', (redis) => {
   it('runs its wallet on every gateway', async () => {
-    const redis = await startRedis();
-    afterTest(() => redis.stop());
     await demoDialogues({ REDIS_URL: redis.url });
     const client = await clientOf(redis);
     assert.ok((await client.dbSize()) > 0);
   });
 });
 
-describeWith('redis-server', 'the production example', () => {
+describeOnRedis('the production example', (redis) => {
   it('guards its workers behind a proxy, and finishes a send before it stops', async () => {
-    const redis = await startRedis();
-    afterTest(() => redis.stop());
     const sending = gate();
     const server = await copiedOut('production.mjs', {
       REDIS_URL: redis.url,

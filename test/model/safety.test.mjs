@@ -8,8 +8,8 @@ import createDebug from 'debug';
 import fc from 'fast-check';
 import { afterTest } from '../support/cleanup.mjs';
 import { collectEvents } from '../support/events.mjs';
-import { startRedis } from '../support/redis.mjs';
-import { describeWith, SEEDED } from '../support/util.mjs';
+import { describeOnRedis } from '../support/redis.mjs';
+import { SEEDED } from '../support/util.mjs';
 import { Caller } from './caller.mjs';
 import { steerClock } from './clock.mjs';
 import { historiesOn } from './commands.mjs';
@@ -136,9 +136,6 @@ function holdOnEveryWire(openStore, sessionOptions) {
 
 describe('the model, on an express-session store', () => holdOnEveryWire(memoryStore));
 
-describeWith('redis-server', 'the model, on two instances that share Redis', () => {
-  let redis;
-  before(async () => (redis = await startRedis()));
-  after(() => redis.stop());
+describeOnRedis('the model, on two instances that share Redis', (redis) => {
   holdOnEveryWire(() => redisStore(redis), { secret: 'a secret that both instances share' });
 });

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createClient } from 'redis';
 import { afterTest } from './cleanup.mjs';
-import { freePort, until } from './util.mjs';
+import { describeWith, freePort, until } from './util.mjs';
 
 const SCRATCH = mkdtempSync(join(tmpdir(), 'ussd-redis-'));
 process.once('exit', () => rmSync(SCRATCH, { recursive: true, force: true }));
@@ -37,6 +37,16 @@ export async function startRedis(extraArgs = []) {
   };
   await redis.start();
   return redis;
+}
+
+/** A suite with a Redis of its own. `suite` gets an object that stands for it once the tests run. */
+export function describeOnRedis(title, suite, start = startRedis) {
+  describeWith('redis-server', title, () => {
+    const redis = {};
+    before(async () => Object.assign(redis, await start()));
+    after(() => redis.stop());
+    suite(redis);
+  });
 }
 
 export function connectRedis(url) {

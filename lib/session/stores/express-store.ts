@@ -1,8 +1,14 @@
 import { toError } from '../../errors.js';
 import { isObject } from '../../options.js';
 import { ExpiringMap } from './expiring-map.js';
-import { UNREADABLE } from '../record.js';
-import type { Acquired, Busy, Claim, SessionStore, RecordStore } from './store.js';
+import {
+  UNREADABLE,
+  type Acquired,
+  type Busy,
+  type Claim,
+  type SessionStore,
+  type RecordStore,
+} from './store.js';
 
 /** Not every store honours the expiry that it is given. */
 function hasExpired(value: unknown): boolean {

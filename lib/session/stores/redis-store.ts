@@ -1,7 +1,6 @@
 import { isObject } from '../../options.js';
-import { UNREADABLE } from '../record.js';
 import { script, ScriptRunner, type RedisClient, type Script } from './redis-scripts.js';
-import type { Acquired, Busy, Claim, RecordStore } from './store.js';
+import { UNREADABLE, type Acquired, type Busy, type Claim, type RecordStore } from './store.js';
 
 /** What is used of a connect-redis store. */
 export interface RedisStore {

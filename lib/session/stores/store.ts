@@ -1,3 +1,6 @@
+/** Stands for a record that is corrupt, or of a later version. */
+export const UNREADABLE = Symbol('unreadable');
+
 export interface Claim {
   token: string;
   /** How long others must wait for the holder. */

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { RedisStore } from 'connect-redis';
-import { clientOf, dump, startRedis } from '../../support/redis.mjs';
+import { clientOf, dump, describeOnRedis } from '../../support/redis.mjs';
 import { EXPIRED } from '../../support/rig.mjs';
-import { describeWith, gate, sleep, until } from '../../support/util.mjs';
+import { gate, sleep, until } from '../../support/util.mjs';
 import { callerAt, walletFleet } from '../../support/wallet-fleet.mjs';
 import { gatewaysBut, OFFERED, PENDING, TO_PIN, walletRig } from '../../support/wallet-rig.mjs';
 import { PIN } from '../../support/wallet.mjs';
@@ -10,11 +10,7 @@ import { PIN } from '../../support/wallet.mjs';
 const IN_THE_RESPONSE = gatewaysBut('ideamart', 'cuap');
 const WITH_IDS = gatewaysBut('ideamart', 'cuap', 'amber');
 
-describeWith('redis-server', 'a wallet in two processes on one Redis', () => {
-  let redis;
-  before(async () => (redis = await startRedis()));
-  after(() => redis.stop());
-
+describeOnRedis('a wallet in two processes on one Redis', (redis) => {
   it('pays once however Continues and the old PIN race', async () => {
     const { bank, workers } = await walletFleet(redis, {}, {});
     for (const gateway of WITH_IDS) {

@@ -3,9 +3,9 @@ import { RedisStore } from 'connect-redis';
 import { handset } from 'express-ussd/testing';
 import { bank, flowRig, HOME, OFFER, WAYS } from '../../support/flow.mjs';
 import { startServer } from '../../support/processes.mjs';
-import { clientOf, startRedis } from '../../support/redis.mjs';
+import { clientOf, describeOnRedis } from '../../support/redis.mjs';
 import { FAILURE } from '../../support/rig.mjs';
-import { describeWith, sleep, until } from '../../support/util.mjs';
+import { sleep, until } from '../../support/util.mjs';
 
 const CONFIRM = `Send 50?\n1. Yes${WAYS}`;
 
@@ -143,11 +143,7 @@ describe('resuming a flow', () => {
   });
 });
 
-describeWith('redis-server', 'resuming a flow on Redis', () => {
-  let redis;
-  before(async () => (redis = await startRedis()));
-  after(() => redis.stop());
-
+describeOnRedis('resuming a flow on Redis', (redis) => {
   it('works in another process, after the first is killed', async () => {
     const start = () => startServer('examples/demo/server.mjs', { REDIS_URL: redis.url });
     const [first, second] = await Promise.all([start(), start()]);

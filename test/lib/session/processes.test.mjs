@@ -1,19 +1,16 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { startFleet } from '../../support/fleet.mjs';
-import { clientOf, dump, startCluster, startRedis } from '../../support/redis.mjs';
+import { clientOf, dump, startCluster, describeOnRedis } from '../../support/redis.mjs';
 import { closing, EXPIRED, FAILURE, GATEWAYS, seen } from '../../support/rig.mjs';
-import { describeWith, sleep, until } from '../../support/util.mjs';
+import { sleep, until } from '../../support/util.mjs';
 
 const namesOf = (entries) => [...new Set(entries.map(({ gateway }) => gateway))];
 const IDENTIFIED = namesOf(GATEWAYS.filter(({ repeats }) => repeats === 'all'));
 const FIRST_HOP_ONLY = namesOf(GATEWAYS.filter(({ repeats }) => repeats === 'first'));
 const FOUR_AT_ONCE = [0, 1, 1, 0];
 
-function acrossProcesses(startStore, env) {
-  let redis;
-  before(async () => (redis = await startStore()));
-  after(() => redis.stop());
+function acrossProcesses(redis, env) {
   const start = (extra, size) => startFleet({ REDIS: redis.url, ...env, ...extra }, size);
   const clients = () => Promise.all((redis.nodes ?? [redis]).map(clientOf));
   const settled = (fleet) =>
@@ -206,7 +203,9 @@ function acrossProcesses(startStore, env) {
   });
 }
 
-describeWith('redis-server', 'processes on one Redis', () => acrossProcesses(startRedis));
-describeWith('redis-server', 'processes on a Redis Cluster', () =>
-  acrossProcesses(startCluster, { CLUSTER: '1' }),
+describeOnRedis('processes on one Redis', acrossProcesses);
+describeOnRedis(
+  'processes on a Redis Cluster',
+  (redis) => acrossProcesses(redis, { CLUSTER: '1' }),
+  startCluster,
 );

@@ -6,8 +6,7 @@ import { RedisStore } from 'connect-redis';
 import session from 'express-session';
 import request from 'supertest';
 import { fixtureApp } from '../../support/fixture-app.mjs';
-import { clientOf, startRedis } from '../../support/redis.mjs';
-import { describeWith } from '../../support/util.mjs';
+import { clientOf, describeOnRedis } from '../../support/redis.mjs';
 
 const FOLDER = new URL('../../fixtures/', import.meta.url);
 
@@ -37,10 +36,7 @@ describe('stored records in any store', () =>
     return store;
   }));
 
-describeWith('redis-server', 'stored records in Redis', () => {
-  let redis;
-  before(async () => (redis = await startRedis()));
-  after(() => redis.stop());
+describeOnRedis('stored records in Redis', (redis) => {
   opensFixtures(async (records) => {
     const client = await clientOf(redis);
     await client.flushAll();

@@ -5,10 +5,9 @@ import { RedisStore } from 'connect-redis';
 import { ussdErrorHandler, ussdHandler, ussdSession } from 'express-ussd';
 import { handset } from 'express-ussd/testing';
 import morgan from 'morgan';
-import { afterTest } from '../../support/cleanup.mjs';
-import { clientOf, dump, startRedis } from '../../support/redis.mjs';
+import { clientOf, dump, describeOnRedis } from '../../support/redis.mjs';
 import { bridged, closing, counter, FAILURE, rig, seen } from '../../support/rig.mjs';
-import { describeWith, EXPRESSES, sleep, until } from '../../support/util.mjs';
+import { EXPRESSES, sleep, until } from '../../support/util.mjs';
 
 for (const [version, express] of EXPRESSES) {
   describe(`the CUAP bridge into ${version}`, () => {
@@ -75,10 +74,8 @@ for (const [version, express] of EXPRESSES) {
     });
   });
 
-  describeWith('redis-server', `the CUAP bridge behind middleware on ${version}`, () => {
+  describeOnRedis(`the CUAP bridge behind middleware on ${version}`, (redis) => {
     it('runs morgan, authentication and a Redis session as HTTP does', async () => {
-      const redis = await startRedis();
-      afterTest(() => redis.stop());
       const client = await clientOf(redis);
       const log = [];
       const app = express().use(

@@ -3,9 +3,9 @@ import { promisify } from 'node:util';
 import { RedisStore } from 'connect-redis';
 import expressSession from 'express-session';
 import { MemoryStore } from '../../../dist/lib/session/stores/memory-store.js';
-import { clientOf, dump, startRedis } from '../../support/redis.mjs';
+import { clientOf, dump, describeOnRedis } from '../../support/redis.mjs';
 import { closing, counter, EXPIRED, FAILURE, rig, seen, TIMEOUT } from '../../support/rig.mjs';
-import { describeWith, gate, sleep, until } from '../../support/util.mjs';
+import { gate, sleep, until } from '../../support/util.mjs';
 
 /** `open` gives a store, and a function that reads all it holds as text. */
 function sessions(open) {
@@ -193,11 +193,7 @@ describe('the default store', () => {
   });
 });
 
-describeWith('redis-server', 'sessions in Redis', () => {
-  let redis;
-  before(async () => (redis = await startRedis()));
-  after(() => redis.stop());
-
+describeOnRedis('sessions in Redis', (redis) => {
   async function open() {
     const client = await clientOf(redis);
     await client.flushAll();

@@ -3,15 +3,11 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { RedisStore } from 'connect-redis';
 import { ussdSession } from 'express-ussd';
 import { createClient } from 'redis';
-import { clientOf, dump, startRedis } from '../../../support/redis.mjs';
+import { clientOf, dump, describeOnRedis } from '../../../support/redis.mjs';
 import { closing, counter, FAILURE, rig, seen } from '../../../support/rig.mjs';
-import { describeWith, until } from '../../../support/util.mjs';
+import { until } from '../../../support/util.mjs';
 
-describeWith('redis-server', "the user's Redis client", () => {
-  let redis;
-  before(async () => (redis = await startRedis()));
-  after(() => redis.stop());
-
+describeOnRedis("the user's Redis client", (redis) => {
   async function connected() {
     let socket;
     const catchSocket = (message) => (socket ??= message.socket);

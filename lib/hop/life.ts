@@ -1,0 +1,99 @@
+import { closingDisplay, type Display } from '../screen/display.js';
+import type { Outcome } from './events.js';
+import { TABLE, type Condition, type EventName, type Row, type State } from './table.js';
+
+export interface Reply {
+  /** Or the name of the message to apologise with. */
+  display: Display | 'failure' | 'timeout';
+  page?: number;
+  /** A screen that travels by a separate call stays unsent. */
+  quiet?: boolean;
+}
+
+/** All that a hop remembers. */
+export interface Life {
+  readonly state: State;
+  readonly abort: boolean;
+  readonly pushed: boolean;
+  /** Nobody reads the HTTP response, so an ordinary HTTP answer cannot stand for a screen. */
+  readonly inProcess: boolean;
+  readonly reply?: Reply;
+  readonly outcome?: Outcome;
+  readonly failure?: Error;
+  /** Why `req.ussd.signal` is aborted. */
+  readonly signalled?: Error;
+  readonly handlerReplied?: true;
+  /** A handler failed, perhaps after its side effects. */
+  readonly threw?: true;
+  /** A flow's action has started, and has not said that it failed. */
+  readonly acted?: boolean;
+}
+
+export interface HopEvent {
+  name: EventName;
+  reply?: Reply;
+  outcome?: Outcome;
+  error?: Error;
+  /** Of the plain HTTP answer that the app has given, if it has. */
+  status?: number;
+}
+
+export interface Effects extends Pick<Row, 'store' | 'throws'> {
+  send?: Reply;
+  report?: Error;
+}
+
+export const ACKNOWLEDGEMENT: Reply = { display: closingDisplay(''), quiet: true };
+
+/** Whether the reply has left, or is leaving. */
+export function isAnswered({ state }: Life): boolean {
+  return state === 'sending' || state === 'over';
+}
+
+const CONDITIONS: Record<Condition, (life: Life, event: HopEvent) => boolean> = {
+  twice: (life, { status }) => life.handlerReplied ?? (status !== undefined && !life.failure),
+  dropped: (life) => isAnswered(life) && life.signalled !== undefined,
+  closing: ({ state, reply: { display } = ACKNOWLEDGEMENT }) =>
+    // While it is being saved, a closing text of several pages has no record to turn them by.
+    typeof display === 'string' || (display.closing && (state === 'replied' || display.pages.length === 1)),
+  refusal: (life, { status = 0 }) =>
+    !life.threw && !life.acted && status < 500 && (life.abort || !life.inProcess),
+  unseen: ({ inProcess, abort }) => inProcess && !abort,
+};
+
+function replyAfter({ reply }: Row, life: Life, event: HopEvent): Reply | undefined {
+  if (reply === 'given') return event.reply;
+  return reply === 'nothing' ? ACKNOWLEDGEMENT : reply ? { display: reply } : life.reply;
+}
+
+function toSend({ abort, pushed, failure, reply }: Life): Reply | undefined {
+  // Nobody dialled a push that failed, so nobody is told "Sorry".
+  return abort ? ACKNOWLEDGEMENT : reply && pushed && failure ? { ...reply, quiet: true } : reply;
+}
+
+function toReport(
+  { report }: Row,
+  { pushed, signalled }: Life,
+  { name, error }: HopEvent,
+): Error | undefined {
+  // A handler that gives up on its signal has nothing new to tell.
+  const echo = name === 'error' && signalled && (error === signalled || error?.cause === signalled);
+  return echo || !report || (report === 'unless pushed' && pushed) ? undefined : error;
+}
+
+/** The life after an event, and what is to be stored, sent and reported for it. */
+export function advance(life: Life, event: HopEvent): [Life, Effects] {
+  const row = TABLE[life.state][event.name]?.find(({ when }) => !when || CONDITIONS[when](life, event));
+  if (!row) return [life, {}];
+  const next: Life = {
+    ...life,
+    ...row.note,
+    state: row.to ?? life.state,
+    reply: replyAfter(row, life, event),
+    outcome: row.outcome ?? (row.reply === 'given' ? event.outcome : life.outcome),
+    failure: row.fails ? event.error : life.failure,
+    signalled: life.signalled ?? (row.signal && event.error),
+  };
+  const send = row.to === 'sending' ? toSend(next) : undefined;
+  return [next, { store: row.store, throws: row.throws, send, report: toReport(row, life, event) }];
+}

@@ -1,0 +1,57 @@
+import { plainMsisdn } from '../hop/caller.js';
+import type { Hop } from '../hop/hop.js';
+import type { Display } from '../screen/display.js';
+import { dialogueId, hasEnded, RECORD_VERSION, type SessionRecord } from './record.js';
+
+const FINGERPRINTS_KEPT = 32;
+
+/** The record after `hop` was answered with a page of `display`. A closing one drops the user's data. */
+export function recordAfter(
+  previous: SessionRecord | undefined,
+  hop: Hop,
+  stamp: string,
+  display: Display,
+  page = 0,
+): SessionRecord {
+  const record: SessionRecord = {
+    v: RECORD_VERSION,
+    id: previous ? dialogueId(previous) : stamp,
+    stamp,
+    at: Date.now(),
+    hops: (previous?.hops ?? 0) + 1,
+    sequence: hop.sequence ?? previous?.sequence,
+    fingerprints:
+      hop.fingerprint === undefined
+        ? previous?.fingerprints
+        : [...(previous?.fingerprints ?? []), hop.fingerprint].slice(-FINGERPRINTS_KEPT),
+    display,
+    page,
+    screen: previous?.screen,
+  };
+  record.dialledLength = previous ? previous.dialledLength : hop.transcript?.length || undefined;
+  const recycled = hop.sessionIdKind === 'recycled';
+  if (recycled) record.caller = previous?.caller ?? plainMsisdn(hop.msisdn);
+  if (recycled || !display.closing) {
+    record.dialled = previous ? previous.dialled : hop.dialled || undefined;
+    record.sealed = previous?.sealed;
+  }
+  if (display === previous?.display) record.action = previous.action;
+  if (display.closing) return record;
+  record.push = previous?.push;
+  record.state = previous?.state;
+  record.foreign = previous?.foreign;
+  record.bookmark = previous?.bookmark;
+  record.data = previous?.data;
+  return record;
+}
+
+/** The record of a dialogue that is closed from outside its hops. */
+export function closedRecord(record: SessionRecord, stamp: string, display: Display): SessionRecord {
+  const erased = { push: undefined, state: undefined, flow: undefined, bookmark: undefined, data: undefined };
+  return { ...record, ...erased, stamp, display, page: 0, undelivered: undefined };
+}
+
+/** An ended dialogue's record serves only to answer repeats. A wire without ids needs it for an action's alone. */
+export function worthKeeping(record: SessionRecord, hop: Hop): boolean {
+  return hop.sessionIdKind !== 'none' || !hasEnded(record) || record.action !== undefined;
+}
