@@ -18,7 +18,7 @@ const LIB = {
   session: ['hop', 'screen'],
   flow: ['screen'],
   link: ['hop', 'screen'],
-  cuap: ['link', 'hop', 'screen'],
+  cuap: ['link', 'wire', 'hop', 'screen'],
   gateways: ['cuap', 'wire', 'hop', 'screen'],
 };
 const MIDDLEWARE = { hop: [], request: ['hop'], link: ['hop'], session: ['hop'], flow: ['hop', 'session'] };

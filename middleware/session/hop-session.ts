@@ -204,7 +204,7 @@ export class HopSession implements Session {
     const [display, page] =
       outcome === 'expired' ? [running.composer.closing('expired'), 0] : [step.record.display, step.page];
     const resend = outcome === 'repeat' &&
-      stored?.undelivered && { ...stored, stamp: this.record.lock?.token ?? '', undelivered: undefined };
+      stored.undelivered && { ...stored, stamp: this.record.lock?.token ?? '', undelivered: undefined };
     const next = stores ? this.record.next(display, page) : resend || undefined;
     await this.#store(next, outcome === 'expired' ? this.bookmark.erase() : undefined);
     // Should a late hop's reply be shown after all, the answer to it continues from the present.
