@@ -4,7 +4,7 @@ import type { Choice } from '../screen/choices.js';
 import type { FlowHop } from './flow-hop.js';
 import { pick, type Picked } from './meaning.js';
 import { badFlow, closeWith, show, type Prompt } from './prompt.js';
-import { ownData, passSecret } from './resume.js';
+import { changedData, ownData, passSecret } from './resume.js';
 import { actionsOn, compute, questionAt, type Question } from './screens.js';
 import type { Visit } from './state.js';
 
@@ -96,9 +96,10 @@ export async function judge<Req>(
   if (tooLate) return closeWith(hop, tooLate);
 
   const target = await nextScreen(hop, question, next);
-  // Text that is not saved must not be guessable from the stored trail, which takes what the flow made of it.
-  const unsaved = !choice && !visit.saved && !question.secret;
-  const onward = unsaved ? digest([trail, screen, hop.flow.resumeMs ? ownData(hop) : around.position]) : key;
+  // Of an answer that is not saved, the trail takes only what the flow made of it: a label may be reworded
+  // before a resume, and typed text must not be guessable from the store.
+  const effect = (): unknown => (hop.flow.resumeMs ? changedData(hop) : [around.position, choice?.key]);
+  const onward = visit.saved || question.secret ? key : digest([trail, screen, effect()]);
   moveOn(hop, visit, target, actions.length > 0, onward);
   if (dataBefore) passSecret(hop, screen, dataBefore, actions.length > 0);
   else state.ahead = undefined;

@@ -15,7 +15,7 @@ import type { Place, Visit } from './state.js';
 /** A picked choice, and what it does. */
 export interface Picked<Req> extends Pick<FixedChoice<string, Req>, 'next' | 'action'> {
   choice: Choice;
-  /** The same in every language. */
+  /** The same in every language, and for a screen's only action, under any label. */
   identity: unknown;
 }
 
@@ -59,6 +59,7 @@ export async function pick<Req>(
   const { label, next, action } = fixedChoices(question)[index] ?? {};
   // As from the store: a copy, so that the session never shares the flow's own object.
   const { value } = JSON.parse(JSON.stringify({ value: match.value })) as Choice;
-  const identity = typeof label === 'string' ? [label, value] : (value ?? index);
+  const actsAlone = action && actionsOn(question) === 1;
+  const identity = actsAlone ? [value] : typeof label === 'string' ? [label, value] : (value ?? index);
   return { choice: { ...shown, value }, identity, next, action };
 }

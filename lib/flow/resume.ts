@@ -24,6 +24,13 @@ export function watchSession<Req>(hop: FlowHop<Req>): void {
   hop.baseline = new Map(entries.map(([name, value]) => [name, JSON.stringify(value)]));
 }
 
+/** What has been put in the session since it was last watched. */
+export function changedData<Req>({ around, baseline }: FlowHop<Req>): unknown[] {
+  return Object.entries(around.session).filter(
+    ([name, value]) => name !== 'cookie' && JSON.stringify(value) !== baseline?.get(name),
+  );
+}
+
 /** A copy of what the flow has put in the session. The rest belongs to one dial, and is not resumed. */
 export function ownData<Req>(hop: FlowHop<Req>): Data {
   const { state, baseline: before } = hop;

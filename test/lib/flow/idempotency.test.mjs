@@ -35,6 +35,25 @@ describe("an action's idempotencyKey", () => {
     assertKeys(keys, 2, 1);
   });
 
+  for (const [where, action] of [
+    ['the PIN', () => undefined],
+    ['the choice', (pay) => pay],
+  ]) {
+    it(`is equal for a resume after lost writes and a deploy that rewords the way to an action on ${where}`, async () => {
+      const worded = (label) => (pay) => ({
+        confirm: {
+          confirm: true,
+          choices: [{ label, action: action(pay), next: action(pay) ? 'done' : 'pin' }],
+        },
+      });
+      const answers = where === 'the PIN' ? ['1', PIN] : ['1'];
+      const { dial, deploy, keys } = await paidAndLost('hubtel', ['1', '50'], answers, worded('Yes'));
+      deploy(worded('Confirm'));
+      assert.equal(await dial('1', ...answers), 'Sent');
+      assertKeys(keys, 2, 1);
+    });
+  }
+
   const login = {
     home: { choices: [{ label: 'Send', next: 'login' }] },
     login: { text: 'Log in', secret: true, next: 'amount' },
