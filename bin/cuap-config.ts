@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { CREDENTIAL_BYTES } from '../lib/cuap/pdus.js';
-import { CUAP_RULES, withDefaults, type CuapSettings, type LinkSettings } from '../lib/cuap/settings.js';
+import { CUAP_RULES, withDefaults, type CuapSettings, type CuapLinkSettings } from '../lib/cuap/settings.js';
 import { plainMsisdn } from '../lib/hop/caller.js';
 import { DEFAULT_MESSAGES } from '../lib/messages.js';
 import { anHttpUrl, oneOf, rule, type Rule } from '../lib/options.js';
@@ -11,7 +11,7 @@ import { ConfigFile, readTextFile } from './config-file.js';
 export type ErrorText = 'request-failed' | 'could-not-fetch' | 'invalid-data';
 
 export interface RelayConfig {
-  link: LinkSettings;
+  link: CuapLinkSettings;
   /** Undefined in simple mode. */
   backendUrl: string | undefined;
   welcomePage: string;

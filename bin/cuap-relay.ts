@@ -1,8 +1,7 @@
 import { CUAP_LIMIT } from '../lib/cuap/content.js';
 import type { CuapRaw, Dialogue } from '../lib/cuap/dialogue.js';
+import type { CuapService } from '../lib/cuap/dialogues.js';
 import { COMMAND_IDS, HEADER_BYTES, OP_TYPE, type Pdu } from '../lib/cuap/pdus.js';
-import { CAUSE } from '../lib/cuap/status.js';
-import type { Service } from '../lib/cuap/switchboard.js';
 import { toError } from '../lib/errors.js';
 import { plainMsisdn } from '../lib/hop/caller.js';
 import type { Hop } from '../lib/hop/hop.js';
@@ -28,7 +27,7 @@ function payloadOf({ type, msisdn, dialled, input, raw }: Hop<CuapRaw>): object 
 }
 
 /** Does cuap-gateway's work: each hop becomes a call to an HTTP backend. */
-export class Relay implements Service {
+export class Relay implements CuapService {
   readonly running = new Running();
   giveUp!: (error: unknown) => void;
   /** Resolves to the reason when the link is beyond repair. */
@@ -54,8 +53,10 @@ export class Relay implements Service {
   serve(dialogue: Dialogue, hop: Hop<CuapRaw>): void {
     const { whiteList, backendUrl, welcomePage } = this.#config;
     if (hop.type === 'abort') return this.#notify(payloadOf(hop));
-    if (whiteList.size > 0 && !whiteList.has(plainMsisdn(hop.msisdn)))
-      return dialogue.abort(CAUSE.notPermitted);
+    if (whiteList.size > 0 && !whiteList.has(plainMsisdn(hop.msisdn))) {
+      dialogue.sendAbort('notPermitted');
+      return dialogue.close();
+    }
     if (backendUrl === undefined) return this.#show(dialogue, welcomePage, false);
     const unreachable = hop.type === 'begin' ? 'request-failed' : 'could-not-fetch';
     this.#track(

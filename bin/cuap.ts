@@ -1,4 +1,4 @@
-import { Switchboard } from '../lib/cuap/switchboard.js';
+import { CuapDialogues } from '../lib/cuap/dialogues.js';
 import { interrupted, readArguments, UsageError, type Command } from './command.js';
 import { readRelayConfig } from './cuap-config.js';
 import { Relay } from './cuap-relay.js';
@@ -20,11 +20,11 @@ Binds to an operator's USSD centre and calls an HTTP backend for each hop, as cu
       throw new UsageError('Name the config file: --config=gateway.json');
     const config = readRelayConfig(values.config, log);
     const relay = new Relay(config, log);
-    const switchboard = new Switchboard(config.link, relay);
-    switchboard.link.connect(true).catch((error: unknown) => relay.giveUp(error));
+    const dialogues = new CuapDialogues(config.link, relay);
+    dialogues.link.connect(true).catch((error: unknown) => relay.giveUp(error));
 
     const failure = await Promise.race([interrupted(), relay.givenUp]);
-    await switchboard.close(relay.running);
+    await dialogues.close(relay.running);
     if (failure) throw failure;
     log('Closed');
     return 0;

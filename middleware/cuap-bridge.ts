@@ -1,13 +1,14 @@
 import { EventEmitter } from 'node:events';
 import { CUAP_LIMIT } from '../lib/cuap/content.js';
 import { pushPrefix, type CuapRaw, type Dialogue } from '../lib/cuap/dialogue.js';
-import type { LinkState } from '../lib/cuap/link.js';
+import { CuapDialogues } from '../lib/cuap/dialogues.js';
 import { MSISDN_BYTES, SERVICE_CODE_BYTES } from '../lib/cuap/pdus.js';
-import { aField, CUAP_RULES, withDefaults, type LinkSettings } from '../lib/cuap/settings.js';
-import { Switchboard } from '../lib/cuap/switchboard.js';
+import { CUAP_RULES, withDefaults, type CuapLinkSettings } from '../lib/cuap/settings.js';
 import { toError, UssdError } from '../lib/errors.js';
 import { plainMsisdn } from '../lib/hop/caller.js';
 import type { Hop } from '../lib/hop/hop.js';
+import type { LinkState } from '../lib/link/link.js';
+import { aField } from '../lib/link/settings.js';
 import { aBoolean, checkOptions, oneOf, rule, type Rule, type Rules } from '../lib/options.js';
 import { LinkTransport, transportOf } from './link/transport.js';
 import type { Charge, CuapBridge, CuapEvents, CuapOptions, SwitchOptions } from './cuap-types.js';
@@ -36,9 +37,9 @@ const CHARGE_RULES: Rules<Charge> = {
 
 class Bridge extends EventEmitter<CuapEvents> implements CuapBridge {
   readonly #options: CuapOptions;
-  readonly #link: LinkSettings;
+  readonly #link: CuapLinkSettings;
   readonly #settings: Settings;
-  readonly #switchboard: Switchboard;
+  readonly #dialogues: CuapDialogues;
   readonly #running = new WeakMap<Dialogue, RunningHop>();
 
   constructor(options: CuapOptions) {
@@ -46,7 +47,7 @@ class Bridge extends EventEmitter<CuapEvents> implements CuapBridge {
     this.#options = options;
     this.#link = withDefaults(options);
     this.#settings = settingsFor(SOURCE, options);
-    this.#switchboard = new Switchboard(this.#link, {
+    this.#dialogues = new CuapDialogues(this.#link, {
       serve: (dialogue, hop) => this.#serve(dialogue, hop),
       refuse: (dialogue, hop, why) => {
         const running = this.#start(dialogue, hop);
@@ -66,20 +67,20 @@ class Bridge extends EventEmitter<CuapEvents> implements CuapBridge {
   }
 
   get state(): LinkState {
-    return this.#switchboard.link.state;
+    return this.#dialogues.link.state;
   }
 
   get openDialogues(): number {
-    return this.#switchboard.openDialogues;
+    return this.#dialogues.open.size;
   }
 
   async connect(options: { retry?: boolean } = {}): Promise<void> {
     checkOptions('connect', options, { retry: aBoolean });
-    await this.#switchboard.link.connect(options.retry ?? false);
+    await this.#dialogues.link.connect(options.retry ?? false);
   }
 
   close(): Promise<void> {
-    return this.#switchboard.close(this.#settings.running);
+    return this.#dialogues.close(this.#settings.running);
   }
 
   push(msisdn: string, data?: unknown): Promise<void> {
@@ -90,7 +91,7 @@ class Bridge extends EventEmitter<CuapEvents> implements CuapBridge {
         throw new TypeError("push() takes a number first, such as '2348000000001'");
       if (!serviceCode)
         throw new TypeError("push() needs the bridge's option \"serviceCode\", such as '*123'");
-      const dialogue = this.#switchboard.push(number, serviceCode);
+      const dialogue = this.#dialogues.push(number, serviceCode);
       dialogue.settlePush = (error) => (error ? reject(error) : resolve());
       const settle = (error: Error | undefined): void => {
         if (!error) return;
@@ -118,7 +119,7 @@ class Bridge extends EventEmitter<CuapEvents> implements CuapBridge {
     checkOptions('charge', charge, CHARGE_RULES, Object.keys(CHARGE_RULES));
     const { ratio: chargeRatio, type: chargeType, source: chargeSource, location: chargeLocation } = charge;
     const pdu = { command: 'ChargeInd' as const, chargeRatio, chargeType, chargeSource, chargeLocation };
-    await this.#switchboard.charges.send(dialogue, pdu, this.#link.responseTimeoutMs);
+    await this.#dialogues.charges.send(dialogue, pdu, this.#link.responseTimeoutMs);
   }
 
   #serve(dialogue: Dialogue, hop: Hop<CuapRaw>, push?: Transport['push']): void {
@@ -137,7 +138,7 @@ class Bridge extends EventEmitter<CuapEvents> implements CuapBridge {
   }
 
   #start(dialogue: Dialogue, hop: Hop<CuapRaw>, push?: Transport['push']): RunningHop {
-    const [req, res] = inProcessRequest(this.#options, this.#switchboard.link.remoteAddress);
+    const [req, res] = inProcessRequest(this.#options, this.#dialogues.link.remoteAddress);
     const transport = new LinkTransport(dialogue, res as UssdResponse, push);
     return new RunningHop(req, res, push ? this.#pushSettings() : this.#settings, hop, transport);
   }

@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { LinkState } from '../lib/cuap/link.js';
+import type { LinkState } from '../lib/link/link.js';
 import type { CuapSettings } from '../lib/cuap/settings.js';
 import type { UssdError } from '../lib/errors.js';
 import type { RequestOptions } from './request/in-process.js';

@@ -3,14 +3,9 @@ import type { Dialogue } from './dialogue.js';
 import type { Header, PduDraft } from './pdus.js';
 import { statusInWords } from './status.js';
 
-interface Pending {
-  dialogue: Dialogue;
-  settle(error?: Error): void;
-}
-
 /** The ChargeInds that wait for their answers, which may come after the dialogue's End. */
 export class Charges {
-  readonly #pending = new Set<Pending>();
+  readonly #pending = new Map<(error?: Error) => void, Dialogue>();
 
   send(dialogue: Dialogue, pdu: PduDraft, timeoutMs: number): Promise<void> {
     return new Promise((resolve, reject) => {
@@ -19,28 +14,25 @@ export class Charges {
       }
       const timer = setTimeout(() => {
         const message = `No answer to the ChargeInd within ${timeoutMs} ms; the subscriber may have been charged`;
-        pending.settle(new UssdError('USSD_SEND_UNCONFIRMED', message));
+        settle(new UssdError('USSD_SEND_UNCONFIRMED', message));
       }, timeoutMs);
-      const pending: Pending = {
-        dialogue,
-        settle: (error) => {
-          clearTimeout(timer);
-          this.#pending.delete(pending);
-          if (error) reject(error);
-          else resolve();
-        },
+      const settle = (error?: Error): void => {
+        clearTimeout(timer);
+        this.#pending.delete(settle);
+        if (error) reject(error);
+        else resolve();
       };
-      this.#pending.add(pending);
+      this.#pending.set(settle, dialogue);
       dialogue.send(pdu);
     });
   }
 
   answered({ status, senderId, receiverId }: Header): void {
-    const pending = [...this.#pending].find(
-      ({ dialogue: { party } }) => party.ownId === receiverId || party.centreId === senderId,
-    );
-    if (status === 0) return pending?.settle();
+    const [settle] =
+      [...this.#pending].find(([, { party }]) => party.ownId === receiverId || party.centreId === senderId) ??
+      [];
+    if (status === 0) return settle?.();
     const message = `The USSD centre refused the charge: ${statusInWords(status)}`;
-    pending?.settle(new UssdError('USSD_SEND_REFUSED', message, { gatewayStatus: status }));
+    settle?.(new UssdError('USSD_SEND_REFUSED', message, { gatewayStatus: status }));
   }
 }

@@ -1,19 +1,7 @@
 import { UssdError } from '../errors.js';
-import {
-  BODIES,
-  COMMAND_IDS,
-  HEADER_BYTES,
-  UNUSED_ID,
-  type Command,
-  type Field,
-  type Framing,
-  type Header,
-  type Pdu,
-  type PduDraft,
-} from './pdus.js';
-
-/** Several times the largest PDU that the protocol describes. */
-const MAX_PDU_BYTES = 2048;
+import type { FrameFormat } from '../link/framer.js';
+import { BODIES, COMMAND_IDS, HEADER_BYTES, UNUSED_ID } from './pdus.js';
+import type { Command, Field, Framing, Header, Pdu, PduDraft } from './pdus.js';
 
 const COMMANDS = new Map(Object.entries(COMMAND_IDS).map(([name, id]) => [id, name as Command]));
 const NO_BYTES = Buffer.alloc(0);
@@ -89,29 +77,7 @@ export function decodePdu(frame: Buffer, framing: Framing, header = decodeHeader
   return header;
 }
 
-/** Cuts a byte stream into frames, wherever its chunks were split or joined. */
-export class Framer {
-  readonly #framing: Framing;
-  #pending: Buffer = NO_BYTES;
-
-  constructor(framing: Framing) {
-    this.#framing = framing;
-  }
-
-  add(chunk: Buffer): void {
-    this.#pending = this.#pending.length === 0 ? chunk : Buffer.concat([this.#pending, chunk]);
-  }
-
-  /** The next whole frame. Throws for an impossible length, after which the stream cannot be followed. */
-  next(): Buffer | undefined {
-    if (this.#pending.length < 4) return undefined;
-    const length = readNumber(this.#pending, 0, 4, this.#framing);
-    if (length < HEADER_BYTES || length > MAX_PDU_BYTES) {
-      throw badPdu(`A PDU claims ${length} bytes, outside ${HEADER_BYTES} to ${MAX_PDU_BYTES}`);
-    }
-    if (this.#pending.length < length) return undefined;
-    const frame = this.#pending.subarray(0, length);
-    this.#pending = this.#pending.subarray(length);
-    return frame;
-  }
+/** The cap is several times the largest PDU that the protocol describes. */
+export function frameFormat({ byteOrder }: Framing): FrameFormat {
+  return { byteOrder, minBytes: HEADER_BYTES, maxBytes: 2048, badPduCode: 'USSD_CUAP_BAD_PDU' };
 }

@@ -1,9 +1,10 @@
-import { randomUUID } from 'node:crypto';
-import type { Hop } from '../hop/hop.js';
+import { LinkDialogue } from '../link/dialogue.js';
+import type { Link } from '../link/link.js';
 import { neverBlank } from '../screen/plain-text.js';
 import { encodeContent } from './content.js';
 import { OP_TYPE, SERVICE_CODE_BYTES, type Command, type PduDraft } from './pdus.js';
-import type { LinkSettings } from './settings.js';
+import type { CuapLinkSettings } from './settings.js';
+import { CAUSE } from './status.js';
 
 export interface CuapRaw {
   /** Undefined for a push, and for an abort that comes from this side: an idle dialogue or a lost link. */
@@ -20,48 +21,29 @@ export interface CuapRaw {
   version: number;
 }
 
-/** The PDU that a hop came in. */
-export type Arrival = Partial<Pick<CuapRaw, 'command' | 'length' | 'status'>>;
-
-export interface Party {
+export interface Party extends Pick<CuapRaw, 'serviceCode' | 'version'> {
   ownId: number;
   /** Undefined for a push, until the centre answers. */
-  centreId: number | undefined;
+  centreId?: number;
   msisdn: string;
-  serviceCode: string;
   originCode?: string;
-  version: number;
-}
-
-export interface Wire {
-  readonly settings: LinkSettings;
-  send(pdu: PduDraft): void;
-  /** The dialogue has closed. */
-  forget(dialogue: Dialogue): void;
 }
 
 /** In the uap dialect, a push names its service in the text. */
-export function pushPrefix({ dialect, serviceCode = '' }: LinkSettings): string {
+export function pushPrefix({ dialect, serviceCode = '' }: CuapLinkSettings): string {
   return dialect === 'uap' ? `@${serviceCode}@` : '';
 }
 
-/** One dialogue on the link: its ids, whose turn it is, and the PDUs that this side sends in it. */
-export class Dialogue {
-  /** Not the centre's id, which comes round again. */
-  readonly sessionId = randomUUID();
-  readonly party: Party;
+/** One CUAP dialogue: its ids, and the PDUs that this side sends in it. */
+export class Dialogue extends LinkDialogue<CuapRaw> {
   readonly pushed: boolean;
-  /** `notified`: the last screen is out as a notice, and the End follows the handset's receipt. */
-  phase: 'ours' | 'theirs' | 'notified' | 'closed' = 'ours';
-  idleTimer: NodeJS.Timeout | undefined;
-  /** Tells `push()` whether its screen arrived. */
-  settlePush: ((error: Error | undefined) => void) | undefined;
-  readonly #wire: Wire;
-  #hops = 0;
 
-  constructor(wire: Wire, party: Party) {
-    this.#wire = wire;
-    this.party = party;
+  constructor(
+    private readonly link: Link<PduDraft>,
+    private readonly settings: CuapLinkSettings,
+    readonly party: Party,
+  ) {
+    super(party.ownId, party.msisdn);
     this.pushed = party.centreId === undefined;
   }
 
@@ -70,34 +52,25 @@ export class Dialogue {
     return this.party.centreId !== undefined || this.phase !== 'ours';
   }
 
-  hop(type: Hop['type'], source: Arrival = {}): Hop<CuapRaw> {
-    const { centreId, serviceCode, originCode, version, msisdn } = this.party;
-    const { command, length, status } = source;
-    const raw = { command, length, status, centreId, serviceCode, originCode, version };
-    const sequence = this.#hops++;
-    return { type, sessionId: this.sessionId, sequence, follows: sequence - 1, msisdn, raw };
-  }
-
   /** Does nothing once the dialogue is gone. */
   show(text: string, open: boolean, opType?: number): void {
     if (this.phase !== 'ours') return;
     const first = !this.onLink;
     // The text of a pushed dialogue's End may not be shown, so it goes ahead as a notice.
     if (!open && !(this.pushed && (first || text !== ''))) return this.end(text, opType);
-    const prompt = (first ? pushPrefix(this.#wire.settings) : '') + neverBlank(text);
+    const prompt = (first ? pushPrefix(this.settings) : '') + neverBlank(text);
     this.#sendText(first ? 'Begin' : 'Continue', opType ?? (open ? OP_TYPE.request : OP_TYPE.notify), prompt);
     this.phase = open ? 'theirs' : 'notified';
     this.idleTimer?.refresh();
   }
 
-  end(text: string, opType: number | undefined = this.#wire.settings.endOpType): void {
+  end(text: string, opType: number | undefined = this.settings.endOpType): void {
     this.#sendText('End', opType ?? (this.pushed ? OP_TYPE.release : OP_TYPE.response), text);
     this.close();
   }
 
-  abort(status: number): void {
-    if (this.onLink) this.send({ command: 'Abort', status });
-    this.close();
+  sendAbort(cause: keyof typeof CAUSE): void {
+    this.send({ command: 'Abort', status: CAUSE[cause] });
   }
 
   switchTo(serviceCode: string, text: string, local: boolean): void {
@@ -111,18 +84,16 @@ export class Dialogue {
     if (this.phase === 'closed') return;
     pdu.senderId = this.party.ownId;
     pdu.receiverId = this.party.centreId;
-    this.#wire.send(pdu);
+    this.link.send(pdu);
   }
 
-  close(): void {
-    if (this.phase === 'closed') return;
-    this.phase = 'closed';
-    clearTimeout(this.idleTimer);
-    this.#wire.forget(this);
+  protected raw({ command, length, status }: Partial<CuapRaw>): CuapRaw {
+    const { centreId, serviceCode, originCode, version } = this.party;
+    return { command, length, status, centreId, serviceCode, originCode, version };
   }
 
   #sendText(command: Command, opType: number, text: string): void {
-    const { dialect, wideCharset } = this.#wire.settings;
+    const { dialect, wideCharset } = this.settings;
     const { version, msisdn } = this.party;
     const serviceCode = this.party.serviceCode.slice(0, SERVICE_CODE_BYTES[dialect]);
     const { scheme, content } = encodeContent(text, wideCharset);

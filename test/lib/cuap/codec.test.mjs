@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { decodePdu, encodePdu, Framer } from '../../../dist/lib/cuap/codec.js';
+import { decodePdu, encodePdu, frameFormat } from '../../../dist/lib/cuap/codec.js';
 import { decodeContent, encodeContent } from '../../../dist/lib/cuap/content.js';
+import { Framer } from '../../../dist/lib/link/framer.js';
 import { field, pdu, UNUSED } from '../../support/cuap.mjs';
 import { SEEDED } from '../../support/util.mjs';
 
@@ -75,7 +76,7 @@ const anyPdu = (framing) =>
   );
 
 function framesOf(chunks, framing) {
-  const framer = new Framer(framing);
+  const framer = new Framer(frameFormat(framing));
   const frames = [];
   for (const chunk of chunks) {
     framer.add(chunk);

@@ -4,7 +4,7 @@ import { createServer as createTlsServer } from 'node:tls';
 import { cuapBridge } from 'express-ussd';
 import { cuapCentre } from 'express-ussd/testing';
 import fc from 'fast-check';
-import { backOffMs } from '../../../dist/lib/cuap/link.js';
+import { backOffMs } from '../../../dist/lib/link/link.js';
 import { afterTest } from '../../support/cleanup.mjs';
 import {
   ABORT,

@@ -1,0 +1,38 @@
+import { randomUUID } from 'node:crypto';
+import type { Hop } from '../hop/hop.js';
+
+/** One dialogue on a link: whose turn it is, and its hops. A protocol adds its ids and PDUs. */
+export abstract class LinkDialogue<Raw> {
+  /** Not the centre's id, which comes round again. */
+  readonly sessionId = randomUUID();
+  /** `notified`: the last screen is out as a notice, and the end follows the handset's receipt. */
+  phase: 'ours' | 'theirs' | 'notified' | 'closed' = 'ours';
+  idleTimer: NodeJS.Timeout | undefined;
+  /** Tells `push()` whether its screen arrived. The first call counts. */
+  settlePush: ((error: Error | undefined) => void) | undefined;
+  readonly onClose: (() => void)[] = [];
+  #hops = 0;
+
+  /** No two open dialogues have the same `key`. */
+  constructor(
+    readonly key: number | string,
+    readonly msisdn: string,
+  ) {}
+
+  /** Tells the centre that this side gives the dialogue up. */
+  abstract sendAbort(cause: 'timedOut' | 'released'): void;
+  protected abstract raw(fromPdu: Partial<Raw>): Raw;
+
+  hop(type: Hop['type'], fromPdu: Partial<Raw> = {}): Hop<Raw> {
+    const { sessionId, msisdn } = this;
+    const sequence = this.#hops++;
+    return { type, sessionId, sequence, follows: sequence - 1, msisdn, raw: this.raw(fromPdu) };
+  }
+
+  close(): void {
+    if (this.phase === 'closed') return;
+    this.phase = 'closed';
+    clearTimeout(this.idleTimer);
+    for (const forget of this.onClose) forget();
+  }
+}
