@@ -102,6 +102,11 @@ export interface GatewayOptions extends HopOptions {
   allowIps?: readonly string[];
   /** A secret that each call must carry as `?token=`. Others get 403. */
   token?: string;
+  /**
+   * Checks each call, such as by a signature over `buffer`: the body as it was sent, or empty where there is none.
+   * To refuse with 403, throw, reject or return `false`.
+   */
+  verify?: (req: Request, res: Response, buffer: Buffer) => unknown;
 }
 
 export interface GatewayRouter extends Router {

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { withLines } from '../screen/choices.js';
 import type { Menu } from '../screen/display.js';
-import { writeXml, XML_DECLARATION, type XmlElement } from '../wire/xml.js';
+import { writeXml, type XmlElement } from '../wire/xml.js';
 import type { Hop } from '../hop/hop.js';
 import { jsonReply, xmlReply, type GatewayFormat, type WireRequest } from './format.js';
 
@@ -78,7 +78,7 @@ function toXml(headertext: string, options: Option[] | undefined): string {
     }));
     content.push({ name: 'options', content: elements });
   }
-  return XML_DECLARATION + writeXml({ name: 'request', content });
+  return writeXml({ name: 'request', content });
 }
 
 export function aatFormat({ format, menus, publicUrl }: AatSettings): GatewayFormat<AatRaw> {

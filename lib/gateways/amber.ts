@@ -61,6 +61,7 @@ export const amberFormat: GatewayFormat<AmberRaw> = {
 
   render({ text, open }) {
     const attributes = { OPERATION: open ? 'REQUEST' : 'CLOSE' };
-    return xmlReply(writeXml({ name: 'USSD', attributes, content: [{ name: 'TEXT', content: text }] }));
+    const content = [{ name: 'TEXT', content: text }];
+    return xmlReply(writeXml({ name: 'USSD', attributes, content }, { headless: true }));
   },
 };

@@ -1,4 +1,4 @@
-import { writeXml, XML_DECLARATION } from '../wire/xml.js';
+import { writeXml } from '../wire/xml.js';
 import { xmlReply, type GatewayFormat } from './format.js';
 
 export interface ChannelMobileRaw {
@@ -58,6 +58,6 @@ export const channelMobileFormat: GatewayFormat<ChannelMobileRaw> = {
       { name: 'displaytext', content: text },
       { name: 'requestid', content: String(open ? nextStep(sequence) : END) },
     ];
-    return xmlReply(XML_DECLARATION + writeXml({ name: 'request', content }));
+    return xmlReply(writeXml({ name: 'request', content }));
   },
 };

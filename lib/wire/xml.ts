@@ -1,4 +1,6 @@
-import { SaxesParser } from 'saxes';
+/* eslint-disable @typescript-eslint/no-require-imports -- an app with no XML gateway loads neither library */
+import type * as Saxes from 'saxes';
+import type * as XmlBuilder from 'xmlbuilder2';
 import { badRequest } from '../errors.js';
 import { Fields } from './fields.js';
 
@@ -8,36 +10,37 @@ export interface XmlElement {
   content: string | XmlElement[];
 }
 
-export const XML_DECLARATION = '<?xml version="1.0" encoding="utf-8"?>';
+type XmlNode = ReturnType<typeof XmlBuilder.create>;
 
-// XML cannot carry a form feed, the one control character that a cleaned screen may hold.
-const ESCAPES: Record<string, string> = {
-  '&': '&amp;',
-  '<': '&lt;',
-  '>': '&gt;',
-  '"': '&quot;',
-  '\n': '&#10;',
-  '\f': '\n',
-};
+let builder: typeof XmlBuilder | undefined;
+let saxes: typeof Saxes | undefined;
 
-function escape(text: string, special: RegExp): string {
-  return text.replace(special, (character) => ESCAPES[character] ?? character);
+/** xmlbuilder2 leaves an `&` alone where it looks like an entity's. XML cannot carry a screen's form feed. */
+function literal(text: string): string {
+  return text.replaceAll('&', '&amp;').replaceAll('\f', '\n');
 }
 
-/** By hand: a builder library took a sixth of a hop's CPU, and left `&nbsp;` unescaped. */
-export function writeXml({ name, attributes = {}, content }: XmlElement): string {
-  const pairs = Object.entries(attributes).map(
-    ([key, value]) => ` ${key}="${escape(String(value), /[&<>"\n]/g)}"`,
-  );
-  const inner = typeof content === 'string' ? escape(content, /[&<>\f]/g) : content.map(writeXml).join('');
-  return `<${name}${pairs.join('')}>${inner}</${name}>`;
+function append(parent: XmlNode, { name, attributes = {}, content }: XmlElement): void {
+  const element = parent.ele(name);
+  for (const [key, value] of Object.entries(attributes)) element.att(key, literal(String(value)));
+  if (typeof content === 'string') element.txt(literal(content));
+  else for (const child of content) append(element, child);
+}
+
+/** A document, without the characters that XML forbids. `headless` leaves out the declaration. */
+export function writeXml(root: XmlElement, { headless = false } = {}): string {
+  builder ??= require('xmlbuilder2') as typeof XmlBuilder;
+  const document = builder.create({ encoding: 'utf-8', invalidCharReplacement: '' });
+  append(document, root);
+  return document.end({ headless, allowEmptyTags: true });
 }
 
 /** The root element's attributes, from a document that must be well formed. */
 export function rootAttributes(text: string): Fields {
   if (/<!DOCTYPE/i.test(text)) throw badRequest('a DOCTYPE is not allowed');
   let attributes: Record<string, string> | undefined;
-  const parser = new SaxesParser();
+  saxes ??= require('saxes') as typeof Saxes;
+  const parser = new saxes.SaxesParser();
   parser.on('opentag', (tag) => (attributes ??= tag.attributes));
   parser.on('error', (error) => {
     throw badRequest(`the body is not well-formed XML (${error.message})`);

@@ -1,3 +1,4 @@
+import type bodyParser from 'body-parser';
 import type { Request, Response } from 'express';
 import type { WireRequest } from '../../lib/gateways/format.js';
 import { warnOnce } from '../../lib/warnings.js';
@@ -6,20 +7,27 @@ import { decodeText } from '../../lib/wire/charset.js';
 import { NO_FIELDS, type Fields } from '../../lib/wire/fields.js';
 import { formFields } from '../../lib/wire/form.js';
 import { toDictionaryMode } from '../hop/dictionary-mode.js';
+import type { Verifier } from './guard.js';
 import { peekBody } from './peek-body.js';
 
 const WIRE = Symbol('express-ussd wire');
+const NO_BYTES = Buffer.alloc(0);
+
+let rawParser: typeof bodyParser.raw | undefined;
 
 /** A request as formats see it. All gateways on its way share one, so it is read once. */
 export class ExpressWire implements WireRequest {
   readonly #req: Request;
   readonly #body: Body;
+  /** The body as it was sent, where that is known. */
+  readonly #bytes: Buffer | undefined;
   readonly #peeked: boolean;
   #query: Fields | undefined;
 
-  private constructor(req: Request, body: Body, peeked: boolean) {
+  private constructor(req: Request, body: Body, bytes?: Buffer, peeked = false) {
     this.#req = req;
     this.#body = body;
+    this.#bytes = bytes;
     this.#peeked = peeked;
     (req as { [WIRE]?: ExpressWire })[WIRE] = this;
   }
@@ -30,18 +38,19 @@ export class ExpressWire implements WireRequest {
     toDictionaryMode(req, 'method');
     const { 'content-type': type, 'content-length': declared, 'transfer-encoding': chunked } = req.headers;
     const length = declared === undefined ? undefined : Number(declared);
-    if (!(length || chunked) || (length ?? 0) > MAX_BODY_BYTES)
-      return done(new ExpressWire(req, NO_BODY, false));
+    if (!(length || chunked)) return done(new ExpressWire(req, NO_BODY, NO_BYTES));
+    if ((length ?? 0) > MAX_BODY_BYTES) return done(new ExpressWire(req, NO_BODY));
 
     const compressed = (req.headers['content-encoding'] ?? 'identity') !== 'identity';
     if (req.readableDidRead || req.readableEnded) {
-      return done(new ExpressWire(req, readBody(req.body, type, compressed ? undefined : length), false));
+      const bytes = Buffer.isBuffer(req.body) && !compressed ? req.body : undefined;
+      return done(new ExpressWire(req, readBody(req.body, type, compressed ? undefined : length), bytes));
     }
     const othersRead = req.readableFlowing !== null || req.readableEncoding !== null;
     if (compressed || othersRead || type?.startsWith('multipart/'))
-      return done(new ExpressWire(req, NO_BODY, false));
+      return done(new ExpressWire(req, NO_BODY));
     peekBody(req, res, length, MAX_BODY_BYTES, (bytes) =>
-      done(new ExpressWire(req, readBody(bytes, type, length), true)),
+      done(new ExpressWire(req, readBody(bytes, type, length), bytes, bytes !== undefined)),
     );
   }
 
@@ -96,13 +105,31 @@ export class ExpressWire implements WireRequest {
     );
   }
 
-  /** Uses the body up, as a body parser would, so that later parsers leave the request alone. */
-  takeBody(done: () => void): void {
-    if (!this.#peeked) return done();
-    const { entries } = this.body;
-    this.#req.body = entries.length > 0 ? Object.fromEntries(entries) : this.text;
-    // Express 4's parsers look for this mark, and Express 5's for the stream's end.
-    (this.#req as { _body?: boolean })._body = true;
-    this.#req.on('end', done).resume();
+  /** Has body-parser use the body up, so that later parsers leave the request alone, and has it verified. */
+  takeBody(res: Response, verify: Verifier | undefined, done: (error?: unknown) => void): void {
+    const req = this.#req;
+    let verdict: Promise<void> | undefined;
+    const finish = (): void => {
+      // body-parser calls no hook where there is no body, or one that has been read.
+      verdict ??= verify?.(req, res, this.#bytes);
+      if (verdict) verdict.then(done, done);
+      else done();
+    };
+    if (!this.#peeked) return finish();
+
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
+    rawParser ??= require('body-parser/raw') as typeof bodyParser.raw;
+    // The hook never throws: body-parser would put the body on the error, and it cannot wait for a promise.
+    const hook = (_req: unknown, _res: unknown, bytes: Buffer): void => {
+      verdict = verify?.(req, res, bytes);
+    };
+    rawParser({ type: () => true, limit: MAX_BODY_BYTES, verify: hook })(req, res, (error?: unknown) => {
+      if (error) return done(error);
+      const { entries } = this.body;
+      req.body = entries.length > 0 ? Object.fromEntries(entries) : this.text;
+      // Express 4's parsers look for this mark, and Express 5's for the stream's end.
+      (req as { _body?: boolean })._body = true;
+      finish();
+    });
   }
 }

@@ -1,19 +1,22 @@
-import type { Request } from 'express';
+import type { Request, Response } from 'express';
 import { addressMatcher, addressRanges, tokenMatcher } from '../../lib/access.js';
 import { UssdError } from '../../lib/errors.js';
 import type { WireRequest } from '../../lib/gateways/format.js';
-import { aText } from '../../lib/options.js';
+import { aFunction, aText } from '../../lib/options.js';
 import { warnOnce } from '../../lib/warnings.js';
 import type { GatewayOptions } from '../types.js';
 
-export const GUARD_RULES = { allowIps: addressRanges, token: aText };
+export const GUARD_RULES = { allowIps: addressRanges, token: aText, verify: aFunction };
+
+/** Rejects with a 403 error. `bytes` is undefined where the body as it was sent is not to be had. */
+export type Verifier = (req: Request, res: Response, bytes: Buffer | undefined) => Promise<void>;
 
 /** A check that throws a 403 error for a call that is not the gateway's. */
 export function guardFor(
   gateway: string,
   options: GatewayOptions,
 ): (req: Request, wire: WireRequest) => void {
-  for (const name of ['allowIps', 'token'] as const) {
+  for (const name of ['allowIps', 'token', 'verify'] as const) {
     if (name in options && options[name] === undefined) {
       warnOnce(
         'USSD_GUARD_UNSET',
@@ -39,5 +42,24 @@ export function guardFor(
         'The call lacks the right ?token=; add it to the URL that the gateway calls',
       );
     }
+  };
+}
+
+export function verifierFor(gateway: string, { verify }: GatewayOptions): Verifier | undefined {
+  if (!verify) return undefined;
+  return async (req, res, bytes) => {
+    if (!bytes) {
+      throw new UssdError(
+        'USSD_FORBIDDEN',
+        `${gateway}() cannot verify a body that an earlier parser has read, or one that is compressed, ` +
+          'multipart, slow or over 16 KiB; mount the gateway before any body parser',
+      );
+    }
+    try {
+      if ((await verify(req, res, bytes)) !== false && !res.headersSent) return;
+    } catch {
+      // What was thrown may quote the body, and so a PIN.
+    }
+    throw new UssdError('USSD_FORBIDDEN', `The "verify" option of ${gateway}() refused the call`);
   };
 }

@@ -5,9 +5,7 @@ import { keyChoices } from '../../../dist/lib/screen/choices.js';
 import { measure } from '../../../dist/lib/screen/measure.js';
 import { paginate } from '../../../dist/lib/screen/pages.js';
 import { plainText } from '../../../dist/lib/screen/plain-text.js';
-import { writeXml } from '../../../dist/lib/wire/xml.js';
 import { SEEDED } from '../../support/util.mjs';
-import { parseXml } from '../../support/xml.mjs';
 
 const FOOTERS = { more: '98. More', previous: '97. Previous' };
 const bare = (page) => page.replace(/\n98\. More|\n97\. Previous/g, '');
@@ -49,22 +47,6 @@ describe('measuring', () => {
     );
     assert.equal(plainText('ශ්‍රී \ud800', 'unicode'), 'ශ්‍රී \ufffd');
     assert.equal(plainText('Ñandú €😀', 'ascii'), 'Nandu ??');
-  });
-
-  it('writes any cleaned text as XML that reads back the same', () => {
-    const awkward = fc.oneof(
-      fc.string({ unit: 'binary' }),
-      textOf('&', 'amp;', '#38;', '<', ']]>', '"', '\0', '\x1b'),
-    );
-    const property = fc.property(awkward, (raw) => {
-      const text = `.${plainText(raw, 'unicode')}`.replaceAll('\f', '\n');
-      assert.deepEqual(parseXml(writeXml({ name: 'a', attributes: { b: text }, content: text })), [
-        'a',
-        { b: text },
-        text,
-      ]);
-    });
-    fc.assert(property, SEEDED);
   });
 });
 

@@ -1,0 +1,68 @@
+import type { RequestHandler, Response } from 'express';
+import { toError, UssdError } from '../../lib/errors.js';
+import type { GatewayFormat, WireReply } from '../../lib/gateways/format.js';
+import type { Hop } from '../../lib/hop/hop.js';
+import { RunningHop, runningHop } from '../hop/running-hop.js';
+import type { Settings } from '../hop/settings.js';
+import type { GatewayOptions } from '../types.js';
+import { ExpressWire } from './express-wire.js';
+import { guardFor, verifierFor } from './guard.js';
+
+function write(res: Response, { contentType, body }: WireReply): void {
+  res.statusCode = 200;
+  res.setHeader('Content-Type', contentType);
+  res.setHeader('Cache-Control', 'no-store');
+  // Not res.send(), which answers a conditional GET with 304.
+  res.end(body);
+}
+
+function parse<Raw>(format: GatewayFormat<Raw>, wire: ExpressWire): Hop<Raw> | WireReply {
+  try {
+    wire.checkBody();
+    return format.parse(wire);
+  } catch (thrown) {
+    if (thrown instanceof UssdError && thrown.code !== 'USSD_BAD_REQUEST') throw thrown;
+    const message = `Malformed ${format.name} request: ${toError(thrown).message}`;
+    throw new UssdError('USSD_BAD_REQUEST', message, thrown instanceof UssdError ? {} : { cause: thrown });
+  }
+}
+
+/** Recognises a request, checks the caller, takes and verifies the body, parses it, and starts the hop. */
+export function pipeline<Raw>(
+  format: GatewayFormat<Raw>,
+  options: GatewayOptions,
+  settings: Settings,
+): RequestHandler {
+  const guard = guardFor(format.name, options);
+  const verify = verifierFor(format.name, options);
+  const { send } = format;
+
+  return function ussdGateway(req, res, next) {
+    if (!format.methods.includes(req.method as 'GET') || runningHop(req)) return next();
+    ExpressWire.of(req, res, (wire) => {
+      let claimed: boolean;
+      try {
+        claimed = format.recognise(wire);
+        if (claimed) guard(req, wire);
+      } catch (error) {
+        return next(error);
+      }
+      if (!claimed) return next();
+      wire.takeBody(res, verify, (refusal) => {
+        if (refusal) return next(refusal);
+        let hop: Hop<Raw> | WireReply;
+        try {
+          hop = parse(format, wire);
+        } catch (error) {
+          return next(error);
+        }
+        if (!('type' in hop)) return write(res, hop);
+        new RunningHop(req, res, settings, hop, {
+          answer: (screen, read) => write(res, format.render(screen, read as Hop<Raw>, wire)),
+          send: send && ((screen) => send(screen, hop)),
+        });
+        next();
+      });
+    });
+  };
+}
