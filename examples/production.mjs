@@ -8,6 +8,8 @@ import { hubtel, ideamart, ussdErrorHandler, ussdHandler, ussdSession } from 'ex
 import { createClient } from 'redis';
 
 const { REDIS_URL, USSD_TOKEN, GATEWAY_IPS, TRUST_PROXY = 'loopback' } = process.env;
+// Long, random and the same in every worker. It seals what callers type into a dial string.
+const { USSD_SECRET } = process.env;
 const { PORT = 3000, HOST = '127.0.0.1', WORKERS = availableParallelism() } = process.env;
 if (!REDIS_URL || !USSD_TOKEN || !GATEWAY_IPS) {
   console.error('Set REDIS_URL, USSD_TOKEN and GATEWAY_IPS (addresses or ranges, with commas) first.');
@@ -18,7 +20,7 @@ const menu = ussdHandler((req, res) => {
   if (req.ussd.type === 'begin') return res.ussd.menu('Pay 5.00?', ['Confirm', 'Cancel']);
   if (req.ussd.choice?.key !== '1') return res.ussd.end('Cancelled');
   // Give your ledger this reference too: it then refuses a second payment even if Redis loses data.
-  console.log(`Paid under reference ${req.session.id}`);
+  console.log(`Paid under reference ${req.ussd.idempotencyKey}`);
   res.ussd.end('Paid');
 });
 
@@ -55,7 +57,8 @@ async function serve() {
 
   const app = express().set('trust proxy', TRUST_PROXY);
   app.get('/health', (req, res) => res.sendStatus(client.isReady ? 200 : 503));
-  app.use('/ussd', gateways, ussdSession({ store: new RedisStore({ client }) }), menu, ussdErrorHandler());
+  const session = ussdSession({ store: new RedisStore({ client }), secret: USSD_SECRET });
+  app.use('/ussd', gateways, session, menu, ussdErrorHandler());
   const server = app.listen(PORT, HOST);
 
   let stopped;

@@ -1,5 +1,6 @@
 // A pretend ledger, in memory. Every caller starts with some money, and has the PIN 1234.
 const accounts = new Map();
+const results = new Map();
 
 function openAccount() {
   const entries = [];
@@ -17,10 +18,18 @@ export const balance = (msisdn) => statement(msisdn).reduce((sum, { amount }) =>
 
 export const isPin = (msisdn, pin) => pin === '1234';
 
-/** Returns whether the money was there. */
-export function transfer(from, to, amount) {
+function move(from, to, amount) {
   if (amount > balance(from)) return false;
   statement(from).push({ what: `To ${to}`, amount: -amount });
   statement(to).push({ what: `From ${from}`, amount });
   return true;
+}
+
+/**
+ * Returns whether the money was there. A second transfer under one key moves nothing, and gives the first one's result.
+ * In a database, make the key a unique column, and write it in the transaction that moves the money.
+ */
+export function transfer(key, from, to, amount) {
+  if (!results.has(key)) results.set(key, move(from, to, amount));
+  return results.get(key);
 }

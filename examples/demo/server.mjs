@@ -1,13 +1,14 @@
 // One wallet on every gateway, with a web phone to dial it.
-// Set REDIS_URL to keep sessions in Redis, and PORT to move it. The phone takes the next port.
+// Set REDIS_URL to keep sessions in Redis, and USSD_SECRET to seal the dial strings stored with them.
+// Set PORT to move it. The phone takes the next port.
 import { once } from 'node:events';
 import express from 'express';
 import * as ussd from 'express-ussd';
 import { cuapCentre, ideamartPlatform, webPhone } from 'express-ussd/testing';
 import { storeAt } from './store.mjs';
-import { wallet } from './wallet.mjs';
+import { messages, wallet } from './wallet.mjs';
 
-const { PORT = 3000, REDIS_URL, IDEAMART_SEND_URL } = process.env;
+const { PORT = 3000, REDIS_URL, USSD_SECRET, IDEAMART_SEND_URL } = process.env;
 
 function exitOnTakenPort(error) {
   console.error(`Cannot listen on port ${error.port} (${error.code}). Set PORT to a free one.`);
@@ -34,7 +35,8 @@ app.use('/ussd', [
   ussd.beem(),
   ussd.cuapGateway(),
 ]);
-app.use(ussd.ussdSession({ store: await storeAt(REDIS_URL) }), wallet, ussd.ussdErrorHandler());
+const session = ussd.ussdSession({ store: await storeAt(REDIS_URL), secret: USSD_SECRET, messages });
+app.use(session, wallet, ussd.ussdErrorHandler());
 await ussd.cuapBridge(centre.options, app).connect();
 
 const server = app.listen(PORT, '127.0.0.1');
