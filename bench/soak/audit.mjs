@@ -1,0 +1,52 @@
+// Holds one caller's statement against what that caller typed and read. It knows no key and no session.
+const sum = (entries) => entries.reduce((total, { amount }) => total - amount, 0);
+const wasTold = ({ pins }, kind) => pins.some(({ told }) => told.includes(kind));
+
+/**
+ * Returns `figures`, and `mismatches`, which must all be 0.
+ * `redisFailed(from, to)` tells whether Redis was away or lost data in that time.
+ */
+export function audit({ payments, recipient, amount, wrongScreens }, statement, redisFailed) {
+  const transfers = statement.filter(({ what }) => what.startsWith('To '));
+  const entries = transfers.filter((entry) => entry.what === `To ${recipient}` && entry.amount === -amount);
+  const confirmed = payments.filter(({ pins }) => pins.length > 0);
+  const sent = confirmed.filter((payment) => wasTold(payment, 'sent')).length;
+  const pending = confirmed.filter(
+    (payment) => !wasTold(payment, 'sent') && wasTold(payment, 'pending'),
+  ).length;
+  const beyond = (count) => Math.max(0, entries.length - count);
+  const pendingPaid = Math.min(pending, beyond(sent));
+  const surplus = beyond(confirmed.length);
+
+  // A copy of a PIN that cannot reach the dialogue's record cannot know what another copy did.
+  const denied = (kind) =>
+    confirmed
+      .flatMap(({ pins }) => pins)
+      .filter(({ told }) => told.includes(kind))
+      .filter(({ told }) => told.includes('sent') || (pendingPaid > 0 && told.includes('pending')));
+  const unexplained = [...denied('sorry'), ...denied('expired')].filter(
+    ({ from, to }) => !redisFailed(from, to),
+  );
+
+  return {
+    figures: {
+      toldSent: sent,
+      toldPending: pending,
+      pendingPaid,
+      ledgerEntries: transfers.length,
+      unitsToldSent: sent * amount,
+      unitsPendingPaid: pendingPaid * amount,
+      unitsInLedger: sum(transfers),
+      paidButOneCopySorry: denied('sorry').length,
+      paidButOneCopyExpired: denied('expired').length,
+    },
+    mismatches: {
+      sentButNotPaid: Math.max(0, sent - entries.length),
+      paidUnconfirmed: transfers.length - entries.length + (confirmed.length === 0 ? surplus : 0),
+      paidTwice: confirmed.length > 0 ? surplus : 0,
+      paidButToldSorryOrExpired: beyond(sent + pending) - surplus,
+      copiesDisagreedWithRedisUp: unexplained.length,
+      wrongScreens,
+    },
+  };
+}

@@ -1,0 +1,134 @@
+// The demo's wallet over two processes and one Redis, with repeats, redials and faults. See docs/production.md.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
+import { audit } from './audit.mjs';
+import { Caller } from './caller.mjs';
+import { startService, TTL_MS } from './service.mjs';
+
+const { values } = parseArgs({ options: { dialogues: { type: 'string', default: '100000' } } });
+const DIALOGUES = Number(values.dialogues);
+if (!Number.isInteger(DIALOGUES) || DIALOGUES < 1)
+  throw new Error('--dialogues must be a whole number above 0');
+
+const WARM_UP = 3000;
+const AT_ONCE = 100;
+const ROUND = [
+  'deploy',
+  'rewindRedis',
+  'killProcess',
+  'freezeRedis',
+  'deploy',
+  'rewindRedis',
+  'stallBank',
+  'emptyRedis',
+];
+const ROUNDS = Math.ceil(DIALOGUES / 17_000);
+/** A fault's effects last until the hops that it caught have met their deadline, and their locks have lapsed. */
+const AFTERMATH_MS = 2500;
+const HISTORIES_SHOWN = 5;
+
+const service = await startService();
+const faults = [];
+let callerIds = 0;
+
+/** Resolves to the callers, once they have set out on that many payments between them. */
+async function run(dialogues, plan) {
+  const callers = [];
+  let begun = 0;
+  const call = async () => {
+    while (begun++ < dialogues) {
+      const caller = new Caller(callerIds++, service.deliver);
+      callers.push(caller);
+      // The same payment again is a new payment, which the ledger must not take for a repeat.
+      if ((await caller.pay()) === 'sent' && Math.random() < 0.1 && begun++ < dialogues) await caller.pay();
+    }
+  };
+  const sabotage = async () => {
+    for (const [index, name] of plan.entries()) {
+      while (begun < (dialogues * (index + 0.5)) / plan.length) await sleep(20);
+      if (begun >= dialogues) return;
+      const from = performance.now();
+      await service.faults[name]();
+      faults.push({ name, from, to: performance.now() });
+      await sleep(AFTERMATH_MS);
+    }
+  };
+  await Promise.all([sabotage(), ...Array.from({ length: AT_ONCE }, call)]);
+  return callers;
+}
+
+const during = (names, from, to) =>
+  faults.filter((fault) => names.includes(fault.name) && fault.from < to && from < fault.to + AFTERMATH_MS);
+const redisFailed = (from, to) => during(['freezeRedis', 'emptyRedis', 'rewindRedis'], from, to).length > 0;
+
+function add(totals, counts) {
+  for (const [name, count] of Object.entries(counts)) totals[name] = (totals[name] ?? 0) + count;
+}
+
+function showHistory({ msisdn, history }, found) {
+  const span = ({ from, to }) => `${Math.round(from)}-${Math.round(to)} ms`;
+  console.log(`\n${msisdn}: ${found.join(', ')}`);
+  for (const fault of during(ROUND, history[0].from, history.at(-1).to))
+    console.log(`  ${span(fault)} ${fault.name}`);
+  for (const { hop, text, ...time } of history)
+    console.log(
+      `  ${span(time)} ${hop.SessionId} #${hop.Sequence} ${hop.Type} ${hop.Message} > ${JSON.stringify(text)}`,
+    );
+}
+
+/** Prints the figures, and returns whether the run passed. */
+function report(callers) {
+  const [traffic, ends, figures, mismatches] = [{}, {}, {}, {}];
+  // Only lost writes may bring a key to the bank twice. Otherwise the key would hide an action that ran twice.
+  const earlyReruns = service.reruns.filter(({ at }) => during(['rewindRedis'], at, at).length === 0);
+  let shown = 0;
+  for (const caller of callers) {
+    const result = audit(caller, service.statement(caller.msisdn), redisFailed);
+    result.mismatches.ranTwiceWithNoWriteLost = earlyReruns.filter(
+      ({ msisdn }) => msisdn === caller.msisdn,
+    ).length;
+    add(traffic, caller.count);
+    for (const { end } of caller.payments) add(ends, { [end]: 1 });
+    add(figures, result.figures);
+    add(mismatches, result.mismatches);
+    const found = Object.keys(result.mismatches).filter((name) => result.mismatches[name] > 0);
+    if (found.length > 0 && shown++ < HISTORIES_SHOWN) showHistory(caller, found);
+  }
+  mismatches.crashes = service.count.crashes;
+  // A fault catches each caller once or twice. More means that service did not resume.
+  const unserved = DIALOGUES - (ends.sent ?? 0) - (ends.cancelled ?? 0) - (ends.abandoned ?? 0);
+  mismatches.closedBeyondFaults = Math.max(
+    0,
+    Math.max(traffic.closedByFault, unserved) - faults.length * AT_ONCE * 2,
+  );
+
+  const faultCounts = {};
+  for (const { name } of faults) add(faultCounts, { [name]: 1 });
+  const tables = {
+    Faults: faultCounts,
+    Traffic: { requests: service.count.requests, ...traffic },
+    'How the dialogues ended': ends,
+    Ledger: { ...figures, stoppedByKey: service.reruns.length },
+    Mismatches: mismatches,
+  };
+  for (const [title, table] of Object.entries(tables)) console.log(title, table);
+  return Object.values(mismatches).every((count) => count === 0);
+}
+
+const expiry = () => sleep(TTL_MS + 5000);
+
+try {
+  await run(WARM_UP, []);
+  await expiry();
+  console.log(`Before: ${await service.memory()}`);
+  service.count.requests = 0;
+  const start = performance.now();
+  const callers = await run(DIALOGUES, Array(ROUNDS).fill(ROUND).flat());
+  console.log(`${DIALOGUES} dialogues in ${Math.round((performance.now() - start) / 1000)} s`);
+  console.log(`At the end: ${await service.memory()}`);
+  await expiry();
+  console.log(`After expiry: ${await service.memory()}`);
+  if (!report(callers)) process.exitCode = 1;
+} finally {
+  await service.stop();
+}

@@ -1,0 +1,118 @@
+// What the callers dial: two workers, their Redis and their bank, and the ways to break them.
+import { fork } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { on, once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { callHttp } from '../../dist/lib/http-call.js';
+import * as bank from '../../examples/demo/bank.mjs';
+import { connectRedis, startRedis } from '../../test/support/redis.mjs';
+import { EDITIONS } from './editions.mjs';
+
+export const TTL_MS = 10_000;
+/** Longer than a hop's deadline. */
+const OUTAGE_MS = 2000;
+
+async function reported(child, name) {
+  for await (const [message] of on(child, 'message', { close: ['exit'] }))
+    if (name in message) return message[name];
+  throw new Error(`A worker exited before it told its ${name}`);
+}
+
+export async function startService() {
+  const folder = mkdtempSync(join(tmpdir(), 'ussd-soak-'));
+  const redis = await startRedis(['--dir', folder]);
+  const client = await connectRedis(redis.url);
+  const secret = randomBytes(32).toString('hex');
+  const count = { requests: 0, crashes: 0 };
+  const keys = new Set();
+  /** Each transfer under a key that the bank already had. */
+  const reruns = [];
+  let bankOpen;
+  let deploys = 0;
+
+  async function serveBank(child, { id, method, args }) {
+    await bankOpen;
+    if (method === 'transfer') {
+      const [key, msisdn] = args;
+      if (keys.has(key)) reruns.push({ msisdn, at: performance.now() });
+      keys.add(key);
+    }
+    // The worker may be dead by now, and the transfer stands all the same.
+    child.send({ id, result: bank[method](...args) }, () => {});
+  }
+
+  async function startWorker(edition) {
+    const env = { REDIS_URL: redis.url, TTL_MS, EDITION: edition, USSD_SECRET: secret };
+    const child = fork(new URL('worker.mjs', import.meta.url), { env, execArgv: ['--expose-gc'] });
+    child.on('exit', (code) => code && count.crashes++);
+    child.on('message', (message) => message.method && serveBank(child, message));
+    return { child, edition, url: `http://127.0.0.1:${await reported(child, 'port')}/` };
+  }
+  // The first is never replaced, so its memory shows the whole run, and each deploy stays half rolled out.
+  const workers = [await startWorker('unchanged'), await startWorker('unchanged')];
+
+  const faults = {
+    async killProcess() {
+      workers[1].child.kill('SIGKILL');
+      workers[1] = await startWorker(workers[1].edition);
+    },
+    async deploy() {
+      const editions = Object.keys(EDITIONS);
+      const { child } = workers[1];
+      workers[1] = await startWorker(editions[++deploys % editions.length]);
+      child.kill('SIGTERM');
+      await once(child, 'exit');
+    },
+    async stallBank() {
+      await (bankOpen = sleep(OUTAGE_MS));
+    },
+    async freezeRedis() {
+      redis.freeze();
+      await sleep(OUTAGE_MS);
+      redis.thaw();
+    },
+    async emptyRedis() {
+      await redis.stop();
+      rmSync(join(folder, 'dump.rdb'), { force: true });
+      await redis.start();
+    },
+    async rewindRedis() {
+      await client.sendCommand(['SAVE']);
+      await sleep(20 + Math.random() * 200);
+      await redis.stop();
+      await redis.start();
+    },
+  };
+
+  /** Like a gateway, it tries the other process when a call fails. */
+  async function deliver(hop) {
+    const call = { method: 'POST', body: JSON.stringify(hop), timeoutMs: 5000 };
+    const first = Math.round(Math.random());
+    for (let attempt = 0; attempt < 4; attempt++) {
+      count.requests += 1;
+      const answer = await callHttp(workers[(first + attempt) % 2].url, call).catch(() => undefined);
+      if (answer) return JSON.parse(answer.body);
+    }
+    throw new Error('No process answers');
+  }
+
+  async function memory() {
+    workers[0].child.send({ measure: true });
+    const heap = await reported(workers[0].child, 'heap');
+    const used = /used_memory:(\d+)/.exec(await client.info('memory'))[1];
+    const mebibytes = (bytes) => (bytes / 2 ** 20).toFixed(1);
+    return `heap ${mebibytes(heap)} MiB, Redis ${mebibytes(used)} MiB in ${await client.dbSize()} keys`;
+  }
+
+  async function stop() {
+    for (const { child } of workers) child.kill('SIGKILL');
+    client.destroy();
+    await redis.stop();
+    rmSync(folder, { recursive: true });
+  }
+
+  return { count, reruns, faults, deliver, memory, stop, statement: bank.statement };
+}

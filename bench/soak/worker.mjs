@@ -1,0 +1,45 @@
+// The demo's wallet, in one of its editions. Its bank is in the parent process, which outlives it.
+import { RedisStore } from 'connect-redis';
+import express from 'express';
+import { hubtel, ussdErrorHandler, ussdFlow, ussdSession } from 'express-ussd';
+import { messages, walletOn } from '../../examples/demo/wallet.mjs';
+import { connectRedis } from '../../test/support/redis.mjs';
+import { EDITIONS } from './editions.mjs';
+
+const { REDIS_URL, TTL_MS, EDITION, USSD_SECRET } = process.env;
+const ttlMs = Number(TTL_MS);
+const store = new RedisStore({ client: await connectRedis(REDIS_URL) });
+
+const waiting = new Map();
+let calls = 0;
+
+function askBank(method, ...args) {
+  const id = calls++;
+  process.send({ id, method, args });
+  return new Promise((resolve) => waiting.set(id, resolve));
+}
+
+const methods = ['balance', 'isPin', 'statement', 'transfer'];
+const wallet = walletOn(Object.fromEntries(methods.map((name) => [name, askBank.bind(undefined, name)])));
+EDITIONS[EDITION](wallet.screens);
+
+const app = express().use(
+  hubtel({ deadlineMs: 1500, onError: () => {} }),
+  ussdSession({ store, ttlMs, secret: USSD_SECRET, messages }),
+  // Bookmarks expire with the sessions, so that the run can end with an empty Redis.
+  ussdFlow({ ...wallet, resume: ttlMs }),
+  ussdErrorHandler(),
+);
+const server = app.listen(0, '127.0.0.1', () => process.send({ port: server.address().port }));
+
+process.on('SIGTERM', () => server.close(() => process.exit()));
+process.on('disconnect', () => process.exit());
+process.on('message', ({ id, result, measure }) => {
+  if (measure) {
+    globalThis.gc();
+    process.send({ heap: process.memoryUsage().heapUsed });
+  } else {
+    waiting.get(id)(result);
+    waiting.delete(id);
+  }
+});
