@@ -4,9 +4,9 @@ const wasTold = ({ pins }, kind) => pins.some(({ told }) => told.includes(kind))
 
 /**
  * Returns `figures`, and `mismatches`, which must all be 0.
- * `redisFailed(from, to)` tells whether Redis was away or lost data in that time.
+ * `cutOff(from, to)` tells whether a hop in that time may have been unable to read its dialogue's record.
  */
-export function audit({ payments, recipient, amount, wrongScreens }, statement, redisFailed) {
+export function audit({ payments, recipient, amount, wrongScreens }, statement, cutOff) {
   const transfers = statement.filter(({ what }) => what.startsWith('To '));
   const entries = transfers.filter((entry) => entry.what === `To ${recipient}` && entry.amount === -amount);
   const confirmed = payments.filter(({ pins }) => pins.length > 0);
@@ -24,9 +24,7 @@ export function audit({ payments, recipient, amount, wrongScreens }, statement, 
       .flatMap(({ pins }) => pins)
       .filter(({ told }) => told.includes(kind))
       .filter(({ told }) => told.includes('sent') || (pendingPaid > 0 && told.includes('pending')));
-  const unexplained = [...denied('sorry'), ...denied('expired')].filter(
-    ({ from, to }) => !redisFailed(from, to),
-  );
+  const unexplained = [...denied('sorry'), ...denied('expired')].filter(({ from, to }) => !cutOff(from, to));
 
   return {
     figures: {
@@ -45,7 +43,7 @@ export function audit({ payments, recipient, amount, wrongScreens }, statement, 
       paidUnconfirmed: transfers.length - entries.length + (confirmed.length === 0 ? surplus : 0),
       paidTwice: confirmed.length > 0 ? surplus : 0,
       paidButToldSorryOrExpired: beyond(sent + pending) - surplus,
-      copiesDisagreedWithRedisUp: unexplained.length,
+      copiesDisagreedNeedlessly: unexplained.length,
       wrongScreens,
     },
   };

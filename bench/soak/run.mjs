@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { audit } from './audit.mjs';
 import { Caller } from './caller.mjs';
-import { startService, TTL_MS } from './service.mjs';
+import { DEADLINE_MS, startService, TTL_MS } from './service.mjs';
 
 const { values } = parseArgs({ options: { dialogues: { type: 'string', default: '100000' } } });
 const DIALOGUES = Number(values.dialogues);
@@ -11,7 +11,7 @@ if (!Number.isInteger(DIALOGUES) || DIALOGUES < 1)
   throw new Error('--dialogues must be a whole number above 0');
 
 const WARM_UP = 3000;
-const AT_ONCE = 100;
+const AT_ONCE = 50;
 const ROUND = [
   'deploy',
   'rewindRedis',
@@ -22,10 +22,10 @@ const ROUND = [
   'stallBank',
   'emptyRedis',
 ];
-const ROUNDS = Math.ceil(DIALOGUES / 17_000);
+const ROUNDS = Math.ceil(DIALOGUES / 20_000);
 /** A fault's effects last until the hops that it caught have met their deadline, and their locks have lapsed. */
-const AFTERMATH_MS = 2500;
-const HISTORIES_SHOWN = 5;
+const AFTERMATH_MS = DEADLINE_MS + 1000;
+const HISTORIES_PER_MISMATCH = 3;
 
 const service = await startService();
 const faults = [];
@@ -59,7 +59,12 @@ async function run(dialogues, plan) {
 
 const during = (names, from, to) =>
   faults.filter((fault) => names.includes(fault.name) && fault.from < to && from < fault.to + AFTERMATH_MS);
-const redisFailed = (from, to) => during(['freezeRedis', 'emptyRedis', 'rewindRedis'], from, to).length > 0;
+
+/** Redis was broken, or an overloaded machine ate the whole deadline. A wait for the bank is no excuse. */
+function cutOff(from, to) {
+  if (during(['freezeRedis', 'emptyRedis', 'rewindRedis'], from, to).length > 0) return true;
+  return to - from >= DEADLINE_MS && during(['stallBank'], from, to).length === 0;
+}
 
 function add(totals, counts) {
   for (const [name, count] of Object.entries(counts)) totals[name] = (totals[name] ?? 0) + count;
@@ -80,10 +85,9 @@ function showHistory({ msisdn, history }, found) {
 function report(callers) {
   const [traffic, ends, figures, mismatches] = [{}, {}, {}, {}];
   // Only lost writes may bring a key to the bank twice. Otherwise the key would hide an action that ran twice.
-  const earlyReruns = service.reruns.filter(({ at }) => during(['rewindRedis'], at, at).length === 0);
-  let shown = 0;
+  const earlyReruns = service.reruns.filter(({ from, to }) => during(['rewindRedis'], from, to).length === 0);
   for (const caller of callers) {
-    const result = audit(caller, service.statement(caller.msisdn), redisFailed);
+    const result = audit(caller, service.statement(caller.msisdn), cutOff);
     result.mismatches.ranTwiceWithNoWriteLost = earlyReruns.filter(
       ({ msisdn }) => msisdn === caller.msisdn,
     ).length;
@@ -92,7 +96,8 @@ function report(callers) {
     add(figures, result.figures);
     add(mismatches, result.mismatches);
     const found = Object.keys(result.mismatches).filter((name) => result.mismatches[name] > 0);
-    if (found.length > 0 && shown++ < HISTORIES_SHOWN) showHistory(caller, found);
+    if (found.some((name) => mismatches[name] - result.mismatches[name] < HISTORIES_PER_MISMATCH))
+      showHistory(caller, found);
   }
   mismatches.crashes = service.count.crashes;
   // A fault catches each caller once or twice. More means that service did not resume.

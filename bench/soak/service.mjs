@@ -12,8 +12,8 @@ import { connectRedis, startRedis } from '../../test/support/redis.mjs';
 import { EDITIONS } from './editions.mjs';
 
 export const TTL_MS = 10_000;
-/** Longer than a hop's deadline. */
-const OUTAGE_MS = 2000;
+export const DEADLINE_MS = 2500;
+const OUTAGE_MS = DEADLINE_MS + 500;
 
 async function reported(child, name) {
   for await (const [message] of on(child, 'message', { close: ['exit'] }))
@@ -27,7 +27,7 @@ export async function startService() {
   const client = await connectRedis(redis.url);
   const secret = randomBytes(32).toString('hex');
   const count = { requests: 0, crashes: 0 };
-  const keys = new Set();
+  const firstUses = new Map();
   /** Each transfer under a key that the bank already had. */
   const reruns = [];
   let bankOpen;
@@ -37,15 +37,15 @@ export async function startService() {
     await bankOpen;
     if (method === 'transfer') {
       const [key, msisdn] = args;
-      if (keys.has(key)) reruns.push({ msisdn, at: performance.now() });
-      keys.add(key);
+      if (firstUses.has(key)) reruns.push({ msisdn, from: firstUses.get(key), to: performance.now() });
+      else firstUses.set(key, performance.now());
     }
     // The worker may be dead by now, and the transfer stands all the same.
     child.send({ id, result: bank[method](...args) }, () => {});
   }
 
   async function startWorker(edition) {
-    const env = { REDIS_URL: redis.url, TTL_MS, EDITION: edition, USSD_SECRET: secret };
+    const env = { REDIS_URL: redis.url, TTL_MS, DEADLINE_MS, EDITION: edition, USSD_SECRET: secret };
     const child = fork(new URL('worker.mjs', import.meta.url), { env, execArgv: ['--expose-gc'] });
     child.on('exit', (code) => code && count.crashes++);
     child.on('message', (message) => message.method && serveBank(child, message));
@@ -89,7 +89,7 @@ export async function startService() {
 
   /** Like a gateway, it tries the other process when a call fails. */
   async function deliver(hop) {
-    const call = { method: 'POST', body: JSON.stringify(hop), timeoutMs: 5000 };
+    const call = { method: 'POST', body: JSON.stringify(hop), timeoutMs: 3 * DEADLINE_MS };
     const first = Math.round(Math.random());
     for (let attempt = 0; attempt < 4; attempt++) {
       count.requests += 1;

@@ -6,7 +6,7 @@ import { messages, walletOn } from '../../examples/demo/wallet.mjs';
 import { connectRedis } from '../../test/support/redis.mjs';
 import { EDITIONS } from './editions.mjs';
 
-const { REDIS_URL, TTL_MS, EDITION, USSD_SECRET } = process.env;
+const { REDIS_URL, TTL_MS, DEADLINE_MS, EDITION, USSD_SECRET } = process.env;
 const ttlMs = Number(TTL_MS);
 const store = new RedisStore({ client: await connectRedis(REDIS_URL) });
 
@@ -24,7 +24,7 @@ const wallet = walletOn(Object.fromEntries(methods.map((name) => [name, askBank.
 EDITIONS[EDITION](wallet.screens);
 
 const app = express().use(
-  hubtel({ deadlineMs: 1500, onError: () => {} }),
+  hubtel({ deadlineMs: Number(DEADLINE_MS), onError: () => {} }),
   ussdSession({ store, ttlMs, secret: USSD_SECRET, messages }),
   // Bookmarks expire with the sessions, so that the run can end with an empty Redis.
   ussdFlow({ ...wallet, resume: ttlMs }),
