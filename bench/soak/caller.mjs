@@ -60,7 +60,7 @@ export class Caller {
    * `latePin` is the PIN of a dropped dialogue, which the network delivers at the screen that it names.
    */
   async #dial(payment, { dropAt, continues, latePin }) {
-    const line = { SessionId: `${this.msisdn}-${++this.count.dials}`, Sequence: 0 };
+    const line = { id: `${this.msisdn}-${++this.count.dials}`, sequence: 0, worker: oneOf(0, 1) };
     const shortcut = !continues && chance(0.3) ? oneOf(1, 2, 3, 4, 5) : 0;
     if (shortcut) this.count.shortcuts += 1;
     // The longest ones try to get past the confirmation.
@@ -75,7 +75,12 @@ export class Caller {
       // With a PIN under way, to start from the top would be to order a second payment.
       if (latePin && kind === 'home') return 'unsure';
       if (latePin?.at === kind) latePin.deliver();
-      if (kind === 'pin') return this.#closed(await this.#sendPin(payment, line));
+      if (kind === 'pin') {
+        screen = await this.#sendPin(payment, line);
+        if (screen.kind === 'sent') return 'sent';
+        confirmed = false;
+        continue;
+      }
       if (kind === 'offer' && continues) this.count.continues += 1;
       confirmed = kind === 'confirm' && !payment.cancels;
       const input = {
@@ -104,7 +109,7 @@ export class Caller {
     }
     this.count.latePins += 1;
     let outcome;
-    const deliver = () => (outcome ??= this.#sendPin(payment, line));
+    const deliver = () => (outcome ??= this.#sendPin(payment, line).then((screen) => screen.kind));
     const at = oneOf('before', 'dial', 'offer', 'confirm', 'pin', 'after');
     if (at === 'before') await deliver();
     if (at === 'dial') deliver();
@@ -118,21 +123,24 @@ export class Caller {
     const screens = await this.#send(line, 'Response', PIN);
     if (chance(0.2)) {
       await sleep(Math.random() * 300);
-      line.Sequence -= 1;
+      line.sequence -= 1;
       screens.push(...(await this.#send(line, 'Response', PIN)));
     }
     const told = screens.map(({ kind }) => kind);
     payment.pins.push({ told, from, to: performance.now() });
-    return ['sent', 'pending', 'sorry', 'expired'].find((kind) => told.includes(kind)) ?? this.#wrong();
+    // After a deploy, the PIN may be dropped for the first screen.
+    const best = ['sent', 'pending', 'sorry', 'expired', 'home'].find((kind) => told.includes(kind));
+    return screens.find(({ kind }) => kind === best) ?? { kind: this.#wrong() };
   }
 
   /** Delivers one hop, at times in several copies at once. Resolves to the replies, as they arrived. */
   async #send(line, Type, Message) {
-    const hop = { ...line, Sequence: ++line.Sequence, Type, Message, Mobile: this.msisdn };
+    if (chance(0.3)) line.worker += 1;
+    const hop = { SessionId: line.id, Sequence: ++line.sequence, Type, Message, Mobile: this.msisdn };
     const screens = [];
-    const copy = async () => {
+    const copy = async (_, index) => {
       const from = performance.now();
-      const { Message: text, Type: replyType } = await this.#deliver(hop);
+      const { Message: text, Type: replyType } = await this.#deliver(hop, line.worker + index);
       this.history.push({ from, to: performance.now(), hop, text });
       if (Type !== 'Timeout') screens.push(this.#read(text, replyType === 'Response'));
     };

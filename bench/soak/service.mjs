@@ -88,9 +88,8 @@ export async function startService() {
   };
 
   /** Like a gateway, it tries the other process when a call fails. */
-  async function deliver(hop) {
+  async function deliver(hop, first) {
     const call = { method: 'POST', body: JSON.stringify(hop), timeoutMs: 3 * DEADLINE_MS };
-    const first = Math.round(Math.random());
     for (let attempt = 0; attempt < 4; attempt++) {
       count.requests += 1;
       const answer = await callHttp(workers[(first + attempt) % 2].url, call).catch(() => undefined);
