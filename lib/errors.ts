@@ -1,3 +1,5 @@
+import { types } from 'node:util';
+
 export type UssdErrorCode =
   | 'USSD_BAD_REQUEST'
   | 'USSD_FORBIDDEN'
@@ -44,8 +46,15 @@ export function badRequest(message: string): UssdError {
   return new UssdError('USSD_BAD_REQUEST', message);
 }
 
+/** Under Jest, Node's own errors come from another realm. */
+function isError(thrown: unknown): thrown is Error {
+  return (
+    thrown instanceof Error ||
+    types.isNativeError(thrown) ||
+    Object.prototype.toString.call(thrown) === '[object DOMException]'
+  );
+}
+
 export function toError(thrown: unknown): Error {
-  return thrown instanceof Error
-    ? thrown
-    : new Error('A value that is no Error was thrown', { cause: thrown });
+  return isError(thrown) ? thrown : new Error('A value that is no Error was thrown', { cause: thrown });
 }

@@ -2,3 +2,12 @@ import timers from 'node:timers';
 
 /** Taken once and from the module, so that a test runner's fake timers cannot hold up a request. */
 export const { setImmediate: nextTurn, setTimeout: setRealTimeout, clearTimeout: clearRealTimeout } = timers;
+
+/** Resolves when `work` has settled, or the time is up. */
+export function atMost(ms: number, work: Promise<unknown>): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setRealTimeout(resolve, ms).unref();
+    const done = (): void => resolve(clearRealTimeout(timer));
+    work.then(done, done);
+  });
+}

@@ -12,6 +12,7 @@ export function ussdHandler(handler: UssdHandler): RequestHandler {
   return function ussdHandler(req, res, next) {
     const running = runningHop(req);
     if (!running) return next();
+    running.keepContext();
     const forward = (thrown: unknown): void => {
       running.dispatch({ name: 'threw' });
       next(toError(thrown));

@@ -65,10 +65,12 @@ const HTTP_ANSWER: Row[] = [
   { to: 'over', reply: 'failure', outcome: 'http', store: 'close' },
 ];
 
+const OVERTAKING: Row[] = HTTP_ANSWER.map((row) => ({ report: true, ...row }));
+
 const UNANSWERED: Cells = {
   fault: [closeNow('error', 'failure')],
   deadline: [closeNow('timeout', 'timeout')],
-  http: HTTP_ANSWER,
+  http: OVERTAKING,
   cancel: [{ signal: true }],
 };
 

@@ -1,6 +1,7 @@
 import { toError, UssdError } from '../errors.js';
 import type { Hop } from '../hop/hop.js';
 import type { Display } from '../screen/display.js';
+import { atMost } from '../timers.js';
 import { Lock, type StoreSettings } from './lock.js';
 import { recordAfter, worthKeeping } from './next-record.js';
 import { claimPush } from './pushes.js';
@@ -146,11 +147,7 @@ export class LockedRecord {
 
   /** Runs after the store call in flight. The reply has left, and a lock that stays behind closes the dialogue too. */
   tidy(work: () => Promise<unknown>): Promise<void> {
-    return new Promise((resolve) => {
-      const timer = setTimeout(resolve, TIDY_MS).unref();
-      const done = (): void => resolve(clearTimeout(timer));
-      Promise.allSettled([this.#storeCall]).then(work).then(done, done);
-    });
+    return atMost(TIDY_MS, Promise.allSettled([this.#storeCall]).then(work));
   }
 
   get #markKey(): string | undefined {

@@ -65,7 +65,7 @@ export async function runFlow(
     conceal: (text) => digest([text], deriveKey(settings.secret, [gateway, msisdn])),
     readBookmark: () => record.watch(settings.store.read(bookmarkKey())),
     takeBookmark(accepts) {
-      const taker = { key: record.key, deadline, closing: composer.closing('expired') };
+      const taker = { key: record.key, deadline: deadline.at, closing: composer.closing('expired') };
       return record.watch(takeBookmark(settings, bookmarkKey(), accepts, taker));
     },
   };

@@ -59,7 +59,7 @@ export class Composer {
         `The message "${name}" must give a text that fits one screen; the default was shown`,
       );
       problem.cause = cause;
-      report(problem, this.#req, this.#settings.options.onError);
+      void report(problem, this.#req, this.#settings.options.onError);
       const { maxLength } = this.#settings.options;
       return closingDisplay(DEFAULT_MESSAGES[name].slice(0, isCount(maxLength) ? maxLength : undefined));
     }

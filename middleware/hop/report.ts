@@ -12,10 +12,14 @@ function logLine(error: Error, req: UssdRequest): void {
   console.error(`express-ussd (${req.ussd.gateway}) ${code}: ${message.replace(/\s+/g, ' ')}`);
 }
 
-/** Never throws, whatever `onError` does. */
-export function report(thrown: unknown, req: UssdRequest, onError: HopOptions['onError'] = logLine): void {
+/** Never throws or rejects, whatever `onError` does. */
+export function report(
+  thrown: unknown,
+  req: UssdRequest,
+  onError: HopOptions['onError'] = logLine,
+): Promise<unknown> {
   const error = toError(thrown);
-  new Promise((resolve) => resolve(onError(error, req))).catch((failure: unknown) => {
+  return new Promise((resolve) => resolve(onError(error, req))).catch((failure: unknown) => {
     logLine(error, req);
     logLine(toError(failure), req);
   });

@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { Request, Response } from 'express';
 import { toError, UssdError } from '../../lib/errors.js';
 import { publishHop } from '../../lib/hop/events.js';
@@ -13,9 +14,13 @@ import {
 } from '../../lib/hop/life.js';
 import type { EventName } from '../../lib/hop/table.js';
 import { screenOf, type Content, type Display, type Screen } from '../../lib/screen/display.js';
+import { atMost, nextTurn } from '../../lib/timers.js';
 import type { UssdHop, UssdRequest } from '../types.js';
 import { Composer } from './composer.js';
+import { keepCookieSessionsOff } from './cookie-sessions.js';
+import { Deadline } from './deadline.js';
 import { toDictionaryMode } from './dictionary-mode.js';
+import { holdResponse, isAdapted } from './freezing-host.js';
 import { report } from './report.js';
 import { RequestUssd } from './request-ussd.js';
 import type { Settings } from './settings.js';
@@ -50,8 +55,9 @@ export interface Session {
   undelivered(): Promise<void>;
 }
 
+/** How long a host that freezes waits for `onError`. */
+const REPORT_MS = 1000;
 const RUNNING = Symbol('express-ussd');
-const STORE_MARGIN_MS = 250;
 /** These would lead to a screen, so a plain HTTP answer that has gone out meanwhile comes first. */
 const OVERTAKEN = new Set<EventName>(['answer', 'turn', 'saved', 'fault', 'deadline', 'gone']);
 
@@ -67,8 +73,7 @@ export class RunningHop {
   readonly settings: Settings;
   readonly transport: Transport;
   readonly composer: Composer;
-  /** A `performance.now()` time. */
-  readonly deadline: number;
+  readonly deadline: Deadline;
   /** By the clock. */
   readonly arrivedAt = Date.now();
   /** As parsed, and then as the session reads it. */
@@ -76,11 +81,11 @@ export class RunningHop {
   session: Session | undefined;
   /** The name of the flow's screen that the dialogue is on. */
   screen: string | undefined;
-  readonly #start = performance.now();
-  /** What must be done before a shutdown may go on. */
+  /** What must be done before the process may stop, or be frozen. */
   readonly #owed: Promise<unknown>[] = [];
+  readonly #release: (() => void) | undefined;
   #life: Life;
-  #timer: NodeJS.Timeout;
+  #context = new AsyncResource('express-ussd');
   #controller: AbortController | undefined;
   #apology: Display | undefined;
 
@@ -104,13 +109,17 @@ export class RunningHop {
       end: (text) => this.#reply({ text, closing: true }),
     };
 
-    const deadlineMs = settings.options.deadlineMs ?? settings.source.deadlineMs;
-    const margin = Math.min(STORE_MARGIN_MS, Math.floor(deadlineMs / 5));
-    this.deadline = this.#start + deadlineMs;
-    this.#timer = setTimeout(() => this.#nearDeadline(margin), deadlineMs - margin);
+    keepCookieSessionsOff(req);
+    this.deadline = new Deadline(
+      settings.options.deadlineMs ?? settings.source.deadlineMs,
+      () => this.session?.waitingSince,
+      (event) => this.#inContext(() => this.dispatch(event)),
+    );
     settings.running.start();
-    // A caller that hangs up may repeat its request, so the hop runs on and its reply is stored.
-    res.on('close', () => this.#noticeHttpAnswer());
+    // Not every host emits both. A caller that hangs up may repeat its request, so that does not end the hop.
+    const ended = (): void => this.#inContext(() => this.#noticeHttpAnswer());
+    res.on('finish', ended).on('close', ended);
+    if (!inProcess && (settings.freezes || isAdapted(req))) this.#release = holdResponse(res, ended);
   }
 
   get life(): Life {
@@ -123,16 +132,23 @@ export class RunningHop {
 
   /** Whether a reply can still reach the caller. */
   get wanted(): boolean {
-    return !this.answered && !this.#life.signalled && performance.now() < this.deadline;
+    return !this.answered && !this.#life.signalled && !this.deadline.passed;
   }
 
   report(error: unknown): void {
-    report(error, this.req, this.settings.options.onError);
+    const reporting = report(error, this.req, this.settings.options.onError);
+    if (this.#release) this.#owed.push(atMost(REPORT_MS, reporting));
+  }
+
+  /** Hooks that a timer or another request sets off are to run in the caller's present AsyncLocalStorage context. */
+  keepContext(): void {
+    this.#context = new AsyncResource('express-ussd');
   }
 
   /** Tells a running handler that nobody waits for it any more. */
   cancel(): void {
-    this.dispatch({ name: 'cancel', error: new DOMException('The dialogue is gone', 'AbortError') });
+    const error = new DOMException('The dialogue is gone', 'AbortError');
+    this.#inContext(() => this.dispatch({ name: 'cancel', error }));
   }
 
   dispatch(event: HopEvent): void {
@@ -150,8 +166,14 @@ export class RunningHop {
     if (effects.store) this.#store(effects.store, life.reply);
     if (effects.send) this.#send(effects.send);
     if (life.state === before.state) return;
-    if (life.state === 'replied') setImmediate(() => this.#turn());
+    // A handler that blocks the event loop gets to the next turn before the deadline's timer does.
+    if (life.state === 'replied')
+      nextTurn(() => this.dispatch(this.deadline.passed ? this.deadline.missed() : { name: 'turn' }));
     if (life.state === 'over') this.#conclude();
+  }
+
+  #inContext(work: () => void): void {
+    this.#context.runInAsyncScope(work);
   }
 
   #signal(): AbortSignal {
@@ -168,36 +190,12 @@ export class RunningHop {
     this.dispatch({ name: 'reply', reply, outcome: content.closing ? 'end' : 'menu', status });
   }
 
-  #turn(): void {
-    // A handler that blocked the event loop gets here before the timer does.
-    if (performance.now() > this.deadline) this.#expire();
-    else this.dispatch({ name: 'turn' });
-  }
-
-  #nearDeadline(margin: number): void {
-    const since = this.session?.waitingSince;
-    if (since === undefined || performance.now() - since < margin) {
-      this.#timer = setTimeout(() => this.#expire(), Math.max(0, this.deadline - performance.now()));
-      return;
-    }
-    const error = new UssdError(
-      'USSD_STORE_FAILED',
-      'The session store did not answer in time; check its health',
-    );
-    this.dispatch({ name: 'fault', error });
-  }
-
-  #expire(): void {
-    const limit = Math.round(this.deadline - this.#start);
-    const advice = 'make sure every path calls res.ussd.menu() or end(), and do slow work after the reply';
-    const error = new UssdError('USSD_DEADLINE', `No reply within ${limit} ms; ${advice}`);
-    this.dispatch({ name: 'deadline', error });
-  }
-
   #noticeHttpAnswer(): void {
     if (this.answered || !this.res.headersSent) return;
     const status = this.res.statusCode;
-    const advice = "check the option path, headers for the app's own authentication, and ussdErrorHandler()";
+    const advice = this.#life.handlerReplied
+      ? 'that answer overtook the screen, so leave the response alone after menu() or end() (in NestJS, use @Res() without passthrough)'
+      : "check the option path, headers for the app's own authentication, and ussdErrorHandler()";
     const error = new UssdError(
       'USSD_HTTP_ANSWER',
       `The app answered HTTP ${status}, not a screen; ${advice}`,
@@ -227,7 +225,7 @@ export class RunningHop {
 
   #send(reply: Reply): void {
     const { res, transport, hop } = this;
-    clearTimeout(this.#timer);
+    this.deadline.clear();
     const screen = screenOf(this.#displayOf(reply), reply.page);
     try {
       if (!res.headersSent) transport.answer(screen, hop);
@@ -249,10 +247,11 @@ export class RunningHop {
   #conclude(): void {
     const { outcome = 'error', failure } = this.#life;
     const { gateway, network } = this.ussd;
-    clearTimeout(this.#timer);
-    const durationMs = performance.now() - this.#start;
+    this.deadline.clear();
+    const durationMs = performance.now() - this.deadline.start;
     publishHop({ gateway, network, type: this.hop.type, outcome, durationMs, screen: this.screen });
     const settle = (): void => {
+      this.#release?.();
       this.settings.running.finish();
       this.transport.push?.settle(failure);
     };

@@ -3,6 +3,7 @@ import { messagesRule } from '../../lib/messages.js';
 import { aCount, aFunction, isCount, oneOf, rule, type Rules } from '../../lib/options.js';
 import { Running } from '../../lib/running.js';
 import type { HopOptions } from '../types.js';
+import { isFreezingHost } from './freezing-host.js';
 
 /** What a source of hops says about itself. */
 export interface Source extends Pick<
@@ -19,6 +20,8 @@ export interface Settings {
   source: Source;
   options: HopOptions;
   running: Running;
+  /** The process is frozen once a response has ended. */
+  freezes: boolean;
 }
 
 export const HOP_RULES: Rules<HopOptions> = {
@@ -33,5 +36,5 @@ export const HOP_RULES: Rules<HopOptions> = {
 };
 
 export function settingsFor(source: Source, options: HopOptions): Settings {
-  return { source, options, running: new Running() };
+  return { source, options, running: new Running(), freezes: isFreezingHost(process.env) };
 }

@@ -1,4 +1,6 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { nextTurn } from '../../lib/timers.js';
 
 /** A gateway sends its body at once. A slower one is someone else's stream, which must not be held up. */
 const PATIENCE_MS = 3000;
@@ -17,10 +19,11 @@ export function peekBody(
   const chunks: Buffer[] = [];
   let size = 0;
   let timer: NodeJS.Timeout | undefined;
+  let listener: (() => void) | undefined;
 
   function handBack(whole: boolean): void {
     clearTimeout(timer);
-    req.off('readable', read);
+    if (listener) req.off('readable', listener);
     const body = Buffer.concat(chunks);
     if (size > 0) req.unshift(body);
     // Node discards an unread body after the response, but not one that was partly read.
@@ -41,11 +44,14 @@ export function peekBody(
   }
 
   // By the next turn, a body that came with its headers is there.
-  setImmediate(() => {
+  nextTurn(() => {
+    // A serverless adapter's request gives its body only when it is asked.
+    if (length && req.readableLength === 0) req.read(0);
     if (req.destroyed || read()) return;
     timer = setTimeout(() => {
       if (!req.destroyed) handBack(false);
     }, PATIENCE_MS).unref();
-    req.on('readable', read);
+    // The socket's events do not carry the app's AsyncLocalStorage context.
+    req.on('readable', (listener = AsyncResource.bind(read)));
   });
 }

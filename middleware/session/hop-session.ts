@@ -58,12 +58,13 @@ export class HopSession implements Session {
       msisdn: ussd.msisdn,
       hop,
       arrivedAt,
-      deadline,
+      deadline: deadline.at,
       renamesPushes,
     });
     this.bookmark = new OwnBookmark(settings.store);
     this.#session = new RequestSession(running.req, this.record.key, settings.ttlMs);
     running.session = this;
+    running.keepContext();
     composer.pageKeys = settings.pageKeys;
     composer.addMessages(settings.messages);
   }

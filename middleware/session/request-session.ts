@@ -11,6 +11,11 @@ interface SessionSlots {
   sessionStore?: unknown;
 }
 
+/** Not queueMicrotask, which fake timers hold back. */
+function soon(callback: () => void): void {
+  void Promise.resolve().then(() => callback());
+}
+
 /**
  * A real express-session `req.session` for one hop. This object is its store: `save()`, `reload()`,
  * `destroy()` and `regenerate()` act on the hop's copy, which is stored with the reply.
@@ -53,21 +58,21 @@ export class RequestSession {
   }
 
   get(_id: string, callback: Callback): void {
-    queueMicrotask(() => callback(null, this.#kept ?? {}));
+    soon(() => callback(null, this.#kept ?? {}));
   }
 
   set(_id: string, _session: unknown, callback: Callback): void {
     this.#kept = this.data();
-    queueMicrotask(callback);
+    soon(callback);
   }
 
   destroy(_id: string, callback?: Callback): void {
     this.#kept = undefined;
-    if (callback) queueMicrotask(callback);
+    if (callback) soon(callback);
   }
 
   regenerate(_req: unknown, callback?: Callback): void {
     this.open(undefined);
-    if (callback) queueMicrotask(callback);
+    if (callback) soon(callback);
   }
 }

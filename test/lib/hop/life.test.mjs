@@ -36,7 +36,7 @@ function told(life, next) {
 const CLOSES = {
   fault: 'sending, close, send failure, report',
   deadline: 'sending, close, send timeout, report',
-  http: 'over, close',
+  http: 'over, close, report',
 };
 const TOO_LATE = { reply: 'throw', error: 'report' };
 /** For a hop over HTTP that is answered with a menu. An event that is not listed changes nothing that can be seen. */
