@@ -1,5 +1,5 @@
 import type { RequestHandler } from 'express';
-import type { Store } from 'express-session';
+import { MemoryStore as ExpressMemoryStore, type Store } from 'express-session';
 import { toError } from '../lib/errors.js';
 import { messagesRule } from '../lib/messages.js';
 import { aCount, aFunction, checkOptions, isObject, rule, shape, type Rules } from '../lib/options.js';
@@ -7,7 +7,8 @@ import { aKey } from '../lib/screen/choices.js';
 import { DEFAULT_PAGE_KEYS } from '../lib/screen/display.js';
 import { ExpressRecordStore } from '../lib/session/stores/express-store.js';
 import { MemoryStore } from '../lib/session/stores/memory-store.js';
-import { isRedisStore, RedisRecordStore } from '../lib/session/stores/redis-store.js';
+import { aRedisClient, type RedisClient } from '../lib/session/stores/redis-clients.js';
+import { isRedisStore, RedisRecordStore, redisStoreOn } from '../lib/session/stores/redis-store.js';
 import type { RecordStore } from '../lib/session/stores/store.js';
 import { warnOnce } from '../lib/warnings.js';
 import { runningHop } from './hop/running-hop.js';
@@ -17,6 +18,11 @@ import type { UssdMessages, UssdRequest } from './types.js';
 export interface SessionOptions {
   /** Any express-session store; connect-redis is the one for production. Default: in memory. */
   store?: Store;
+  /**
+   * A node-redis (4 or later) or ioredis client: single, Sentinel or Cluster. Dialogues and their locks are then
+   * kept in that Redis, and `store` gives only its prefix and serializer.
+   */
+  client?: RedisClient;
   /** Encrypts stored dial strings, which may hold a PIN. Give every process the same long random text. */
   secret?: string;
   /** How long a dialogue may be idle. Default: five minutes. */
@@ -37,6 +43,7 @@ const RULES: Rules<SessionOptions> = {
       ['get', 'set', 'destroy'].every((method) => typeof value[method] === 'function') &&
       !('sendCommand' in value),
   ),
+  client: aRedisClient,
   secret: rule(
     'a string of 4 characters or more, and best of 32 random ones',
     (value) => typeof value === 'string' && value.length >= 4,
@@ -50,23 +57,32 @@ const RULES: Rules<SessionOptions> = {
 // Two middlewares on one store must share their locks.
 const recordStores = new WeakMap<Store, RecordStore>();
 
-function recordStoreFor(store: Store | undefined): RecordStore {
+/** The name counts too, because the app may have a copy of express-session of its own. */
+function isInMemory(store: Store): boolean {
+  return (
+    store instanceof ExpressMemoryStore ||
+    (store as { constructor?: { name: string } }).constructor?.name === 'MemoryStore'
+  );
+}
+
+function recordStoreFor({ store, client }: SessionOptions): RecordStore {
+  if (client) return new RedisRecordStore(redisStoreOn(client, store));
   if (!store) {
     if (process.env.NODE_ENV === 'production') {
       warnOnce(
         'USSD_MEMORY_STORE',
         'ussdSession() keeps dialogues in memory, so a restart loses them and other processes cannot see them. ' +
-          'Pass store: new RedisStore({ client }).',
+          'Pass a Redis client: ussdSession({ client }).',
       );
     }
     return new ExpressRecordStore(new MemoryStore());
   }
   if (isRedisStore(store)) return new RedisRecordStore(store);
-  if ('scanCount' in store) {
+  if (!isInMemory(store)) {
     warnOnce(
       'USSD_LOCAL_LOCKS',
-      'This Redis store has no node-redis client, so a hop runs at most once only within one process. ' +
-        'Use connect-redis 9 or later with redis 5 or later.',
+      'With this store, locks hold within one process only, so two processes can both run a hop and pay twice. ' +
+        'Pass a client of node-redis 4 or later, or of ioredis: ussdSession({ store, client }).',
     );
   }
   const recordStore = recordStores.get(store) ?? new ExpressRecordStore(store);
@@ -84,7 +100,7 @@ export function ussdSession(options: SessionOptions = {}): RequestHandler {
   const { more = DEFAULT_PAGE_KEYS.more, previous = DEFAULT_PAGE_KEYS.previous } = options.pageKeys ?? {};
   if (more === previous) throw new TypeError('ussdSession(): option "pageKeys" must hold two different keys');
   const settings: SessionSettings = {
-    store: recordStoreFor(options.store),
+    store: recordStoreFor(options),
     secret: options.secret ?? '',
     ttlMs: options.ttlMs ?? 5 * 60_000,
     pageKeys: { more, previous },

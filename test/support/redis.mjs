@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createClient } from 'redis';
@@ -94,4 +94,25 @@ export async function startCluster() {
     return Promise.all(nodes.map((node) => node.stop()));
   };
   return { url: nodes[0].url, nodes, healthy, stop };
+}
+
+/** A master and one Sentinel that watches it under `name`. `url` is the master's. */
+export async function startSentinel() {
+  const name = 'ussd';
+  const master = await startRedis();
+  const port = await freePort();
+  const dir = mkdtempSync(join(SCRATCH, 'sentinel-'));
+  const config = join(dir, 'sentinel.conf');
+  writeFileSync(
+    config,
+    `port ${port}\nbind 127.0.0.1\ndir "${dir}"\nsentinel monitor ${name} 127.0.0.1 ${master.port} 1\n`,
+  );
+  const child = spawn('redis-server', [config, '--sentinel'], { stdio: ['ignore', 'pipe', 'inherit'] });
+  let log = '';
+  await new Promise((resolve, reject) => {
+    child.stdout.on('data', (text) => (log += text).includes('+monitor') && resolve());
+    child.on('exit', () => reject(new Error(`The Sentinel exited:\n${log}`)));
+  });
+  const stop = () => Promise.all([master.stop(), child.kill('SIGKILL') && once(child, 'exit')]);
+  return { url: master.url, name, sentinels: [{ host: '127.0.0.1', port }], master, stop };
 }

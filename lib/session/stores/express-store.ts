@@ -68,7 +68,7 @@ export class ExpressRecordStore implements RecordStore {
   read(key: string): Promise<unknown> {
     return new Promise((resolve, reject) => {
       this.#store.get(key, (error, value) => {
-        if (error instanceof SyntaxError) resolve(UNREADABLE);
+        if (isObject(error) && error.name === 'SyntaxError') resolve(UNREADABLE);
         // The store contract lets a file store report a missing record as ENOENT.
         else if (error && (error as NodeJS.ErrnoException).code !== 'ENOENT') reject(toError(error));
         else resolve(hasExpired(value) ? undefined : (value ?? undefined));

@@ -1,5 +1,6 @@
 import { isObject } from '../../options.js';
-import { script, ScriptRunner, type RedisClient, type Script } from './redis-scripts.js';
+import { connectionOf, isRedisClient, type RedisClient } from './redis-clients.js';
+import { runScript, script, type Script } from './redis-scripts.js';
 import { UNREADABLE, type Acquired, type Busy, type Claim, type RecordStore } from './store.js';
 
 /** What is used of a connect-redis store. */
@@ -9,16 +10,22 @@ export interface RedisStore {
   client: RedisClient;
 }
 
+/** connect-redis's own, so that a store can be added or dropped beside a client. */
+const DEFAULT_PREFIX = 'sess:';
+
 // KEYS are the record and its lock. A lock is JSON because connect-redis parses every key under its prefix,
 // and it is timed by Redis's clock, on which all processes agree.
+// ioredis and Sentinel clients send a command again when its reply was lost, so a script may run twice.
 
 const RECORD = `
   local record = redis.pcall('GET', KEYS[1]) or ''
   if type(record) == 'table' then record = 'not a string' end`;
 
-const HELD = `
+const LOCK = `
   local lock = redis.pcall('GET', KEYS[2])
-  if type(lock) ~= 'string' or string.match(lock, '"token":"(.-)"') ~= ARGV[1] then return 'lost' end`;
+  local holder = type(lock) == 'string' and string.match(lock, '"token":"(.-)"')`;
+
+const HELD = `${LOCK} if holder ~= ARGV[1] then return 'lost' end`;
 
 const STORE = `
   if ARGV[2] == '' then redis.call('DEL', KEYS[1]) else redis.call('SET', KEYS[1], ARGV[2], 'PX', ARGV[3]) end`;
@@ -27,15 +34,20 @@ const STORE = `
 const ACQUIRE = script(`
   local time = redis.call('TIME')
   local now = time[1] * 1000 + math.floor(time[2] / 1000)
-  local lock = redis.pcall('GET', KEYS[2])
+  ${LOCK}
   local lapses = type(lock) == 'string' and tonumber(string.match(lock, '"until":(%d+)')) or 0
   ${RECORD}
-  if lapses > now and ARGV[4] == '' then return string.match(lock, '"token":"(.-)"') .. ' ' .. record end
-  redis.call('SET', KEYS[2], string.format('{"token":"%s","until":%.0f}', ARGV[1], now + ARGV[2]), 'PX', ARGV[3])
-  return (lock and 'interrupted ' or 'free ') .. record`);
+  local found = lock and 'interrupted' or 'free'
+  if holder == ARGV[1] then found = string.match(lock, '"found":"(.-)"')
+  elseif lapses > now and ARGV[4] == '' then return holder .. ' ' .. record end
+  local taken = string.format('{"token":"%s","until":%.0f,"found":"%s"}', ARGV[1], now + ARGV[2], found)
+  redis.call('SET', KEYS[2], taken, 'PX', ARGV[3])
+  return found .. ' ' .. record`);
 
 const UPDATE = script(`${HELD} ${STORE} return 'done'`);
-const COMMIT = script(`${HELD} ${STORE} redis.call('DEL', KEYS[2]) return 'done'`);
+const COMMIT = script(`${LOCK}
+  if holder ~= ARGV[1] then return redis.pcall('GET', KEYS[1]) == ARGV[2] and 'done' or 'lost' end
+  ${STORE} redis.call('DEL', KEYS[2]) return 'done'`);
 const RELEASE = script(`${HELD} redis.call('DEL', KEYS[2]) return 'done'`);
 const LAPSE = script(
   `${HELD} redis.call('SET', KEYS[2], '{}', 'PX', math.max(1, redis.call('PTTL', KEYS[2]))) return 'done'`,
@@ -43,12 +55,23 @@ const LAPSE = script(
 const READ = script(`${RECORD} return record`);
 const WRITE = script(`${STORE} return 'done'`);
 
+/** Whether the store shows a client that runs scripts. connect-redis 7 and 8 hide theirs. */
 export function isRedisStore(store: unknown): store is RedisStore {
-  return (
-    isObject(store) &&
-    typeof store.prefix === 'string' &&
-    typeof (store.client as Partial<RedisClient> | undefined)?.evalSha === 'function'
-  );
+  return isObject(store) && typeof store.prefix === 'string' && isRedisClient(store.client);
+}
+
+function isSerializer(value: unknown): value is RedisStore['serializer'] {
+  return isObject(value) && typeof value.parse === 'function' && typeof value.stringify === 'function';
+}
+
+/** The client, with the store's prefix and serializer where it has them. */
+export function redisStoreOn(client: RedisClient, store: unknown): RedisStore {
+  const { prefix, serializer } = isObject(store) ? store : {};
+  return {
+    client,
+    prefix: typeof prefix === 'string' ? prefix : DEFAULT_PREFIX,
+    serializer: isSerializer(serializer) ? serializer : undefined,
+  };
 }
 
 /** Records and locks in Redis, so that they hold across processes. Each method is one round trip. */
@@ -97,7 +120,7 @@ export class RedisRecordStore implements RecordStore {
 
   #run(lua: Script, key: string, ...args: [name: string, ...rest: string[]]): Promise<string> {
     const { client, prefix } = this.#store;
-    return ScriptRunner.on(client).run(lua, [prefix + key, `${prefix}${key}:lock`], args);
+    return runScript(connectionOf(client), lua, [prefix + key, `${prefix}${key}:lock`], args);
   }
 
   #stringify(value: object | undefined): string {
