@@ -1,5 +1,6 @@
 import http from 'node:http';
 import https from 'node:https';
+import { clearRealTimeout, setRealTimeout } from './timers.js';
 
 export interface HttpCall {
   method: string;
@@ -51,10 +52,10 @@ export function callHttp(url: string, { method, headers, body, timeoutMs }: Http
         resolve({ status: response.statusCode ?? 0, contentType, body: Buffer.concat(chunks).toString() });
       });
     });
-    const timer = setTimeout(() => {
+    const timer = setRealTimeout(() => {
       request.destroy(Object.assign(new Error(`no answer within ${timeoutMs} ms`), { code: 'ETIMEDOUT' }));
     }, timeoutMs);
-    request.on('error', reject).on('close', () => clearTimeout(timer));
+    request.on('error', reject).on('close', () => clearRealTimeout(timer));
     request.end(body);
   });
 }

@@ -1,7 +1,16 @@
 import timers from 'node:timers';
 
 /** Taken once and from the module, so that a test runner's fake timers cannot hold up a request. */
-export const { setImmediate: nextTurn, setTimeout: setRealTimeout, clearTimeout: clearRealTimeout } = timers;
+export const {
+  setImmediate: nextTurn,
+  setTimeout: setRealTimeout,
+  clearTimeout: clearRealTimeout,
+  setInterval: setRealInterval,
+} = timers;
+
+export function sleep(ms: number): Promise<void> {
+  return new Promise((resolve) => setRealTimeout(resolve, ms));
+}
 
 /** Resolves when `work` has settled, or the time is up. */
 export function atMost(ms: number, work: Promise<unknown>): Promise<void> {

@@ -1,3 +1,5 @@
+import { clearRealTimeout, setRealTimeout } from '../lib/timers.js';
+
 /** Items that arrive on their own, for one reader. */
 export class Mailbox<Item> {
   readonly #items: Item[] = [];
@@ -12,9 +14,9 @@ export class Mailbox<Item> {
   async take(timeoutMs: number): Promise<Item | undefined> {
     if (this.#items.length === 0) {
       await new Promise<void>((resolve) => {
-        const timer = setTimeout(resolve, timeoutMs);
+        const timer = setRealTimeout(resolve, timeoutMs);
         this.#wake = () => {
-          clearTimeout(timer);
+          clearRealTimeout(timer);
           resolve();
         };
       });

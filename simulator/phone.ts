@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { measure } from '../lib/screen/measure.js';
 import { fault, HandsetError, notPossible, type Heard, type Line, type RawExchange } from './line.js';
 

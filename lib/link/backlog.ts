@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { sleep } from '../timers.js';
 
 const BATCH = 50;
 const PAUSE_MS = 10;

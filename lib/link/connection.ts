@@ -1,6 +1,7 @@
 import net from 'node:net';
 import tls from 'node:tls';
 import { toError, UssdError, type UssdErrorCode } from '../errors.js';
+import { clearRealTimeout, setRealInterval, setRealTimeout } from '../timers.js';
 import { Framer, type FrameFormat } from './framer.js';
 import type { LinkSettings } from './settings.js';
 
@@ -63,10 +64,10 @@ export class Connection<Pdu> {
 
   send(pdu: Pdu): void {
     if (this.phase === 'over') return;
-    // The PDUs of one turn leave in one write.
+    // The PDUs of one turn leave in one write. Jest's fake timers would hold process.nextTick.
     if (!this.socket.writableCorked) {
       this.socket.cork();
-      process.nextTick(() => this.socket.uncork());
+      void Promise.resolve().then(() => this.socket.uncork());
     }
     // While the centre does not read our replies, we take no more of its requests.
     if (!this.socket.write(this.protocol.encode(pdu))) this.socket.pause();
@@ -76,8 +77,8 @@ export class Connection<Pdu> {
     const { pdu, name, intervalMs } = this.protocol.keepAlive;
     this.phase = 'bound';
     this.wasBound = true;
-    clearTimeout(this.#timer);
-    this.#timer = setInterval(() => {
+    clearRealTimeout(this.#timer);
+    this.#timer = setRealInterval(() => {
       if (this.#keepAlivesOwed++ < KEEP_ALIVES_UNANSWERED) this.send(pdu);
       else this.lose(`${KEEP_ALIVES_UNANSWERED} ${name}s went unanswered`);
     }, intervalMs);
@@ -94,7 +95,7 @@ export class Connection<Pdu> {
     if (this.phase !== 'bound') return this.lose('it was closed from this side');
     this.send(this.protocol.unbind);
     this.phase = 'unbinding';
-    clearTimeout(this.#timer);
+    clearRealTimeout(this.#timer);
     this.#timer = this.#awaitAnswer();
   }
 
@@ -111,7 +112,7 @@ export class Connection<Pdu> {
   end(error: UssdError, final: boolean): void {
     if (this.phase === 'over') return;
     this.phase = 'over';
-    clearTimeout(this.#timer);
+    clearRealTimeout(this.#timer);
     this.socket.uncork();
     this.socket.destroy();
     this.listener.ended(error, final);
@@ -119,7 +120,7 @@ export class Connection<Pdu> {
 
   #awaitAnswer(): NodeJS.Timeout {
     const { responseTimeoutMs } = this.settings;
-    return setTimeout(() => this.lose(`no answer within ${responseTimeoutMs} ms`), responseTimeoutMs);
+    return setRealTimeout(() => this.lose(`no answer within ${responseTimeoutMs} ms`), responseTimeoutMs);
   }
 
   #read(chunk: Buffer): void {

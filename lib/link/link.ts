@@ -1,4 +1,5 @@
 import { UssdError } from '../errors.js';
+import { clearRealTimeout, setRealTimeout } from '../timers.js';
 import { Connection, type Protocol } from './connection.js';
 import type { LinkSettings } from './settings.js';
 
@@ -59,7 +60,7 @@ export class Link<Pdu> {
   /** Stops reconnecting, and unbinds once `finishWork` has resolved. */
   async close(finishWork: () => Promise<void>): Promise<void> {
     this.state = 'closing';
-    clearTimeout(this.#retryTimer);
+    clearRealTimeout(this.#retryTimer);
     this.#opening?.reject(this.#error('The link was closed before it was bound'));
     this.#opening = undefined;
     if (this.#connection?.phase !== 'bound') this.#connection?.close();
@@ -102,7 +103,7 @@ export class Link<Pdu> {
     if (connection?.proven) this.#failures = 0;
     if (this.state === 'bound') this.state = 'reconnecting';
     const retryInMs = backOffMs(this.#failures++, this.settings);
-    this.#retryTimer = setTimeout(() => this.#attempt(), retryInMs);
+    this.#retryTimer = setRealTimeout(() => this.#attempt(), retryInMs);
     this.down(error, retryInMs);
   }
 

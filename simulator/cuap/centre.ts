@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
 import { aText, checkOptions, oneOf, type Rules } from '../../lib/options.js';
+import { clearRealTimeout, setRealTimeout } from '../../lib/timers.js';
 import { HandsetError } from '../line.js';
 import { aPort, listenOnLoopback, LOOPBACK } from '../loopback.js';
 import {
@@ -92,7 +93,7 @@ export class Centre implements CuapCentre {
   async bound(timeoutMs: number): Promise<void> {
     if (this.#link) return;
     const giveUp = new AbortController();
-    const timer = setTimeout(() => giveUp.abort(), timeoutMs);
+    const timer = setRealTimeout(() => giveUp.abort(), timeoutMs);
     try {
       await once(this.#events, 'bound', { signal: giveUp.signal });
     } catch {
@@ -101,7 +102,7 @@ export class Centre implements CuapCentre {
         `No application has bound to the centre at ${LOOPBACK}:${this.options.port}; check its host, port, credentials and byte order`,
       );
     } finally {
-      clearTimeout(timer);
+      clearRealTimeout(timer);
     }
   }
 
@@ -139,12 +140,12 @@ export class Centre implements CuapCentre {
   }
 
   #accept(socket: Socket): void {
-    const silence = setTimeout(() => socket.destroy(), SILENCE_MS).unref();
+    const silence = setRealTimeout(() => socket.destroy(), SILENCE_MS).unref();
     let pending: Buffer = Buffer.alloc(0);
     this.#sockets.add(socket.unref().setNoDelay());
     socket.on('error', () => socket.destroy());
     socket.on('close', () => {
-      clearTimeout(silence);
+      clearRealTimeout(silence);
       this.#sockets.delete(socket);
       this.#unlink(socket);
     });

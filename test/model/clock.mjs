@@ -1,3 +1,4 @@
+import unfakeable from '../../dist/lib/timers.js';
 import { afterTest } from '../support/cleanup.mjs';
 
 /**
@@ -25,7 +26,10 @@ export function steerClock() {
     timers.delete(timer);
     real.clearTimeout(timer);
   };
+  // The simulator listens by these.
+  Object.assign(unfakeable, { setRealTimeout: setTimeout, clearRealTimeout: clearTimeout });
   afterTest(() => {
+    Object.assign(unfakeable, { setRealTimeout: real.setTimeout, clearRealTimeout: real.clearTimeout });
     Object.assign(globalThis, { setTimeout: real.setTimeout, clearTimeout: real.clearTimeout });
     Date.now = real.date;
     delete performance.now;
