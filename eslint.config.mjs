@@ -34,6 +34,7 @@ export default defineConfig(
   { languageOptions: { globals: globals.node } },
   { files: ['simulator/web/page/**'], languageOptions: { globals: globals.browser } },
   { files: ['test/**'], languageOptions: { globals: globals.mocha } },
+  { files: ['test/hosts/runners/**'], languageOptions: { globals: globals.jest } },
   { files: ['**/*.{mjs,cjs,js}'], rules: { 'no-unused-vars': ['error', { argsIgnorePattern: '^_' }] } },
   {
     files: ['{lib,middleware,simulator,bin}/**/*.ts'],

@@ -10,24 +10,9 @@ import { PAGES, read, samplesOf } from '../support/docs.mjs';
 import { projectFolder } from '../support/folders.mjs';
 import { ROOT, start, startNode } from '../support/processes.mjs';
 import { freePort, until } from '../support/util.mjs';
+import { writeSamples } from './samples.mjs';
 
 const require = createRequire(import.meta.url);
-
-// What samples use without declaring it: the package's exports, an app, and a pretend bank.
-const CONTEXT = `
-  import type * as main from 'express-ussd';
-  import type * as web from 'express';
-  declare global {
-    ${Object.keys(require('express-ussd'))
-      .map((name) => `const ${name}: typeof main.${name};`)
-      .join('\n')}
-    const app: web.Express;
-    const res: main.UssdResponse;
-    const handlers: web.RequestHandler;
-    function balance(msisdn: string): Promise<number>;
-    function pay(amount?: string, pin?: string): Promise<void>;
-    function isCustomer(msisdn: string): boolean;
-  }`;
 
 const firstColumn = (text) => [...text.matchAll(/^\| `(\w+)` /gm)].map(([, name]) => name);
 
@@ -35,24 +20,7 @@ describe('the manual', () => {
   it('has samples that compile', async function () {
     this.timeout(90_000);
     const folder = projectFolder();
-    writeFileSync(join(folder, 'context.d.mts'), CONTEXT);
-    for (const page of PAGES) {
-      for (const [index, { language, code }] of samplesOf(page, 'js', 'ts').entries()) {
-        writeFileSync(
-          join(folder, `${page.replace(/\W/g, '-')}-${index}.m${language}`),
-          `${code}\nexport {};`,
-        );
-      }
-    }
-    const compilerOptions = {
-      module: 'node16',
-      strict: true,
-      checkJs: true,
-      noEmit: true,
-      skipLibCheck: true,
-      types: ['node'],
-    };
-    writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+    writeSamples(folder);
     const tsc = startNode([require.resolve('typescript/bin/tsc')], { cwd: folder });
     assert.equal(await tsc.exited, 0, tsc.output);
   });
@@ -98,6 +66,12 @@ describe('the manual', () => {
       const sample = startNode(['sample.mjs'], { cwd: folder });
       assert.equal(await sample.exited, 0, sample.output);
     }
+  });
+
+  it('quotes the NestJS example as it is', () => {
+    const quotes = samplesOf('docs/hosting.md', 'typescript');
+    assert.equal(quotes.length, 1);
+    assert.ok(read('examples/nest/ussd.controller.ts').includes(quotes[0].code));
   });
 
   it('has no broken link', () => {

@@ -13,6 +13,7 @@ import { ROOT, start, startNode, startServer } from '../support/processes.mjs';
 import { clientOf, describeOnRedis } from '../support/redis.mjs';
 import { bridged, closing, GATEWAY_NAMES, readPages, seen } from '../support/rig.mjs';
 import { gate, serve, sleep, until } from '../support/util.mjs';
+import { startLambda } from './lambda.mjs';
 
 const NAMES = GATEWAY_NAMES.filter((name) => name !== 'cuap');
 
@@ -215,5 +216,32 @@ describeOnRedis('the production example', (redis) => {
     send.end('{"statusCode":"S1000"}');
     assert.equal(await server.exited, 0);
     assert.equal(server.output.match(/Paid under/g).length, 1);
+  });
+});
+
+describeOnRedis('the Lambda example', (redis) => {
+  it('carries each dialogue across instances that are frozen between invocations', async () => {
+    const { platform, env } = await loopbackIdeamart();
+    const cwd = projectFolder();
+    copyFileSync(join(ROOT, 'examples/lambda.mjs'), join(cwd, 'lambda.mjs'));
+    const lambda = await startLambda('lambda.mjs', {
+      cwd,
+      env: { ...env, REDIS_URL: redis.url, USSD_TOKEN: 't' },
+    });
+
+    await assert.rejects(handset(`${lambda.origin}/ussd`, { gateway: 'africasTalking' }).dial(), /HTTP 403/);
+    for (const gateway of ['africasTalking', 'ideamart']) {
+      const phone = handset(`${lambda.origin}/ussd?token=t`, { gateway, platform });
+      assert.equal((await phone.dial()).choices[0].label, 'Confirm');
+      assert.deepEqual(seen(await phone.send('1')), closing('Paid'));
+      assert.deepEqual(seen(await phone.repeat()), closing('Paid'));
+    }
+    assert.equal((await lambda.stop()).match(/Paid under/g).length, 2);
+  });
+
+  it('does not start without Redis', async () => {
+    const example = startNode(['examples/lambda.mjs'], { env: { USSD_TOKEN: 't' } });
+    assert.equal(await example.exited, 1);
+    assert.match(example.stderr, /Error: Set REDIS_URL/);
   });
 });

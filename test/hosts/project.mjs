@@ -1,0 +1,71 @@
+import assert from 'node:assert/strict';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { ROOT, start } from '../support/processes.mjs';
+
+const VERSIONS = {
+  '@nestjs/common': '11.2.14',
+  '@nestjs/core': '11.2.14',
+  '@nestjs/platform-express': '11.2.14',
+  '@types/express': '5.0.6',
+  '@types/express-session': '1.19.0',
+  '@types/node': '20.19.43',
+  'connect-redis': '9.0.0',
+  express: '5.3.0',
+  ioredis: '5.11.1',
+  jest: '30.5.2',
+  pnpm: '10.34.10',
+  redis: '5.12.5',
+  'reflect-metadata': '0.2.2',
+  rxjs: '7.8.2',
+  typescript: '5.9.3',
+  vitest: '3.2.7',
+};
+
+const SCRATCH = mkdtempSync(join(tmpdir(), 'ussd-hosts-'));
+process.once('exit', () => rmSync(SCRATCH, { recursive: true, force: true }));
+
+export async function run(cwd, command, ...args) {
+  const running = start(command, args, { cwd });
+  assert.equal(await running.exited, 0, running.output);
+  return running.output;
+}
+
+export const runBin = (project, name, ...args) =>
+  run(project, join(project, 'node_modules/.bin', name), ...args);
+
+/** Packs the present build. In a copy without scripts, so that `prepare` does not build it again. */
+async function pack() {
+  const folder = join(SCRATCH, 'package');
+  mkdirSync(folder);
+  for (const name of ['dist', 'docs', 'README.md', 'LICENSE'])
+    cpSync(join(ROOT, name), join(folder, name), { recursive: true });
+  const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
+  await run(folder, 'npm', 'pack');
+  return join(folder, `${manifest.name}-${manifest.version}.tgz`);
+}
+
+let packing;
+
+/** What to give an installer for a package: ours is its tarball, and a name without a version gets its pinned one. */
+export async function pinned(name) {
+  if (name === 'express-ussd') return (packing ??= pack());
+  if (/@\d/.test(name)) return name;
+  assert.ok(VERSIONS[name], `Pin a version of ${name} in test/hosts/project.mjs`);
+  return `${name}@${VERSIONS[name]}`;
+}
+
+/** A user's project outside the checkout, with the contents of these folders. */
+export function newProject(...sources) {
+  const project = mkdtempSync(join(SCRATCH, 'project-'));
+  for (const source of sources) cpSync(join(ROOT, source), project, { recursive: true });
+  writeFileSync(join(project, 'package.json'), '{ "private": true }');
+  return project;
+}
+
+export async function install(project, ...names) {
+  const flags = ['--prefer-offline', '--no-audit', '--no-fund', '--save-exact', '--legacy-peer-deps=false'];
+  await run(project, 'npm', 'install', ...flags, ...(await Promise.all(names.map(pinned))));
+}

@@ -1,0 +1,4 @@
+import { vi } from 'vitest';
+import suite from './suite.cjs';
+
+suite(vi);
