@@ -1,6 +1,5 @@
-// An AWS Lambda handler, behind API Gateway or a function URL. Needs serverless-http, redis and connect-redis.
+// An AWS Lambda handler, behind API Gateway or a function URL. Needs serverless-http and redis.
 // Set the variables below, and Ideamart's as in ideamart.mjs. Give the function a time-out of 30 s.
-import { RedisStore } from 'connect-redis';
 import express from 'express';
 import { africasTalking, ideamart, ussdErrorHandler, ussdHandler, ussdSession } from 'express-ussd';
 import { createClient } from 'redis';
@@ -24,6 +23,6 @@ const menu = ussdHandler((req, res) => {
 });
 
 const gateways = [africasTalking({ token: USSD_TOKEN }), ideamart({ token: USSD_TOKEN })];
-const session = ussdSession({ store: new RedisStore({ client }), secret: USSD_SECRET });
+const session = ussdSession({ client, secret: USSD_SECRET });
 
 export const handler = serverless(express().use('/ussd', gateways, session, menu, ussdErrorHandler()));
