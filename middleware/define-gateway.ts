@@ -1,13 +1,23 @@
 import { Router, type RequestHandler } from 'express';
 import type { GatewayFormat } from '../lib/gateways/format.js';
-import { aCount, aFunction, aText, checkOptions, oneOf, rule, shape, type Rules } from '../lib/options.js';
+import {
+  aCount,
+  aFunction,
+  aText,
+  checkOptions,
+  isListOf,
+  oneOf,
+  rule,
+  shape,
+  type Rules,
+} from '../lib/options.js';
 import { HOP_RULES, settingsFor } from './hop/settings.js';
 import { GUARD_RULES } from './request/guard.js';
 import { pipeline } from './request/pipeline.js';
 import type { GatewayOptions, GatewayRouter } from './types.js';
 
 /** @internal */
-export const GATEWAY_RULES: Rules<GatewayOptions> = { ...HOP_RULES, ...GUARD_RULES };
+export const GATEWAY_RULES: Rules<GatewayOptions> = { ...HOP_RULES, ...GUARD_RULES, onEvent: aFunction };
 
 const FORMAT_RULES: Rules<GatewayFormat> = {
   name: aText,
@@ -24,11 +34,15 @@ const FORMAT_RULES: Rules<GatewayFormat> = {
   render: aFunction,
   drawMenu: aFunction,
   send: aFunction,
+  receipt: aFunction,
+  recogniseEvent: aFunction,
+  checkExtras: aFunction,
+  charges: rule('a list of names', (value) => isListOf(value, (name) => !aText(name))),
 };
 
 /** @internal The options are checked already. */
-export function gatewayRouter<Raw>(
-  format: GatewayFormat<Raw>,
+export function gatewayRouter<Raw, Extras extends object = object>(
+  format: GatewayFormat<Raw, Extras>,
   options: GatewayOptions,
   settings = settingsFor(format, options),
 ): GatewayRouter {
@@ -46,7 +60,9 @@ export function gatewayRouter<Raw>(
  * const acme = defineGateway({ name: 'acme', methods: ['POST'], deadlineMs: 4000, maxLength: 160, recognise, parse, render });
  * app.use('/ussd', acme({ token }));
  */
-export function defineGateway<Raw>(format: GatewayFormat<Raw>): (options?: GatewayOptions) => GatewayRouter {
+export function defineGateway<Raw, Extras extends object = object>(
+  format: GatewayFormat<Raw, Extras>,
+): (options?: GatewayOptions) => GatewayRouter {
   const required = ['name', 'methods', 'deadlineMs', 'maxLength', 'recognise', 'parse', 'render'];
   const problem = shape(FORMAT_RULES, required)(format);
   if (problem) throw new TypeError(`defineGateway(): the format${problem[0] === '"' ? "'s" : ''} ${problem}`);

@@ -23,6 +23,9 @@ export { ussdSession, type SessionOptions } from './session.js';
 export type {
   GatewayOptions,
   GatewayRouter,
+  UssdEvent,
+  UssdEvents,
+  UssdExtras,
   UssdGateways,
   UssdMessages,
   UssdRequest,

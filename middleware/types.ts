@@ -1,16 +1,17 @@
 import type { NextFunction, Request, Response, Router } from 'express';
 import type { CuapRaw } from '../lib/cuap/dialogue.js';
 import type { AatRaw } from '../lib/gateways/aat.js';
-import type { AfricasTalkingRaw } from '../lib/gateways/africas-talking.js';
+import type { AfricasTalkingEvent, AfricasTalkingRaw } from '../lib/gateways/africas-talking.js';
 import type { AmberRaw } from '../lib/gateways/amber.js';
 import type { ArkeselRaw } from '../lib/gateways/arkesel.js';
 import type { BeemRaw } from '../lib/gateways/beem.js';
 import type { ChannelMobileRaw } from '../lib/gateways/channel-mobile.js';
 import type { CuapGatewayRaw } from '../lib/gateways/cuap-gateway.js';
 import type { AbortReason } from '../lib/hop/hop.js';
-import type { HubtelRaw } from '../lib/gateways/hubtel.js';
-import type { IdeamartRaw } from '../lib/gateways/ideamart.js';
+import type { HubtelEvent, HubtelExtras, HubtelRaw } from '../lib/gateways/hubtel.js';
+import type { IdeamartExtras, IdeamartRaw } from '../lib/gateways/ideamart.js';
 import type { NaloRaw } from '../lib/gateways/nalo.js';
+import type { Operator } from '../lib/hop/operator.js';
 import type { MessageName } from '../lib/messages.js';
 import type { Choice, ChoiceInput } from '../lib/screen/choices.js';
 import type { Charset } from '../lib/screen/plain-text.js';
@@ -30,6 +31,23 @@ export interface UssdGateways {
   cuapGateway: CuapGatewayRaw;
 }
 
+/** What only one gateway can do with a screen. The others ignore it. Augment it for a gateway of your own. */
+export interface UssdExtras {
+  hubtel?: HubtelExtras;
+  ideamart?: IdeamartExtras;
+}
+
+/** The `kind` and `raw` of each gateway's notices. Augment it for a gateway of your own. */
+export interface UssdEvents {
+  africasTalking: AfricasTalkingEvent;
+  hubtel: HubtelEvent;
+}
+
+/** A notice that is no hop. Narrow it on `kind` or `gateway` for `raw`, which may hold a PIN. */
+export type UssdEvent = {
+  [Name in keyof UssdEvents]: { gateway: Name; sessionId: string; msisdn: string } & UssdEvents[Name];
+}[keyof UssdEvents];
+
 interface Dialogue {
   /** Stable through the dialogue. */
   sessionId: string;
@@ -37,6 +55,8 @@ interface Dialogue {
   msisdn: string;
   /** One spelling across gateways, such as `vodacom` or `mtn`. */
   network: string | undefined;
+  /** The network under one name on every gateway, and its country. */
+  readonly operator: Operator | undefined;
   /** The string dialled, such as `*120*123#`. A session keeps it for later hops. */
   dialled: string | undefined;
   /** The data given to `push()`, when the application began the dialogue. */
@@ -72,9 +92,9 @@ export interface UssdReply {
    * Shows a screen and waits for an answer: free text, or one of the choices.
    * @example res.ussd.menu('Welcome', ['Balance', { label: 'Exit', key: '0' }]);
    */
-  menu(text: string, choices?: readonly ChoiceInput[]): void;
+  menu(text: string, choices?: readonly ChoiceInput[], extras?: UssdExtras): void;
   /** Shows the last screen, and erases the session's data. */
-  end(text: string): void;
+  end(text: string, extras?: UssdExtras): void;
 }
 
 export type UssdRequest = Request & { ussd: UssdHop };
@@ -107,6 +127,8 @@ export interface GatewayOptions extends HopOptions {
    * To refuse with 403, throw, reject or return `false`.
    */
   verify?: (req: Request, res: Response, buffer: Buffer) => unknown;
+  /** Gets the gateway's notices that are no hop, such as the end of a dialogue or a payment's outcome. */
+  onEvent?: (event: UssdEvent, req: Request) => unknown;
 }
 
 export interface GatewayRouter extends Router {

@@ -5,7 +5,7 @@ import { splitDialled } from './dial-string.js';
 import type { FlowHop, Surroundings } from './flow-hop.js';
 import { wayHolds } from './meaning.js';
 import { answerOffer, offer, OFFER_SCREEN } from './offer.js';
-import { closeWith, show, type Prompt } from './prompt.js';
+import { closeWith, enter, show, type Prompt } from './prompt.js';
 import { bookmarkOf, watchSession } from './resume.js';
 import { isSensitive, kindOf, questionAt, type Flow } from './screens.js';
 import { followShortcut } from './shortcuts.js';
@@ -49,7 +49,7 @@ function begin<Req>(hop: FlowHop<Req>, dialling: boolean): Promise<Prompt> {
   const { flow, state, around } = hop;
   const resumes = flow.resumeMs !== undefined && !state.unresumable;
   if (!dialling || splitDialled(around.dialled, flow.baseCodes)[1].length === 0)
-    return resumes ? offer(hop) : show(hop);
+    return resumes ? offer(hop) : enter(hop);
   if (resumes) hop.dropsBookmark = true;
   return followShortcut(hop);
 }

@@ -3,7 +3,7 @@ import { digest } from '../digest.js';
 import type { Choice } from '../screen/choices.js';
 import type { FlowHop } from './flow-hop.js';
 import { pick, type Picked } from './meaning.js';
-import { badFlow, closeWith, show, type Prompt } from './prompt.js';
+import { badFlow, closeWith, enter, show, type Prompt } from './prompt.js';
 import { changedData, ownData, passSecret } from './resume.js';
 import { actionsOn, compute, questionAt, type Question } from './screens.js';
 import type { Visit } from './state.js';
@@ -101,7 +101,7 @@ export async function judge<Req>(
   const effect = (): unknown => (hop.flow.resumeMs ? changedData(hop) : [around.position, choice?.key]);
   const onward = visit.saved || question.secret ? key : digest([trail, screen, effect()]);
   moveOn(hop, visit, target, actions.length > 0, onward);
-  if (dataBefore) passSecret(hop, screen, dataBefore, actions.length > 0);
-  else state.ahead = undefined;
-  return show(hop);
+  if (!dataBefore) state.ahead = undefined;
+  const resumed = dataBefore && passSecret(hop, screen, dataBefore, actions.length > 0);
+  return resumed ? show(hop) : enter(hop);
 }

@@ -20,6 +20,8 @@ export interface Surroundings<Req> {
   keepDialled(part: string): void;
   /** Runs the actions in turn. Resolves to the message to close with, if one could no longer start. */
   act(actions: readonly ((req: Req) => unknown)[]): Promise<MessageName | undefined>;
+  /** The extras less those that move money on this gateway, or undefined if none do. */
+  withoutCharge(extras: unknown, closing: boolean): object | undefined;
   /** A digest of a text that may hold a PIN. */
   conceal(text: string): string;
   readBookmark(): Promise<unknown>;

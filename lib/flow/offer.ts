@@ -1,7 +1,7 @@
 // The screen that offers to continue an unfinished dialogue.
 import { isLastAttempt } from './answer.js';
 import type { FlowHop } from './flow-hop.js';
-import { closeWith, show, under, type Prompt } from './prompt.js';
+import { closeWith, enter, show, under, type Prompt } from './prompt.js';
 import { backToConfirm, goTo, openBookmark } from './resume.js';
 import type { Bookmark } from './state.js';
 
@@ -31,7 +31,7 @@ export async function offer<Req>(hop: FlowHop<Req>, notice?: 'restarted' | 'inva
   const { state, around } = hop;
   const bookmark = openBookmark(hop, await around.readBookmark());
   state.offering = bookmark && true;
-  if (!bookmark) return show(hop);
+  if (!bookmark) return notice ? show(hop) : enter(hop);
   return inTheirWords(hop, bookmark, () => {
     if (notice === 'invalidChoice' && isLastAttempt(hop, OFFER_SCREEN)) {
       hop.dropsBookmark = true;
@@ -55,7 +55,7 @@ export async function answerOffer<Req>(hop: FlowHop<Req>, key: string): Promise<
   state.offering = state.refused = undefined;
   if (key === START_AGAIN_KEY) {
     hop.dropsBookmark = true;
-    return show(hop);
+    return enter(hop);
   }
   const taken = await around.takeBookmark((stored) => openBookmark(hop, stored) !== undefined);
   const bookmark = openBookmark(hop, taken);

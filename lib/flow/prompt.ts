@@ -11,6 +11,9 @@ export interface Prompt {
   text: string;
   choices?: Choice[];
   closing: boolean;
+  extras?: unknown;
+  /** The extras move money. */
+  charges?: true;
 }
 
 export function badFlow(screen: string, problem: string): UssdError {
@@ -79,8 +82,8 @@ export async function listChoices<Req>(
   return [keyChoices(await Promise.all(labelled), reserved)];
 }
 
-/** The screen that the dialogue is on. What it means is noted in the state, to judge its answer by. */
-export async function show<Req>(hop: FlowHop<Req>, notice?: string): Promise<Prompt> {
+/** What the screen means is noted in the state, to judge its answer by. */
+async function promptFor<Req>(hop: FlowHop<Req>, notice?: string): Promise<Prompt> {
   const { flow, state, around } = hop;
   const screen = flow.screens.get(state.place.screen);
   if (screen?.text === undefined)
@@ -94,6 +97,25 @@ export async function show<Req>(hop: FlowHop<Req>, notice?: string): Promise<Pro
   // As choices, Back and Home would make a free-text screen a menu, which a gateway may hold callers to.
   if (!choices) return under(notice, { text: withLines(text, labelled.map(choiceLine)), closing: false });
   return under(notice, { text, choices: [...choices, ...labelled], closing: false });
+}
+
+/** The screen that the dialogue is on. Only when it has just been `entered` may it move money. */
+export async function show<Req>(hop: FlowHop<Req>, notice?: string, entered = false): Promise<Prompt> {
+  const { flow, state, around } = hop;
+  const prompt = await promptFor(hop, notice);
+  const given: unknown = flow.screens.get(state.place.screen)?.extras;
+  if (given === undefined) return prompt;
+  const extras: unknown =
+    typeof given === 'function' ? await (given as (req: Req) => unknown)(around.req) : given;
+  const free = around.withoutCharge(extras, prompt.closing);
+  if (!free || !entered) return { ...prompt, extras: free ?? extras };
+  // As after an action, neither Back nor a resume leads up to it again.
+  state.place = { ...state.place, history: [] };
+  return { ...prompt, extras, charges: true };
+}
+
+export function enter<Req>(hop: FlowHop<Req>): Promise<Prompt> {
+  return show(hop, undefined, true);
 }
 
 export function closeWith<Req>({ around }: FlowHop<Req>, message: MessageName): Prompt {

@@ -113,8 +113,13 @@ export function goTo<Req>(hop: FlowHop<Req>, stops: Stop[], from: Data = {}): vo
   state.ahead = stops.length > 1 ? stops : undefined;
 }
 
-/** Notes a secret that was accepted. During a resume, it moves on if the answer led where it did before. */
-export function passSecret<Req>(hop: FlowHop<Req>, screen: string, dataBefore: Data, acted: boolean): void {
+/** Notes a secret that was accepted. During a resume, it moves on if the answer led where it did before, and says so. */
+export function passSecret<Req>(
+  hop: FlowHop<Req>,
+  screen: string,
+  dataBefore: Data,
+  acted: boolean,
+): boolean {
   const { state } = hop;
   const next = state.place.screen;
   const passed = [...(state.passed ?? []), { place: placeAt(screen), data: dataBefore, next }];
@@ -125,5 +130,7 @@ export function passSecret<Req>(hop: FlowHop<Req>, screen: string, dataBefore: D
   watchSession(hop);
   const [here, ...further] = state.ahead ?? [];
   state.ahead = undefined;
-  if (here?.next === next && !acted) goTo(hop, further, here.data);
+  if (here?.next !== next || acted) return false;
+  goTo(hop, further, here.data);
+  return true;
 }

@@ -32,6 +32,11 @@ export interface FixedChoice<Name extends string, Req> extends Pick<ListedChoice
   action?: (req: Req) => unknown;
 }
 
+/** The type of a screen's `extras`, which the request's type carries. */
+type ExtrasOf<Req> = Req extends { res?: { ussd?: { end(text: string, extras?: infer Extras): void } } }
+  ? Extras
+  : unknown;
+
 export interface Question<Name extends string, Req> {
   text: Computed<string, Req>;
   /** Without choices, the screen asks for free text. */
@@ -59,11 +64,15 @@ export interface Question<Name extends string, Req> {
   home?: boolean;
   /** Default: the flow's. */
   maxAttempts?: number;
+  /** By gateway. A charge goes out when an answer leads here, and not when the screen is shown again. */
+  extras?: Computed<ExtrasOf<Req> | undefined, Req>;
   end?: never;
 }
 
 export interface Closing<Req> {
   end: Computed<string, Req>;
+  /** By gateway. */
+  extras?: Computed<ExtrasOf<Req> | undefined, Req>;
   text?: never;
 }
 
@@ -143,6 +152,8 @@ function listOf(check: Rule, otherwise: string): Rule {
   return (value) => (Array.isArray(value) ? value.map(check).find(Boolean) : `must be ${otherwise}`);
 }
 
+const anExtras = rule('an object by gateway, or a function', (value) => isObject(value) || !aFunction(value));
+
 function questionRule(names: readonly string[]): Rule {
   const next: Rule = (value) => aFunction(value) && aScreenName(names)(value);
   const key: Rule = (value) => aKey(typeof value === 'number' ? String(value) : value);
@@ -166,6 +177,7 @@ function questionRule(names: readonly string[]): Rule {
     back: aBoolean,
     home: aBoolean,
     maxAttempts: aCount,
+    extras: anExtras,
   };
   return shape(rules, ['text']);
 }
@@ -191,7 +203,7 @@ function contradictionIn(question: Question<string, never>): string | undefined 
 /** What is wrong with the first screen that is, as a sentence. */
 export function problemInScreens(screens: Record<string, unknown>): string | undefined {
   const aQuestion = questionRule(Object.keys(screens));
-  const aClosing = shape({ end: aTextOrFunction });
+  const aClosing = shape({ end: aTextOrFunction, extras: anExtras });
   for (const [name, screen] of Object.entries(screens)) {
     const problem =
       isObject(screen) && screen.end !== undefined

@@ -24,6 +24,11 @@ export async function followShortcut<Req>(hop: FlowHop<Req>): Promise<Prompt> {
   // What a shortcut does not get through may be a PIN.
   const keep = (taken: number): void =>
     around.keepDialled(`${[base, ...answers.slice(0, taken)].join('*')}#`);
+  const returnTo = ({ goBack, taken }: NonNullable<typeof unseenList>): Promise<Prompt> => {
+    goBack();
+    keep(taken);
+    return show(hop);
+  };
   keep(0);
   for (const [taken, input] of answers.entries()) {
     const { place } = state;
@@ -32,14 +37,14 @@ export async function followShortcut<Req>(hop: FlowHop<Req>): Promise<Prompt> {
     if (typeof question.choices === 'function') unseenList ??= { goBack: checkpoint(hop), taken };
     const choice = prompt.choices?.find(({ key }) => key === input);
     const isWayOut = state.asked?.ways?.some(({ key }) => key === input);
+    const goBack = checkpoint(hop);
     prompt = await judge(hop, question, input, isWayOut ? undefined : choice);
+    // Money moves only on an answer to a screen that was seen.
+    if (prompt.charges) return returnTo(unseenList ?? { goBack, taken });
     if (state.place === place) break;
     keep(taken + 1);
   }
 
   const landing = questionAt(flow, state.place.screen);
-  if (!unseenList || landing?.confirm || !isSensitive(landing)) return prompt;
-  unseenList.goBack();
-  keep(unseenList.taken);
-  return show(hop);
+  return unseenList && !landing?.confirm && isSensitive(landing) ? returnTo(unseenList) : prompt;
 }

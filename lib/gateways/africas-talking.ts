@@ -18,6 +18,11 @@ export interface AfricasTalkingRaw {
   errorMessage?: string;
 }
 
+export interface AfricasTalkingEvent {
+  kind: 'ended';
+  raw: AfricasTalkingRaw;
+}
+
 const EVENT_FIELDS = ['status', 'date', 'cost', 'durationInMillis', 'hopsCount', 'errorMessage'] as const;
 
 const NETWORKS = new Map([

@@ -1,4 +1,4 @@
-import type { Hop } from '../hop/hop.js';
+import type { GatewayEvent, Hop } from '../hop/hop.js';
 import type { Menu, Screen } from '../screen/display.js';
 import type { Charset } from '../screen/plain-text.js';
 import type { Fields } from '../wire/fields.js';
@@ -22,29 +22,42 @@ export interface WireRequest {
 export interface WireReply {
   contentType: string;
   body: string;
+  /** From `parse`: the notice that this acknowledges. */
+  event?: GatewayEvent;
 }
 
+// A method's type, so that a format with a `raw` of its own still is a GatewayFormat.
+type LimitOf<Raw> = { of(hop: { first: boolean; network: string | undefined; raw: Raw }): number }['of'];
+
 /** One gateway's wire format. It holds no state. */
-export interface GatewayFormat<Raw = unknown> {
+export interface GatewayFormat<Raw = unknown, Extras extends object = object> {
   /** Becomes `req.ussd.gateway`, and is part of every session key. */
   name: string;
   methods: readonly ('GET' | 'POST')[];
   /** The default deadline: safely inside the gateway's own time-out. */
   deadlineMs: number;
   /** The screen's limit in GSM septets. The function gets the network in its unified spelling. */
-  maxLength: number | ((hop: { first: boolean; network: string | undefined }) => number);
+  maxLength: number | LimitOf<Raw>;
   /** Default: `'unicode'`. */
   charset?: Charset;
   /** Whether the request is plainly this gateway's, even if a field is missing. It must not throw. */
   recognise(wire: WireRequest): boolean;
+  /** Whether the request is a notice that the router claims only if it has `onEvent`. It must not throw. */
+  recogniseEvent?(wire: WireRequest): boolean;
   /** The hop, or the answer to a notice that is no hop. What it throws becomes a 400 error. */
   parse(wire: WireRequest): Hop<Raw> | WireReply;
   /** The HTTP answer. An abort is acknowledged with an empty closing screen. */
-  render(screen: Screen, hop: Hop<Raw>, wire: WireRequest): WireReply;
+  render(screen: Screen<Extras>, hop: Hop<Raw>, wire: WireRequest): WireReply;
   /** For a gateway that draws choices itself: the text it would show, or undefined if it cannot. */
-  drawMenu?: (menu: Menu) => string | undefined;
+  drawMenu?(menu: Menu, hop: Hop<Raw>): string | undefined;
   /** For a gateway that takes the screen in a separate call, made after the HTTP answer. */
-  send?: (screen: Screen, hop: Hop<Raw>) => Promise<void>;
+  send?: (screen: Screen<Extras>, hop: Hop<Raw>) => Promise<void>;
+  /** With `send`: the HTTP answer to give ahead of the screen, when a handler takes about a second. */
+  receipt?(hop: Hop<Raw>): WireReply;
+  /** What is wrong with a handler's extras for this gateway, if anything. Without it, the gateway takes none. */
+  checkExtras?(extras: Record<string, unknown>, reply: { closing: boolean }): string | undefined;
+  /** The extras that move money. They reach `render` and `send` with a screen's last page only, and once. */
+  charges?: readonly string[];
 }
 
 export const FIRST_HOP_FLAG = { true: true, 1: true, false: false, 0: false };

@@ -13,6 +13,15 @@ export interface HubtelRaw {
   Platform: string | undefined;
 }
 
+export interface HubtelExtras {
+  label?: string;
+}
+
+export interface HubtelEvent {
+  kind: 'fulfilment';
+  raw: unknown;
+}
+
 const TYPES = { initiation: 'begin', response: 'input', timeout: 'abort', release: 'abort' } as const;
 
 export const hubtelFormat: GatewayFormat<HubtelRaw> = {

@@ -20,6 +20,10 @@ export interface IdeamartRaw {
   version?: string;
 }
 
+export interface IdeamartExtras {
+  chargingAmount?: string;
+}
+
 // The specification's own inbound sample says mt-cont.
 const TYPES = { 'mo-init': 'begin', 'mo-cont': 'input', 'mt-cont': 'input' } as const;
 
@@ -92,6 +96,7 @@ export function ideamartFormat(account: IdeamartAccount): GatewayFormat<Ideamart
     },
 
     render: () => RECEIPT,
+    receipt: () => RECEIPT,
     send: (screen, hop) => sendScreen(account, screen, hop),
   };
 }

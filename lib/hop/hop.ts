@@ -1,5 +1,15 @@
 export type AbortReason = 'cancelled' | 'timeout' | 'error' | 'unknown';
 
+/** A notice from a gateway, for the option `onEvent`. */
+export interface GatewayEvent {
+  /** Such as `'ended'`. */
+  kind: string;
+  sessionId: string;
+  /** As sent. */
+  msisdn: string;
+  raw: unknown;
+}
+
 /** One request of a dialogue, as a format parsed it. */
 export interface Hop<Raw = unknown> {
   type: 'begin' | 'input' | 'abort';
@@ -8,12 +18,16 @@ export interface Hop<Raw = unknown> {
   msisdn: string;
   /** As sent; the spelling is unified for `req.ussd`. */
   network?: string;
+  /** What `req.ussd.operator` is made from: a name, an MCC with its MNC, or empty for none. Default: `network`. */
+  operator?: string;
   dialled?: string;
   /** Read on an input hop only. */
   input?: string;
   /** Read on an abort only. Default: `'unknown'`. */
   reason?: AbortReason;
   raw: Raw;
+  /** The request is a notice too. */
+  event?: GatewayEvent;
   /** A number that grows with each hop of a dialogue. It tells repeats and late hops from new ones. */
   sequence?: number;
   /** The `sequence` of the hop before this one, where the wire tells it. A flow closes if that hop was lost. */

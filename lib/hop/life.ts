@@ -17,6 +17,8 @@ export interface Life {
   readonly pushed: boolean;
   /** Nobody reads the HTTP response, so an ordinary HTTP answer cannot stand for a screen. */
   readonly inProcess: boolean;
+  /** The HTTP answer has left ahead of the screen. */
+  readonly receipted?: true;
   readonly reply?: Reply;
   readonly outcome?: Outcome;
   readonly failure?: Error;
@@ -38,7 +40,7 @@ export interface HopEvent {
   status?: number;
 }
 
-export interface Effects extends Pick<Row, 'store' | 'throws'> {
+export interface Effects extends Pick<Row, 'store' | 'throws' | 'receipt'> {
   send?: Reply;
   report?: Error;
 }
@@ -58,7 +60,7 @@ const CONDITIONS: Record<Condition, (life: Life, event: HopEvent) => boolean> = 
     typeof display === 'string' || (display.closing && (state === 'replied' || display.pages.length === 1)),
   refusal: (life, { status = 0 }) =>
     !life.threw && !life.acted && status < 500 && (life.abort || !life.inProcess),
-  unseen: ({ inProcess, abort }) => inProcess && !abort,
+  unseen: ({ inProcess, receipted, abort }) => (receipted ?? inProcess) && !abort,
 };
 
 function replyAfter({ reply }: Row, life: Life, event: HopEvent): Reply | undefined {
@@ -95,5 +97,8 @@ export function advance(life: Life, event: HopEvent): [Life, Effects] {
     signalled: life.signalled ?? (row.signal && event.error),
   };
   const send = row.to === 'sending' ? toSend(next) : undefined;
-  return [next, { store: row.store, throws: row.throws, send, report: toReport(row, life, event) }];
+  return [
+    next,
+    { store: row.store, throws: row.throws, receipt: row.receipt, send, report: toReport(row, life, event) },
+  ];
 }

@@ -13,6 +13,7 @@ export type EventName =
   | 'turn' // the event loop has turned since the reply
   | 'saved'
   | 'fault' // the store failed, or the dialogue was found interrupted
+  | 'slow' // the gateway has waited long enough for its receipt
   | 'deadline'
   | 'cancel' // the dialogue is gone, and an abort waits for this hop
   | 'gone' // the same, and nothing waits
@@ -28,7 +29,9 @@ export interface Row {
   to?: State;
   /** What the hop is now answered with. */
   reply?: 'given' | 'failure' | 'timeout' | 'nothing';
-  note?: { handlerReplied?: true; threw?: true; acted?: boolean };
+  note?: { handlerReplied?: true; threw?: true; acted?: boolean; receipted?: true };
+  /** The HTTP answer leaves ahead of the screen. */
+  receipt?: true;
   /** The event's error makes this a failed hop. */
   fails?: true;
   outcome?: 'http' | 'error' | 'timeout' | 'dropped' | 'undelivered';
@@ -71,6 +74,7 @@ const UNANSWERED: Cells = {
   fault: [closeNow('error', 'failure')],
   deadline: [closeNow('timeout', 'timeout')],
   http: OVERTAKING,
+  slow: [{ note: { receipted: true }, receipt: true }],
   cancel: [{ signal: true }],
 };
 

@@ -1,5 +1,6 @@
 import { UssdError } from '../errors.js';
 import { badScreen, choiceLine, keyChoices, withLines, type Choice, type ChoiceInput } from './choices.js';
+import type { SortedExtras } from './extras.js';
 import { fits, measure, type Capacity } from './measure.js';
 import { paginate } from './pages.js';
 import { plainText, type Charset } from './plain-text.js';
@@ -11,13 +12,15 @@ export interface Menu {
 }
 
 /** What one reply shows. It is already measured, and fits. */
-export interface Screen {
+export interface Screen<Extras = object> {
   /** The whole text, with a line for each choice. */
   text: string;
   /** Whether the dialogue waits for an answer. */
   open: boolean;
   /** Present when the format's `drawMenu` accepted the menu. */
   menu?: Menu;
+  /** What the handler gave for this gateway. */
+  extras?: Extras;
 }
 
 export interface PageKeys {
@@ -26,7 +29,7 @@ export interface PageKeys {
 }
 
 /** All pages of a handler's reply. Sessions store it, so its fields are part of the record format. */
-export interface Display {
+export interface Display extends SortedExtras {
   pages: string[];
   /** The dialogue ends with the last page. */
   closing: boolean;
@@ -39,6 +42,8 @@ export interface Content {
   text: string;
   choices?: readonly ChoiceInput[];
   closing: boolean;
+  /** By gateway. */
+  extras?: unknown;
 }
 
 export interface Layout extends Capacity {
@@ -109,8 +114,11 @@ export function closingDisplay(text: string): Display {
   return { pages: [text], closing: true };
 }
 
-export function screenOf({ pages, closing, menu }: Display, page = 0): Screen {
-  return { text: pages[page] ?? '', open: !closing || page < pages.length - 1, menu };
+export function screenOf({ pages, closing, menu, extras, charge }: Display, page = 0): Screen {
+  const last = page === pages.length - 1;
+  const screen: Screen = { text: pages[page] ?? '', open: !closing || !last, menu };
+  if (extras ?? (last && charge)) screen.extras = { ...extras, ...(last && charge) };
+  return screen;
 }
 
 /** The page that an answer turns to, if it is a paging key that the current page shows. */

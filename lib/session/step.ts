@@ -57,6 +57,13 @@ function seenBefore(record: SessionRecord, hop: Hop): 'repeat' | 'late' | undefi
   return hop.sequence === record.sequence ? 'repeat' : 'late';
 }
 
+/** The record less a charge that has gone out with its page. Only a true repeat gets that again. */
+function spent(record: SessionRecord): SessionRecord {
+  const { display, page, undelivered } = record;
+  const gone = display.charge && page === display.pages.length - 1 && !undelivered;
+  return gone ? { ...record, display: { ...display, charge: undefined } } : record;
+}
+
 export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: Circumstances): Step {
   const record = stored === UNREADABLE || (stored && isAnothers(stored, hop)) ? undefined : stored;
   if (hop.type === 'abort') return { kind: 'abort', record };
@@ -65,25 +72,25 @@ export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: Circum
   if (interrupted && (!ended || record.action === 'running')) return { kind: 'interrupted', record };
 
   const seen = record && seenBefore(record, hop);
-  if (seen) return { kind: seen, record, page: record.page, stores: false };
+  if (seen)
+    return { kind: seen, record: seen === 'late' ? spent(record) : record, page: record.page, stores: false };
   if (hop.type === 'begin') return { kind: 'begin' };
   // Where a screen travels by a separate call, a record keeps a repeat from sending it twice.
   if (!record) return { kind: 'expired', stores: hop.fingerprint !== undefined && stored === undefined };
 
   const { page, display } = record;
+  const identified = isIdentified(hop);
+  const again = { kind: 'repeat', record: identified ? spent(record) : record, page } as const;
   // "Expired" in place of an action's outcome would have the caller try again.
-  if (ended)
-    return early || record.action
-      ? { kind: 'repeat', record, page, stores: false }
-      : { kind: 'expired', stores: false };
+  if (ended) return early || record.action ? { ...again, stores: false } : { kind: 'expired', stores: false };
   const lostStep = (hop.follows ?? 0) > (record.sequence ?? Infinity);
   if (lostStep && record.state !== undefined) return { kind: 'expired', record, stores: true };
   // It counts as answered, so that its own repeat is not taken for an answer either.
-  if (early) return { kind: 'repeat', record, page, stores: isIdentified(hop) };
+  if (early) return { ...again, stores: identified };
 
   const turned = turnPage(display, page, (hop.input ?? '').trim());
   // After the handlers' last word, any other answer shows the page again.
   if (turned !== undefined || display.closing)
-    return { kind: 'page', record, page: turned ?? page, stores: true };
+    return { kind: 'page', record: spent(record), page: turned ?? page, stores: true };
   return { kind: 'input', record };
 }

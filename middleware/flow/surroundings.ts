@@ -4,13 +4,14 @@ import type { Surroundings } from '../../lib/flow/flow-hop.js';
 import type { Flow } from '../../lib/flow/screens.js';
 import type { Data } from '../../lib/flow/state.js';
 import type { MessageName } from '../../lib/messages.js';
+import { sortExtras } from '../../lib/screen/extras.js';
 import { takeBookmark } from '../../lib/session/bookmarks.js';
 import { allFinished } from '../../lib/session/locked-record.js';
 import { storeKey } from '../../lib/session/record.js';
 import { deriveKey } from '../../lib/session/seal.js';
 import type { RunningHop } from '../hop/running-hop.js';
 import type { HopSession } from '../session/hop-session.js';
-import type { UssdRequest } from '../types.js';
+import type { UssdExtras, UssdRequest } from '../types.js';
 
 async function act(
   running: RunningHop,
@@ -62,6 +63,10 @@ export async function runFlow(
     },
     keepDialled: (part) => (session.keptDialled = part),
     act: (actions) => act(running, session, actions),
+    withoutCharge(byGateway, closing) {
+      const { charge, extras } = sortExtras(byGateway, closing, running.settings.source);
+      return charge && { [gateway]: extras };
+    },
     conceal: (text) => digest([text], deriveKey(settings.secret, [gateway, msisdn])),
     readBookmark: () => record.watch(settings.store.read(bookmarkKey())),
     takeBookmark(accepts) {
@@ -84,8 +89,9 @@ export async function runFlow(
     ussd.choice = choice;
   });
   running.screen = screen;
-  if (prompt.closing) res.ussd?.end(prompt.text);
-  else res.ussd?.menu(prompt.text, prompt.choices);
+  const extras = prompt.extras as UssdExtras | undefined;
+  if (prompt.closing) res.ussd?.end(prompt.text, extras);
+  else res.ussd?.menu(prompt.text, prompt.choices, extras);
   const value = bookmark ?? undefined;
   session.fromFlow = {
     state,

@@ -1,3 +1,4 @@
+import type { Hop } from '../../lib/hop/hop.js';
 import { DEFAULT_MESSAGES, type MessageName } from '../../lib/messages.js';
 import { definedIn, isCount } from '../../lib/options.js';
 import { badScreen } from '../../lib/screen/choices.js';
@@ -6,9 +7,11 @@ import {
   compose,
   type Display,
   type Layout,
+  type Menu,
   type PageKeys,
   type Content,
 } from '../../lib/screen/display.js';
+import { sortExtras } from '../../lib/screen/extras.js';
 import { report } from './report.js';
 import type { Settings } from './settings.js';
 import type { UssdMessages, UssdRequest } from '../types.js';
@@ -19,9 +22,11 @@ export class Composer {
   pageKeys: PageKeys | undefined;
   readonly #req: UssdRequest;
   readonly #settings: Settings;
+  readonly #hop: Hop;
   #messages: UssdMessages | undefined;
 
-  constructor(req: UssdRequest, settings: Settings) {
+  constructor(req: UssdRequest, settings: Settings, hop: Hop) {
+    this.#hop = hop;
     this.#req = req;
     this.#settings = settings;
     this.#messages = settings.options.messages;
@@ -47,7 +52,8 @@ export class Composer {
 
   compose(content: Content): Display {
     const keys = this.pageKeys;
-    return compose(content, this.#layout(keys && { keys, label: (name) => this.message(name) }));
+    const display = compose(content, this.#layout(keys && { keys, label: (name) => this.message(name) }));
+    return Object.assign(display, sortExtras(content.extras, content.closing, this.#settings.source));
   }
 
   /** One of the library's own closing screens. It never throws: this is the last thing that can be said. */
@@ -68,7 +74,8 @@ export class Composer {
   #layout(paging: Layout['paging']): Layout {
     const { source, options } = this.#settings;
     const charset = options.charset ?? source.charset ?? 'unicode';
-    return { limit: this.#limit(), asciiLink: source.asciiLink, charset, drawMenu: source.drawMenu, paging };
+    const drawMenu = (menu: Menu): string | undefined => source.drawMenu?.(menu, this.#hop);
+    return { limit: this.#limit(), asciiLink: source.asciiLink, charset, drawMenu, paging };
   }
 
   #limit(): number {
@@ -77,7 +84,7 @@ export class Composer {
     const limit =
       (typeof options.maxLength === 'function' ? options.maxLength(this.#req) : options.maxLength) ??
       (typeof source.maxLength === 'function'
-        ? source.maxLength({ first: type === 'begin', network })
+        ? source.maxLength({ first: type === 'begin', network, raw: this.#hop.raw })
         : source.maxLength);
     if (!isCount(limit)) throw badScreen('The maxLength function must return a whole number above 0');
     return limit;

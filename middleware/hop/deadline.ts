@@ -8,7 +8,9 @@ export class Deadline {
   /** `performance.now()` times. */
   readonly start = performance.now();
   readonly at: number;
+  readonly #raise: (event: HopEvent) => void;
   #timer: NodeJS.Timeout;
+  #reminder: NodeJS.Timeout | undefined;
 
   constructor(
     limitMs: number,
@@ -16,6 +18,7 @@ export class Deadline {
     raise: (event: HopEvent) => void,
   ) {
     const margin = Math.min(STORE_MARGIN_MS, Math.floor(limitMs / 5));
+    this.#raise = raise;
     this.at = this.start + limitMs;
     this.#timer = setTimeout(() => {
       const now = performance.now();
@@ -32,6 +35,10 @@ export class Deadline {
     return performance.now() >= this.at;
   }
 
+  remind(afterMs: number, event: HopEvent): void {
+    this.#reminder = setTimeout(this.#raise, afterMs, event);
+  }
+
   missed(): HopEvent {
     const advice = 'make sure every path calls res.ussd.menu() or end(), and do slow work after the reply';
     const message = `No reply within ${Math.round(this.at - this.start)} ms; ${advice}`;
@@ -40,5 +47,6 @@ export class Deadline {
 
   clear(): void {
     clearTimeout(this.#timer);
+    clearTimeout(this.#reminder);
   }
 }

@@ -16,11 +16,12 @@ function logLine(error: Error, req: UssdRequest): void {
 export function report(
   thrown: unknown,
   req: UssdRequest,
-  onError: HopOptions['onError'] = logLine,
+  onError: HopOptions['onError'],
+  log: typeof logLine = logLine,
 ): Promise<unknown> {
   const error = toError(thrown);
-  return new Promise((resolve) => resolve(onError(error, req))).catch((failure: unknown) => {
-    logLine(error, req);
-    logLine(toError(failure), req);
+  return new Promise((resolve) => resolve((onError ?? log)(error, req))).catch((failure: unknown) => {
+    log(error, req);
+    log(toError(failure), req);
   });
 }

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { digest } from '../../lib/digest.js';
 import { plainMsisdn, plainNetwork } from '../../lib/hop/caller.js';
 import type { AbortReason, Hop } from '../../lib/hop/hop.js';
+import { operatorOf, type Operator } from '../../lib/hop/operator.js';
 import type { Choice } from '../../lib/screen/choices.js';
 
 /** The object behind `req.ussd`. */
@@ -18,6 +19,7 @@ export class RequestUssd {
   pushed: unknown;
   raw: unknown;
   readonly #signal: () => AbortSignal;
+  readonly #hop: Hop;
   #key: string | undefined;
   #makeKey: () => string;
 
@@ -31,10 +33,15 @@ export class RequestUssd {
     this.reason = hop.type === 'abort' ? (hop.reason ?? 'unknown') : undefined;
     this.raw = hop.raw;
     this.#signal = signal;
+    this.#hop = hop;
     // Without a session, only the wire can tell that a hop is handled again.
     const mark = hop.sequence ?? hop.fingerprint ?? hop.transcript?.length;
     const named = mark !== undefined && (hop.sessionIdKind ?? 'unique') === 'unique';
     this.#makeKey = () => digest(named ? [gateway, this.msisdn, hop.sessionId, mark] : [randomUUID()]);
+  }
+
+  get operator(): Operator | undefined {
+    return operatorOf(this.#hop);
   }
 
   keyWith(makeKey: () => string): void {

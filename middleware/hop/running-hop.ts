@@ -21,6 +21,7 @@ import { keepCookieSessionsOff } from './cookie-sessions.js';
 import { Deadline } from './deadline.js';
 import { toDictionaryMode } from './dictionary-mode.js';
 import { holdResponse, isAdapted } from './freezing-host.js';
+import { muteResponse } from './receipt.js';
 import { report } from './report.js';
 import { RequestUssd } from './request-ussd.js';
 import type { Settings } from './settings.js';
@@ -31,6 +32,8 @@ export interface Transport {
   answer(screen: Screen, hop: Hop): void;
   /** Carries the screen, where the response does not. */
   send?(screen: Screen): Promise<void>;
+  /** With `send`: ends the HTTP response ahead of the screen. */
+  receipt?(): void;
   /** The request was made in this process, and nobody reads its response. */
   inProcess?: boolean;
   /** The application began the dialogue, and waits to hear how its first hop went. */
@@ -57,9 +60,11 @@ export interface Session {
 
 /** How long a host that freezes waits for `onError`. */
 const REPORT_MS = 1000;
+/** Ideamart asks for a prompt receipt, while the app's own checks must still have time to refuse. */
+const RECEIPT_MS = 800;
 const RUNNING = Symbol('express-ussd');
 /** These would lead to a screen, so a plain HTTP answer that has gone out meanwhile comes first. */
-const OVERTAKEN = new Set<EventName>(['answer', 'turn', 'saved', 'fault', 'deadline', 'gone']);
+const OVERTAKEN = new Set<EventName>(['answer', 'turn', 'saved', 'fault', 'slow', 'deadline', 'gone']);
 
 export function runningHop(req: Request): RunningHop | undefined {
   return (req as { [RUNNING]?: RunningHop })[RUNNING];
@@ -88,6 +93,8 @@ export class RunningHop {
   #context = new AsyncResource('express-ussd');
   #controller: AbortController | undefined;
   #apology: Display | undefined;
+  /** The app has answered after the receipt. */
+  #endedUnheard = false;
 
   constructor(req: Request, res: Response, settings: Settings, hop: Hop, transport: Transport) {
     const { push, inProcess = false } = transport;
@@ -99,14 +106,14 @@ export class RunningHop {
     this.#life = { state: 'handling', abort: hop.type === 'abort', pushed: push !== undefined, inProcess };
     this.ussd = new RequestUssd(settings.source.name, hop, () => this.#signal());
     this.ussd.pushed = push?.data;
-    this.composer = new Composer(this.req, settings);
+    this.composer = new Composer(this.req, settings, hop);
 
     toDictionaryMode(res, 'sendDate');
     (req as { [RUNNING]?: RunningHop })[RUNNING] = this;
     req.ussd = this.ussd as UssdHop;
     res.ussd = {
-      menu: (text, choices) => this.#reply({ text, choices, closing: false }),
-      end: (text) => this.#reply({ text, closing: true }),
+      menu: (text, choices, extras) => this.#reply({ text, choices, extras, closing: false }),
+      end: (text, extras) => this.#reply({ text, extras, closing: true }),
     };
 
     keepCookieSessionsOff(req);
@@ -120,6 +127,7 @@ export class RunningHop {
     const ended = (): void => this.#inContext(() => this.#noticeHttpAnswer());
     res.on('finish', ended).on('close', ended);
     if (!inProcess && (settings.freezes || isAdapted(req))) this.#release = holdResponse(res, ended);
+    else if (transport.receipt) this.deadline.remind(RECEIPT_MS, { name: 'slow' });
   }
 
   get life(): Life {
@@ -137,7 +145,12 @@ export class RunningHop {
 
   report(error: unknown): void {
     const reporting = report(error, this.req, this.settings.options.onError);
-    if (this.#release) this.#owed.push(atMost(REPORT_MS, reporting));
+    if (this.#release) this.owe(atMost(REPORT_MS, reporting));
+  }
+
+  /** For work that starts before the hop is over. */
+  owe(work: Promise<unknown>): void {
+    this.#owed.push(work);
   }
 
   /** Hooks that a timer or another request sets off are to run in the caller's present AsyncLocalStorage context. */
@@ -163,6 +176,7 @@ export class RunningHop {
     }
     if (effects.report) this.report(effects.report);
     if (life.signalled) this.#controller?.abort(life.signalled);
+    if (effects.receipt) this.#sendReceipt();
     if (effects.store) this.#store(effects.store, life.reply);
     if (effects.send) this.#send(effects.send);
     if (life.state === before.state) return;
@@ -183,16 +197,31 @@ export class RunningHop {
   }
 
   #reply(content: Content): void {
-    const status = this.res.headersSent ? this.res.statusCode : undefined;
+    const status = this.#httpStatus;
     if (this.#life.state !== 'handling' || this.#life.abort)
       return this.dispatch({ name: 'reply', reply: ACKNOWLEDGEMENT, outcome: 'aborted', status });
     const reply = { display: this.composer.compose(content) };
     this.dispatch({ name: 'reply', reply, outcome: content.closing ? 'end' : 'menu', status });
   }
 
+  /** Undefined until the app has answered with plain HTTP. */
+  get #httpStatus(): number | undefined {
+    return (this.#life.receipted ? this.#endedUnheard : this.res.headersSent)
+      ? this.res.statusCode
+      : undefined;
+  }
+
+  #sendReceipt(): void {
+    this.transport.receipt?.();
+    muteResponse(this.res, () => {
+      this.#endedUnheard = true;
+      this.#noticeHttpAnswer();
+    });
+  }
+
   #noticeHttpAnswer(): void {
-    if (this.answered || !this.res.headersSent) return;
-    const status = this.res.statusCode;
+    const status = this.#httpStatus;
+    if (this.answered || status === undefined) return;
     const advice = this.#life.handlerReplied
       ? 'that answer overtook the screen, so leave the response alone after menu() or end() (in NestJS, use @Res() without passthrough)'
       : "check the option path, headers for the app's own authentication, and ussdErrorHandler()";
@@ -228,7 +257,7 @@ export class RunningHop {
     this.deadline.clear();
     const screen = screenOf(this.#displayOf(reply), reply.page);
     try {
-      if (!res.headersSent) transport.answer(screen, hop);
+      if (!res.headersSent && !this.#life.receipted) transport.answer(screen, hop);
     } catch (error) {
       res.statusCode = 500;
       res.end();

@@ -8,7 +8,7 @@ import { isFreezingHost } from './freezing-host.js';
 /** What a source of hops says about itself. */
 export interface Source extends Pick<
   GatewayFormat,
-  'name' | 'deadlineMs' | 'maxLength' | 'charset' | 'drawMenu'
+  'name' | 'deadlineMs' | 'maxLength' | 'charset' | 'drawMenu' | 'checkExtras' | 'charges'
 > {
   /** The first answer to a push may come under another session id. */
   renamesPushes?: boolean;

@@ -1,10 +1,13 @@
-import type { RequestHandler, Response } from 'express';
+import type { Request, RequestHandler, Response } from 'express';
 import { toError, UssdError } from '../../lib/errors.js';
 import type { GatewayFormat, WireReply } from '../../lib/gateways/format.js';
 import type { Hop } from '../../lib/hop/hop.js';
+import type { Screen } from '../../lib/screen/display.js';
+import { atMost } from '../../lib/timers.js';
 import { RunningHop, runningHop } from '../hop/running-hop.js';
 import type { Settings } from '../hop/settings.js';
 import type { GatewayOptions } from '../types.js';
+import { tellEvent } from './events.js';
 import { ExpressWire } from './express-wire.js';
 import { guardFor, verifierFor } from './guard.js';
 
@@ -16,7 +19,10 @@ function write(res: Response, { contentType, body }: WireReply): void {
   res.end(body);
 }
 
-function parse<Raw>(format: GatewayFormat<Raw>, wire: ExpressWire): Hop<Raw> | WireReply {
+function parse<Raw, Extras extends object>(
+  format: GatewayFormat<Raw, Extras>,
+  wire: ExpressWire,
+): Hop<Raw> | WireReply {
   try {
     wire.checkBody();
     return format.parse(wire);
@@ -28,8 +34,8 @@ function parse<Raw>(format: GatewayFormat<Raw>, wire: ExpressWire): Hop<Raw> | W
 }
 
 /** Recognises a request, checks the caller, takes and verifies the body, parses it, and starts the hop. */
-export function pipeline<Raw>(
-  format: GatewayFormat<Raw>,
+export function pipeline<Raw, Extras extends object>(
+  format: GatewayFormat<Raw, Extras>,
   options: GatewayOptions,
   settings: Settings,
 ): RequestHandler {
@@ -37,12 +43,35 @@ export function pipeline<Raw>(
   const verify = verifierFor(format.name, options);
   const { send } = format;
 
+  function start(req: Request, res: Response, hop: Hop<Raw>, wire: ExpressWire): void {
+    const receipt = send && format.receipt?.(hop);
+    const running = new RunningHop(req, res, settings, hop, {
+      answer: (screen, read) => write(res, format.render(screen as Screen<Extras>, read as Hop<Raw>, wire)),
+      send: send && ((screen) => send(screen as Screen<Extras>, hop)),
+      receipt: receipt && (() => write(res, receipt)),
+    });
+    if (hop.event) running.owe(tellEvent(format.name, hop.event, req, options));
+  }
+
+  /** The answer waits for `onEvent`, since a host may freeze after it, but not past the deadline. */
+  function acknowledge(req: Request, res: Response, reply: WireReply): void {
+    if (!reply.event || !options.onEvent) return write(res, reply);
+    settings.running.start();
+    const telling = tellEvent(format.name, reply.event, req, options).finally(() =>
+      settings.running.finish(),
+    );
+    void atMost(options.deadlineMs ?? format.deadlineMs, telling).then(() => {
+      if (!res.headersSent) write(res, reply);
+    });
+  }
+
   return function ussdGateway(req, res, next) {
     if (!format.methods.includes(req.method as 'GET') || runningHop(req)) return next();
     ExpressWire.of(req, res, (wire) => {
       let claimed: boolean;
       try {
-        claimed = format.recognise(wire);
+        claimed =
+          format.recognise(wire) || (options.onEvent !== undefined && format.recogniseEvent?.(wire) === true);
         if (claimed) guard(req, wire);
       } catch (error) {
         return next(error);
@@ -56,12 +85,10 @@ export function pipeline<Raw>(
         } catch (error) {
           return next(error);
         }
-        if (!('type' in hop)) return write(res, hop);
-        new RunningHop(req, res, settings, hop, {
-          answer: (screen, read) => write(res, format.render(screen, read as Hop<Raw>, wire)),
-          send: send && ((screen) => send(screen, hop)),
-        });
-        next();
+        if ('type' in hop) {
+          start(req, res, hop, wire);
+          next();
+        } else acknowledge(req, res, hop);
       });
     });
   };

@@ -25,15 +25,23 @@ const STARTS = [HTTP, LINK, { ...LINK, pushed: true }, { ...HTTP, abort: true },
 const after = (life, ...events) => events.reduce((current, next) => advance(current, next)[0], life);
 
 function told(life, next) {
-  const [{ state }, { store, send, report, throws }] = advance(life, next);
+  const [{ state }, { store, send, report, throws, receipt }] = advance(life, next);
   const sent =
     send && `send ${send.display.pages?.[0] ?? send.display}`.trim() + (send.quiet ? ' quietly' : '');
-  return [state !== life.state && state, store, sent, report && 'report', throws && 'throw']
+  return [
+    state !== life.state && state,
+    store,
+    sent,
+    report && 'report',
+    throws && 'throw',
+    receipt && 'receipt',
+  ]
     .filter(Boolean)
     .join(', ');
 }
 
 const CLOSES = {
+  slow: 'receipt',
   fault: 'sending, close, send failure, report',
   deadline: 'sending, close, send timeout, report',
   http: 'over, close, report',
@@ -91,6 +99,8 @@ describe("a hop's life", () => {
       [after(HTTP, event('threw')), event('http'), 'over, close'],
       [after(HTTP, event('action')), event('http'), 'over, close'],
       [after(HTTP, event('action'), event('actionFailed')), event('http'), 'over, leave'],
+      [after(HTTP, event('slow')), event('http'), 'over, leave'],
+      [after(HTTP, event('slow'), event('threw')), event('http'), 'sending, close, send failure, report'],
       [LINK, event('http'), 'sending, close, send failure, report'],
       [{ ...LINK, pushed: true }, event('http'), 'sending, close, send failure quietly'],
       [{ ...LINK, abort: true }, event('http'), 'over, leave'],
