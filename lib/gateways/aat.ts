@@ -111,7 +111,7 @@ export function aatFormat({ format, menus, publicUrl }: AatSettings): GatewayFor
         const sessionId = raw.ussdSessionId || randomUUID();
         return { type: 'begin', sessionId, sequence: 0, dialled: raw.request, ...caller };
       }
-      const input = query.optional(KEY) ?? query.text('request');
+      const input = query.optional(KEY) ?? raw.request ?? '';
       const sessionId = query.required(ID);
       const sequence = query.wholeNumber(STEP);
       return { type: 'input', sessionId, sequence, follows: sequence - 1, input, ...caller };

@@ -1,3 +1,5 @@
+import type { GatewayEvent } from '../hop/hop.js';
+import type { Fields } from '../wire/fields.js';
 import { neverBlank } from '../screen/plain-text.js';
 import { textReply, type GatewayFormat } from './format.js';
 import { lastAnswer } from '../hop/transcript.js';
@@ -20,11 +22,32 @@ export interface AfricasTalkingRaw {
 
 export interface AfricasTalkingEvent {
   kind: 'ended';
-  raw: AfricasTalkingRaw;
+  raw: {
+    sessionId: string;
+    phoneNumber: string;
+    serviceCode: string | undefined;
+    networkCode: string | undefined;
+    /** `Success`, `Incomplete` or `Failed`. */
+    status: string;
+    /** In UTC. */
+    date: string | undefined;
+    cost: string | undefined;
+    durationInMillis: string | undefined;
+    hopsCount: string | undefined;
+    /** Each reply's `at-ussd-hop-metadata` header, joined by `|`. */
+    hopsMetadata: string | undefined;
+    /** Every answer, **PINs included**. */
+    input: string | undefined;
+    /** The last reply, with its `CON` or `END`. */
+    lastAppResponse: string | undefined;
+    errorMessage: string | undefined;
+  };
 }
 
-const EVENT_FIELDS = ['status', 'date', 'cost', 'durationInMillis', 'hopsCount', 'errorMessage'] as const;
+/** Not `input` or `lastAppResponse`: apps log `req.ussd.raw`, and those may hold a PIN. */
+const ABORT_FIELDS = ['status', 'date', 'cost', 'durationInMillis', 'hopsCount', 'errorMessage'] as const;
 
+/** For `req.ussd.network`, whose values apps compare. `req.ussd.operator` names more codes. */
 const NETWORKS = new Map([
   ['63902', 'safaricom'],
   ['63903', 'airtel'],
@@ -32,6 +55,25 @@ const NETWORKS = new Map([
   ['63999', 'equitel'],
   ['99999', 'sandbox'],
 ]);
+
+function endEvent(body: Fields): GatewayEvent & AfricasTalkingEvent {
+  const raw = {
+    sessionId: body.required('sessionId'),
+    phoneNumber: body.required('phoneNumber'),
+    serviceCode: body.optional('serviceCode'),
+    networkCode: body.optional('networkCode'),
+    status: body.text('status'),
+    date: body.optional('date'),
+    cost: body.optional('cost'),
+    durationInMillis: body.optional('durationInMillis'),
+    hopsCount: body.optional('hopsCount'),
+    hopsMetadata: body.optional('hopsMetadata'),
+    input: body.optional('input'),
+    lastAppResponse: body.optional('lastAppResponse'),
+    errorMessage: body.optional('errorMessage'),
+  };
+  return { kind: 'ended', sessionId: raw.sessionId, msisdn: raw.phoneNumber, raw };
+}
 
 export const africasTalkingFormat: GatewayFormat<AfricasTalkingRaw> = {
   name: 'africasTalking',
@@ -46,24 +88,34 @@ export const africasTalkingFormat: GatewayFormat<AfricasTalkingRaw> = {
   },
 
   parse({ body }) {
-    const isEvent = body.has('status') && !body.optional('text');
-    if (isEvent && body.is('status', 'success')) return textReply('OK');
+    const event = body.has('status') && !body.optional('text') ? endEvent(body) : undefined;
+    if (event && body.is('status', 'success')) return { ...textReply('OK'), event };
     const raw: AfricasTalkingRaw = {
       sessionId: body.required('sessionId'),
       phoneNumber: body.required('phoneNumber'),
       serviceCode: body.optional('serviceCode'),
       networkCode: body.optional('networkCode'),
-      text: isEvent ? undefined : body.text('text'),
+      text: event ? undefined : body.text('text'),
     };
-    const { sessionId, phoneNumber: msisdn, serviceCode: dialled, networkCode = '', text } = raw;
-    const network = NETWORKS.get(networkCode) ?? networkCode;
+    const { sessionId, phoneNumber: msisdn, serviceCode: dialled, networkCode: operator = '', text } = raw;
+    const network = NETWORKS.get(operator) ?? operator;
     if (text !== undefined) {
       const type = text === '' ? 'begin' : 'input';
-      return { type, sessionId, msisdn, network, dialled, input: lastAnswer(text), transcript: text, raw };
+      return {
+        type,
+        sessionId,
+        msisdn,
+        network,
+        operator,
+        dialled,
+        input: lastAnswer(text),
+        transcript: text,
+        raw,
+      };
     }
-    for (const name of EVENT_FIELDS) raw[name] = body.optional(name);
+    for (const name of ABORT_FIELDS) raw[name] = body.optional(name);
     const reason = body.is('status', 'failed') ? 'error' : 'unknown';
-    return { type: 'abort', sessionId, msisdn, network, dialled, reason, raw };
+    return { type: 'abort', sessionId, msisdn, network, operator, dialled, reason, raw, event };
   },
 
   render({ text, open }) {

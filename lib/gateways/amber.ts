@@ -1,3 +1,4 @@
+import { digest } from '../digest.js';
 import { rootAttributes, writeXml } from '../wire/xml.js';
 import { plainMsisdn } from '../hop/caller.js';
 import type { AbortReason } from '../hop/hop.js';
@@ -40,22 +41,18 @@ export const amberFormat: GatewayFormat<AmberRaw> = {
     const msisdn = fields.required('MSISDN');
     const value = type === 'abort' ? (fields.optional('VALUE') ?? '') : fields.text('VALUE');
     const network = fields.optional('NETWORK');
+    const ticket = fields.optional('TICKET');
     return {
       type,
       sessionId: plainMsisdn(msisdn),
       sessionIdKind: 'none',
+      ticket: ticket ? digest([ticket]).slice(0, 11) : undefined,
       msisdn,
       network,
       dialled: type === 'begin' ? value : undefined,
       input: value,
       reason: fields.is('OPERATION', 'timeout') ? 'timeout' : REASONS.get(value.trim().toUpperCase()),
-      raw: {
-        msisdn,
-        operation: fields.required('OPERATION'),
-        value,
-        network,
-        ticket: fields.optional('TICKET'),
-      },
+      raw: { msisdn, operation: fields.required('OPERATION'), value, network, ticket },
     };
   },
 

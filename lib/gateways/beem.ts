@@ -35,9 +35,13 @@ export const beemFormat: GatewayFormat<BeemRaw> = {
       operator: body.optional('operator'),
       payload: { request_id: payload.scalar('request_id'), response },
     };
+    const requestId = String(raw.payload.request_id);
     return {
       type,
       sessionId: raw.session_id,
+      sessionIdKind: 'reused',
+      // Beem may count the hops, or only send back the id that the reply echoed.
+      counter: /^\d{1,15}$/.test(requestId) ? Number(requestId) : undefined,
       msisdn: raw.msisdn,
       network: raw.operator,
       input: response,

@@ -2,6 +2,7 @@ import { createHmac, randomInt } from 'node:crypto';
 import { UssdError } from '../errors.js';
 import type { Screen } from '../screen/display.js';
 import type { Hop } from '../hop/hop.js';
+import { rule, shape } from '../options.js';
 import { neverBlank } from '../screen/plain-text.js';
 import { jsonReply, type GatewayFormat } from './format.js';
 import { sendToIdeamart, type IdeamartAccount } from './ideamart-send.js';
@@ -21,11 +22,23 @@ export interface IdeamartRaw {
 }
 
 export interface IdeamartExtras {
+  /** Charges the subscriber with this screen: an amount in the platform's currency, such as `'2.50'`. */
   chargingAmount?: string;
 }
 
-// The specification's own inbound sample says mt-cont.
-const TYPES = { 'mo-init': 'begin', 'mo-cont': 'input', 'mt-cont': 'input' } as const;
+// The specification's own inbound sample says mt-cont, and it lists the other two without a meaning.
+const TYPES = {
+  'mo-init': 'begin',
+  'mo-cont': 'input',
+  'mt-cont': 'input',
+  'mt-init': 'notice',
+  'mt-fin': 'notice',
+} as const;
+
+const anAmount = rule(
+  "a string with an amount above 0 and at most two decimal places, such as '2.50'",
+  (value) => typeof value === 'string' && /^(0|[1-9]\d*)(\.\d\d?)?$/.test(value) && Number(value) > 0,
+);
 
 const RECEIPT = jsonReply({ statusCode: 'S1000', statusDetail: 'Success' });
 
@@ -36,9 +49,15 @@ export function pushHop(account: IdeamartAccount, address: string): Hop<Ideamart
   return { type: 'begin', sessionId, msisdn: sourceAddress, raw };
 }
 
+/** No code is known for any other script. */
+function encodingOf(text: string): string | undefined {
+  if (!/\P{ASCII}/u.test(text)) return '440';
+  return /\p{Script=Bengali}/u.test(text) ? '16' : undefined;
+}
+
 export function sendScreen(
   account: IdeamartAccount,
-  screen: Screen,
+  screen: Screen<IdeamartExtras>,
   { raw }: Hop<IdeamartRaw>,
 ): Promise<void> {
   return sendToIdeamart(account, {
@@ -46,17 +65,20 @@ export function sendScreen(
     sessionId: raw.sessionId,
     ussdOperation: raw.ussdOperation === 'mt-init' ? 'mt-init' : screen.open ? 'mt-cont' : 'mt-fin',
     destinationAddress: raw.sourceAddress,
-    encoding: /\P{ASCII}/u.test(screen.text) ? undefined : '440',
+    encoding: encodingOf(screen.text),
+    chargingAmount: screen.extras?.chargingAmount,
   });
 }
 
-export function ideamartFormat(account: IdeamartAccount): GatewayFormat<IdeamartRaw> {
+export function ideamartFormat(account: IdeamartAccount): GatewayFormat<IdeamartRaw, IdeamartExtras> {
   return {
     name: 'ideamart',
     methods: ['POST'],
     deadlineMs: 8000,
     maxLength: 160,
     charset: 'ascii',
+    checkExtras: shape({ chargingAmount: anAmount }),
+    charges: ['chargingAmount'],
 
     recognise({ body }) {
       if (body.has('ussdOperation')) return !body.has('destinationAddress');
@@ -69,6 +91,7 @@ export function ideamartFormat(account: IdeamartAccount): GatewayFormat<Ideamart
         throw new UssdError('USSD_FORBIDDEN', 'The call is for another "applicationId" than this router has');
       }
       const type = body.oneOf('ussdOperation', TYPES);
+      if (type === 'notice') return RECEIPT;
       const raw = {
         applicationId,
         sessionId: body.required('sessionId'),

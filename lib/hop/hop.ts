@@ -32,6 +32,13 @@ export interface Hop<Raw = unknown> {
   sequence?: number;
   /** The `sequence` of the hop before this one, where the wire tells it. A flow closes if that hop was lost. */
   follows?: number;
+  /** A number that either grows with each hop or never does. Once it exceeds the first hop's, it is the `sequence`. */
+  counter?: number;
+  /**
+   * With `sessionIdKind: 'none'`: a label of this hop or of its dialogue. An input or an abort changes nothing if
+   * its ticket is known from an earlier dialogue only. It is stored, so it must not reveal input.
+   */
+  ticket?: string;
   /** For a wire without an order: equal on a repeat only. It is stored, so it must not reveal input. */
   fingerprint?: string;
   /**
@@ -43,6 +50,7 @@ export interface Hop<Raw = unknown> {
    * What `sessionId` can be trusted for. `'unique'`, the default: with the number, it names one dialogue.
    * `'none'`: the wire has no id, so the number names the dialogue and every begin starts afresh.
    * `'recycled'`: it names an open dialogue by itself, so an abort may lack the number, and it comes round again.
+   * `'reused'`: as `'unique'`, but a begin starts afresh once the dialogue has closed on a later hop than its first.
    */
-  sessionIdKind?: 'unique' | 'none' | 'recycled';
+  sessionIdKind?: 'unique' | 'none' | 'recycled' | 'reused';
 }

@@ -1,9 +1,9 @@
 // For a wire that sends every answer so far, joined by '*' and unescaped.
 
-/** What was added to a transcript since it had `known` characters. */
-export function answerAfter(transcript: string, known: number): string {
+/** What was added to a transcript since it had `known` characters. An empty one may hold an empty answer. */
+export function answerAfter(transcript: string, known: number, answered = known > 0): string {
   // A gateway was seen to put a space before the new star.
-  return known === 0 ? transcript : transcript.slice(known).replace(/^\s*\*/, '');
+  return answered ? transcript.slice(known).replace(/^\s*\*/, '') : transcript;
 }
 
 /** The best guess without a session, which is wrong for an answer that holds a star. */

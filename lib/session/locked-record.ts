@@ -17,6 +17,7 @@ import {
 import { deriveKey, sealRecord, unsealRecord } from './seal.js';
 import { readHop, startsAfresh, stepFor, type Step } from './step.js';
 import type { Busy } from './stores/store.js';
+import { ticketsAfter, type Tickets } from './tickets.js';
 
 /** How long work after the reply may take, before a shutdown stops waiting for it. */
 const TIDY_MS = 1000;
@@ -50,6 +51,8 @@ export class LockedRecord {
   lock: Lock | undefined;
   /** The record that this hop continues. */
   previous: SessionRecord | undefined;
+  /** With this hop's. A new dial takes them over from the record that it replaces. */
+  tickets: Tickets | undefined;
   /** When the store call that is now awaited began. */
   waitingSince: number | undefined;
   /** The screen of another hop, whose action has started. */
@@ -93,12 +96,15 @@ export class LockedRecord {
     this.hop = readHop(hop, stored);
     const step = stepFor(this.hop, record ?? stored, { interrupted: lock.interrupted, early });
     this.previous = step.record;
+    this.tickets = ticketsAfter(this.hop, record?.tickets);
     this.pending = step.kind === 'interrupted' && record?.action ? record.display : undefined;
     return step;
   }
 
   next(display: Display, page?: number): SessionRecord {
-    return recordAfter(this.previous, this.hop, this.lock?.token ?? '', display, page);
+    const record = recordAfter(this.previous, this.hop, this.lock?.token ?? '', display, page);
+    record.tickets = this.tickets;
+    return record;
   }
 
   /** Stores the record and unlocks. Without one, the dialogue stays as it was. */

@@ -29,6 +29,7 @@ export function recordAfter(
     screen: previous?.screen,
   };
   record.dialledLength = previous ? previous.dialledLength : hop.transcript?.length || undefined;
+  record.firstCounter = previous ? previous.firstCounter : hop.counter;
   const recycled = hop.sessionIdKind === 'recycled';
   if (recycled) record.caller = previous?.caller ?? plainMsisdn(hop.msisdn);
   if (recycled || !display.closing) {

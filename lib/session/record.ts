@@ -3,6 +3,7 @@ import type { Hop } from '../hop/hop.js';
 import { isListOf, isObject } from '../options.js';
 import { screenOf, type Display } from '../screen/display.js';
 import { UNREADABLE } from './stores/store.js';
+import type { Tickets } from './tickets.js';
 
 export { UNREADABLE };
 
@@ -20,6 +21,11 @@ export interface SessionRecord {
   /** How many hops were answered. */
   hops: number;
   sequence?: number;
+  /** The first hop's `counter`. */
+  firstCounter?: number;
+  tickets?: Tickets;
+  /** The empty transcript came again, as it does after an empty answer. */
+  emptyAgain?: true;
   /** Those of the latest hops, newest last. */
   fingerprints?: string[];
   /** In the store, only a bare service code. Any other dial string is `sealed`. */
@@ -54,6 +60,8 @@ export type Stored = SessionRecord | typeof UNREADABLE | undefined;
 const isText = (value: unknown): boolean => typeof value === 'string';
 const isChoices = (value: unknown): boolean =>
   isListOf(value, (choice) => isObject(choice) && isText(choice.key) && isText(choice.label));
+const isTickets = (value: unknown): boolean =>
+  isObject(value) && isListOf(value.own, isText) && isListOf(value.earlier, isText);
 
 function isDisplay(value: unknown): value is Display {
   return (
@@ -75,8 +83,10 @@ export function openRecord(value: unknown): Stored {
     isDisplay(value.display) &&
     typeof value.page === 'number' &&
     value.page in value.display.pages &&
-    (value.sequence === undefined || typeof value.sequence === 'number') &&
-    (value.dialledLength === undefined || typeof value.dialledLength === 'number') &&
+    [value.sequence, value.dialledLength, value.firstCounter].every(
+      (number) => number === undefined || typeof number === 'number',
+    ) &&
+    (value.tickets === undefined || isTickets(value.tickets)) &&
     (value.fingerprints === undefined || isListOf(value.fingerprints, isText)) &&
     [value.id, value.dialled, value.sealed, value.caller, value.bookmark].every(
       (text) => text === undefined || isText(text),

@@ -3,11 +3,17 @@ import type { Hop } from '../hop/hop.js';
 import { answerAfter } from '../hop/transcript.js';
 import { turnPage } from '../screen/display.js';
 import { hasEnded, UNREADABLE, type SessionRecord, type Stored } from './record.js';
+import { isFromEarlier } from './tickets.js';
 
 /** A hop that the session answers without the handlers. */
-export type Replay =
-  | { kind: 'expired'; record?: SessionRecord; stores: boolean }
-  | { kind: 'page' | 'repeat' | 'late'; record: SessionRecord; page: number; stores: boolean };
+export type Replay = (
+  | { kind: 'expired'; record?: SessionRecord }
+  | { kind: 'page' | 'repeat' | 'late'; record: SessionRecord; page: number }
+) & {
+  stores: boolean;
+  /** To be stored in the record's place, though the hop does not count as answered. */
+  noted?: SessionRecord;
+};
 
 /** What a hop means, given what is stored. `record` is the one that it continues. */
 export type Step = Replay | { kind: 'begin' | 'input' | 'abort' | 'interrupted'; record?: SessionRecord };
@@ -28,19 +34,30 @@ export function startsAfresh(hop: Hop): boolean {
   return hop.type === 'begin' && hop.sessionIdKind === 'none';
 }
 
-/** The hop with its true type and input, which on a wire with a transcript only the record can tell. */
+function hasRisen(counter: number, stored: Stored): boolean {
+  if (stored === UNREADABLE || stored?.firstCounter === undefined) return false;
+  return Math.max(counter, stored.sequence ?? counter) > stored.firstCounter;
+}
+
+/** The hop with what only the record can tell: a counter's worth, or a transcript's true type and input. */
 export function readHop(hop: Hop, stored: Stored): Hop {
-  const { transcript } = hop;
+  const { transcript, counter } = hop;
+  if (counter !== undefined && hop.type === 'input' && hasRisen(counter, stored))
+    return { ...hop, sequence: counter };
   if (transcript === undefined || hop.type === 'abort') return hop;
   const sequence = transcript.length;
   if (stored === UNREADABLE) return { ...hop, sequence };
   if (sequence <= (stored ? (stored.dialledLength ?? 0) : Infinity))
     return { ...hop, sequence, type: 'begin', input: undefined };
-  return { ...hop, sequence, type: 'input', input: answerAfter(transcript, stored?.sequence ?? 0) };
+  const input = answerAfter(transcript, stored?.sequence ?? 0, stored?.emptyAgain);
+  return { ...hop, sequence, type: 'input', input };
 }
 
-/** Whether a recycled id has passed from the record's dialogue to another. */
+/** Whether an id has passed from the record's dialogue to another. */
 function isAnothers(record: SessionRecord, hop: Hop): boolean {
+  // While a dialogue is open, a late copy of its first hop must not put another screen under the next answer.
+  if (hop.sessionIdKind === 'reused')
+    return hop.type === 'begin' && record.hops > 1 && record.display.closing;
   if (hop.sessionIdKind !== 'recycled') return false;
   if (hop.msisdn !== '' && plainMsisdn(hop.msisdn) !== record.caller) return true;
   return hop.type === 'begin' && (record.hops > 1 || record.dialled !== (hop.dialled || undefined));
@@ -66,14 +83,22 @@ function spent(record: SessionRecord): SessionRecord {
 
 export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: Circumstances): Step {
   const record = stored === UNREADABLE || (stored && isAnothers(stored, hop)) ? undefined : stored;
-  if (hop.type === 'abort') return { kind: 'abort', record };
+  const stale = isFromEarlier(hop, record?.tickets);
+  if (hop.type === 'abort') return { kind: 'abort', record: stale ? undefined : record };
   if (startsAfresh(hop)) return { kind: 'begin' };
   const ended = record !== undefined && hasEnded(record);
   if (interrupted && (!ended || record.action === 'running')) return { kind: 'interrupted', record };
 
-  const seen = record && seenBefore(record, hop);
-  if (seen)
-    return { kind: seen, record: seen === 'late' ? spent(record) : record, page: record.page, stores: false };
+  // This dialogue's outcome is not that of the earlier one.
+  if (stale && ended) return { kind: 'expired', stores: false };
+  const seen = record && (stale ? 'late' : seenBefore(record, hop));
+  if (record && seen === 'late')
+    return { kind: seen, record: spent(record), page: record.page, stores: false };
+  if (record && seen) {
+    const mayBeAnswer = hop.transcript === '' && !early && !ended;
+    const noted = mayBeAnswer ? ({ ...record, emptyAgain: true } as const) : undefined;
+    return { kind: seen, record, page: record.page, stores: false, noted };
+  }
   if (hop.type === 'begin') return { kind: 'begin' };
   // Where a screen travels by a separate call, a record keeps a repeat from sending it twice.
   if (!record) return { kind: 'expired', stores: hop.fingerprint !== undefined && stored === undefined };

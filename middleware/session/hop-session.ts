@@ -9,6 +9,7 @@ import { allFinished, LockedRecord } from '../../lib/session/locked-record.js';
 import { notePush } from '../../lib/session/pushes.js';
 import { dialogueId, hasEnded, type SessionRecord } from '../../lib/session/record.js';
 import { isIdentified, type Replay, type Step } from '../../lib/session/step.js';
+import { isFromEarlier, type Tickets } from '../../lib/session/tickets.js';
 import type { RunningHop, Session } from '../hop/running-hop.js';
 import type { UssdMessages, UssdRequest } from '../types.js';
 import { RequestSession } from './request-session.js';
@@ -20,6 +21,7 @@ import { RequestSession } from './request-session.js';
 interface Unanswered {
   running?: RunningHop;
   token?: string;
+  tickets?: Tickets;
 }
 
 export interface SessionSettings extends StoreSettings {
@@ -91,7 +93,11 @@ export class HopSession implements Session {
       case 'begin':
       case 'input':
         this.#enter();
-        Object.assign(this.#entry, { running: this.#running, token: this.record.lock?.token });
+        Object.assign(this.#entry, {
+          running: this.#running,
+          token: this.record.lock?.token,
+          tickets: this.record.tickets,
+        });
         this.settings.unanswered.set(this.record.key, this.#entry);
         return true;
       case 'abort':
@@ -166,7 +172,7 @@ export class HopSession implements Session {
     const { record } = this;
     const running = this.#running;
     const other = this.settings.unanswered.get(record.key);
-    if (running.life.abort) other?.running?.cancel();
+    if (running.life.abort && !isFromEarlier(running.hop, other?.tickets)) other?.running?.cancel();
     const step = await record.take(other?.token);
     if (!step) return undefined;
     running.ussd.follow((running.hop = record.hop));
@@ -206,7 +212,7 @@ export class HopSession implements Session {
       outcome === 'expired' ? [running.composer.closing('expired'), 0] : [step.record.display, step.page];
     const resend = outcome === 'repeat' &&
       stored.undelivered && { ...stored, stamp: this.record.lock?.token ?? '', undelivered: undefined };
-    const next = stores ? this.record.next(display, page) : resend || undefined;
+    const next = stores ? this.record.next(display, page) : resend || step.noted;
     await this.#store(next, outcome === 'expired' ? this.bookmark.erase() : undefined);
     // Should a late hop's reply be shown after all, the answer to it continues from the present.
     if (stored && !stores) running.hop = { ...running.hop, sequence: stored.sequence };

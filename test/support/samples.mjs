@@ -65,7 +65,7 @@ export const SAMPLES = [
     fields: { ussd_id: 'a1', ussd_step: '1', ...SOUTH_AFRICAN },
     phone: 'msisdn',
     input: 'request',
-    required: ['msisdn', 'request', 'ussd_id', 'ussd_step'],
+    required: ['msisdn', 'ussd_id', 'ussd_step'],
   },
   { ...amber, encoding: 'query', required: ['MSISDN', 'OPERATION', 'VALUE'] },
   { ...amber, encoding: 'xml', required: ['MSISDN', 'OPERATION', 'VALUE'] },

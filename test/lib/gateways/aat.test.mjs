@@ -167,3 +167,14 @@ describe('aat', () => {
     assert.deepEqual(await shown(131), ['x', '1. A\n2. B']);
   });
 });
+
+describe('aat without "request"', () => {
+  it('takes a later hop for the empty answer', async () => {
+    const { url, hops } = await rig('aat', counter);
+    const [callback] = callbacks((await request(url).get(`/?${DIAL}`)).text);
+    await request(url)
+      .get(`${callback.slice(url.length)}&msisdn=27820000000&provider=MTN`)
+      .expect(200, /Screen 2/);
+    assert.equal(hops[1].input, '');
+  });
+});

@@ -102,3 +102,65 @@ describe('africasTalking()', () => {
     ]);
   });
 });
+
+describe("africasTalking's empty first answer", () => {
+  for (const [texts, inputs] of [
+    [
+      ['', '', '*1', '*1**2'],
+      ['1', '*2'],
+    ],
+    [
+      ['', '', '', '*', '**1'],
+      ['', '1'],
+    ],
+    [['', '', '1'], ['1']],
+    [['', '*1'], ['*1']],
+  ]) {
+    it(`reads ${JSON.stringify(texts)} as ${JSON.stringify(inputs)}`, async () => {
+      const { walk, hops } = await start();
+      await walk(...texts);
+      assert.deepEqual(
+        hops.map(({ input }) => input),
+        [undefined, ...inputs],
+      );
+    });
+  }
+});
+
+describe("africasTalking's end event", () => {
+  const FIELDS = {
+    date: '2026-01-15 09:30:00',
+    cost: '0.50',
+    durationInMillis: '14000',
+    hopsCount: '2',
+    hopsMetadata: 'home|pay',
+    input: '1*pin86420',
+    lastAppResponse: 'END Sent pin86420',
+    errorMessage: '',
+  };
+  const STATES = { unseen: [], open: [''], ended: ['', 'stop'] };
+
+  for (const status of ['Success', 'Incomplete', 'Failed']) {
+    for (const [state, texts] of Object.entries(STATES)) {
+      it(`gives ${status} for an ${state} dialogue to onEvent alone`, async () => {
+        const events = [];
+        const aborts = [];
+        const store = new session.MemoryStore();
+        const { post, walk, router, hops } = await start({
+          options: { onEvent: (event) => events.push(event) },
+          session: { store, onAbort: ({ ussd }) => aborts.push({ ...ussd }) },
+        });
+        await walk(...texts);
+        await post({ status, ...FIELDS });
+        await router.drain();
+        const raw = { ...IDS, status, ...FIELDS };
+        assert.deepEqual(events, [
+          { gateway: 'africasTalking', kind: 'ended', sessionId: 'ATUid_1', msisdn: '254700000001', raw },
+        ]);
+        assert.equal(hops.length, texts.length);
+        assert.equal(aborts.length, state === 'open' && status !== 'Success' ? 1 : 0);
+        assert.doesNotMatch(JSON.stringify([aborts, store.sessions]), /pin86420|home\|pay/);
+      });
+    }
+  }
+});

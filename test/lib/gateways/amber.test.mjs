@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import request from 'supertest';
 import { counter, EXPIRED, rig } from '../../support/rig.mjs';
 import { deliver } from '../../support/samples.mjs';
+import { gate } from '../../support/util.mjs';
 import { parseXml } from '../../support/xml.mjs';
 
 const FOOTER = '0) Main Menu\n9) Exit\n';
@@ -95,5 +96,92 @@ describe("amber's XML", () => {
     );
     await request(url).post('/').type('xml').send('<order><USSD/></order>').expect(404);
     assert.deepEqual(hops, []);
+  });
+});
+
+describe("amber's tickets", () => {
+  const VALUES = { REQUEST: '*120*1#', RESULT: '1', ERROR: 'USERTIMEOUT' };
+
+  async function start(handler = counter) {
+    const aborts = [];
+    const app = await rig('amber', handler, {
+      session: { onAbort: ({ ussd }) => aborts.push(ussd.raw.ticket) },
+    });
+    /** Takes lines such as 'RESULT 1001 stop', and gives the last one's screen. */
+    async function play(...lines) {
+      let response;
+      for (const [OPERATION, TICKET, VALUE = VALUES[OPERATION]] of lines.map((line) => line.split(' '))) {
+        const fields = { MSISDN: '27820002222', OPERATION, VALUE, TICKET };
+        response = await deliver(app.url, { encoding: 'query', fields }).expect(200);
+      }
+      return parseXml(response.text)[2][2];
+    }
+    return { ...app, aborts, play };
+  }
+
+  const EARLIER = {
+    'was left open': ['REQUEST 1001', 'RESULT 1001'],
+    'had a ticket for each operation': ['REQUEST 1000', 'RESULT 1001'],
+    'was the last but one': ['REQUEST 1001', 'REQUEST 999'],
+  };
+  for (const [how, lines] of Object.entries(EARLIER)) {
+    it(`show an ERROR or a RESULT of an earlier dialogue that ${how}`, async () => {
+      const { play, aborts } = await start();
+      await play(...lines, 'REQUEST 1002', 'REQUEST 1002');
+      aborts.length = 0;
+      assert.equal(await play('ERROR 1001', 'RESULT 1001'), 'Screen 1');
+      assert.deepEqual([await play('ERROR 1001', 'RESULT 1002 2'), aborts], ['Screen 2', []]);
+    });
+  }
+
+  for (const [which, ticket] of [
+    ['its own', '1002'],
+    ['an unseen', '1003'],
+  ]) {
+    it(`let an ERROR with ${which} ticket close the dialogue`, async () => {
+      const { play, aborts } = await start();
+      assert.equal(await play('REQUEST 1001', 'REQUEST 1002', `ERROR ${ticket}`, 'RESULT 1002'), EXPIRED);
+      assert.deepEqual(aborts, [ticket]);
+    });
+  }
+
+  it('are not held against a dialogue where they come round again', async () => {
+    const { play } = await start();
+    assert.equal(await play('REQUEST 1', 'RESULT 2', 'REQUEST 1', 'RESULT 2'), 'Screen 2');
+  });
+
+  it("keep an earlier dialogue's ERROR from cancelling a running handler", async () => {
+    const [entered, arrived] = [gate(), gate()];
+    let cancelled;
+    const app = await rig(
+      'amber',
+      async (req, res) => {
+        if (req.ussd.type === 'input') {
+          entered.open();
+          await arrived.opened;
+          cancelled = req.ussd.signal.aborted;
+        }
+        counter(req, res);
+      },
+      {
+        // The session meets the ERROR in the turn in which it is verified.
+        options: {
+          verify: (req) =>
+            void (req.query.OPERATION === 'ERROR' && setImmediate(() => setImmediate(arrived.open))),
+        },
+      },
+    );
+    const send = (OPERATION, TICKET) =>
+      deliver(app.url, {
+        encoding: 'query',
+        fields: { MSISDN: '1', OPERATION, VALUE: VALUES[OPERATION], TICKET },
+      }).then(({ text }) => text);
+    await send('REQUEST', '1001');
+    await send('REQUEST', '1002');
+    const answering = send('RESULT', '1002');
+    await entered.opened;
+    await send('ERROR', '1001');
+    assert.match(await answering, /Screen 2/);
+    assert.equal(cancelled, false);
   });
 });

@@ -3,9 +3,9 @@ import { json } from 'node:stream/consumers';
 import express5 from 'express';
 import { ideamart, ussdHandler, ussdSession } from 'express-ussd';
 import { ideamartAccount } from '../../../dist/lib/gateways/ideamart-account.js';
-import { closing, counter, EXPIRED, rig, seen } from '../../support/rig.mjs';
+import { closing, counter, EXPIRED, FAILURE, rig, seen } from '../../support/rig.mjs';
 import { deliver } from '../../support/samples.mjs';
-import { EXPRESSES, freePort, serve } from '../../support/util.mjs';
+import { EXPRESSES, freePort, gate, serve } from '../../support/util.mjs';
 
 const INBOUND = {
   message: '*141#',
@@ -285,6 +285,144 @@ for (const [version, express] of EXPRESSES) {
       await assert.rejects(router.push(app, '1', null, { path: '/ussd' }), /401/);
       await router.push(app, '1', null, { path: '/ussd', headers: { 'X-Key': 'k' } });
       assert.equal((await handset.receive()).text, 'Screen 1');
+    });
+  });
+}
+
+describe("ideamart's other fields", () => {
+  it('marks Bangla as 16, ASCII as 440, and no other script', async () => {
+    const { call, sent } = await start((req, res) => res.ussd.end(req.ussd.dialled), {
+      options: { charset: 'unicode' },
+    });
+    for (const message of ['ধন্যবাদ', 'Thanks', 'ස්තූතියි']) await call({ message, sessionId: message });
+    assert.deepEqual(
+      sent.map(({ message, encoding }) => [message, encoding]),
+      [
+        ['ধন্যবাদ', '16'],
+        ['Thanks', '440'],
+        ['ස්තූතියි', undefined],
+      ],
+    );
+  });
+
+  for (const ussdOperation of ['mt-init', 'mt-fin']) {
+    it(`only acknowledges an inbound ${ussdOperation}`, async () => {
+      const { call, sent, hops } = await start();
+      const { status, body } = await call({ ussdOperation });
+      assert.deepEqual([status, body.statusCode, sent, hops], [200, 'S1000', [], []]);
+      assert.equal((await call({ ussdOperation, applicationId: 'APP_000002' })).status, 403);
+    });
+  }
+});
+
+describe("ideamart's charges", () => {
+  const sell = (chargingAmount) => (req, res) => res.ussd.end('Bought', { ideamart: { chargingAmount } });
+  const amounts = (sent) => sent.map(({ chargingAmount }) => chargingAmount);
+
+  it('go with their own screen, and not with a repeat', async () => {
+    const { call, sent } = await start((req, res) =>
+      res.ussd.menu(
+        'More?',
+        [],
+        req.ussd.input === '1' ? { ideamart: { chargingAmount: '2.50' } } : undefined,
+      ),
+    );
+    for (const fields of [{}, answer('2', '1'), answer('2', '1'), answer('3', '2'), answer('2', '1')])
+      await call(fields);
+    assert.deepEqual(amounts(sent), [undefined, '2.50', undefined]);
+  });
+
+  for (const amount of [2.5, '', '0.00', '-1', '2.505', '2,50', '1e3', ' 2', '02', null]) {
+    it(`refuse the amount ${JSON.stringify(amount)}`, async () => {
+      const { call, sent, errors } = await start(sell(amount));
+      await call();
+      assert.deepEqual([amounts(sent), errors[0].code], [[undefined], 'USSD_BAD_SCREEN']);
+      assert.match(errors[0].message, /"chargingAmount" must be a string/);
+    });
+  }
+
+  const DOUBTFUL = {
+    E1602: 'E1602',
+    E1603: 'E1603',
+    'an unknown code': 'E9999',
+    'HTTP 408': (res) => res.writeHead(408).end(),
+    'a dropped connection': (res) => res.destroy(),
+  };
+  for (const [what, respond] of Object.entries(DOUBTFUL)) {
+    it(`are never sent again after ${what}`, async () => {
+      const { call, sent, errors } = await start(sell('2.50'), { answers: [respond] });
+      await call();
+      await call();
+      assert.deepEqual(
+        [amounts(sent), errors.map(({ code }) => code)],
+        [['2.50'], ['USSD_SEND_UNCONFIRMED']],
+      );
+      assert.equal(errors[0].gatewayStatus, typeof respond === 'string' ? respond : undefined);
+    });
+  }
+
+  it('are retried after the rate limit, until an answer leaves doubt', async () => {
+    const { call, sent } = await start(sell('2.50'), { answers: ['E1318', 'E1602'] });
+    await call();
+    await call();
+    assert.deepEqual(amounts(sent), ['2.50', '2.50']);
+  });
+
+  for (const [code, why] of Object.entries({ E1308: /charge failed/, E1326: /balance/, E1378: /balance/ })) {
+    it(`explain ${code}, and go once more with a repeat`, async () => {
+      const { call, sent, errors, hops } = await start(sell('2.50'), { answers: [code] });
+      await call();
+      assert.deepEqual([sent.length, errors[0].code], [1, 'USSD_SEND_REFUSED']);
+      assert.match(errors[0].message, why);
+      await call();
+      await call();
+      assert.deepEqual([amounts(sent), hops.length], [['2.50', '2.50'], 1]);
+    });
+  }
+});
+
+for (const [version, express] of EXPRESSES) {
+  describe(`ideamart's receipt on ${version}`, () => {
+    /** The handler goes on only once the receipt has arrived. */
+    async function afterReceipt(handler) {
+      const receipted = gate();
+      const app = await start((req, res) => receipted.opened.then(() => handler(req, res)), { express });
+      const { status, body } = await deliver(app.url, { encoding: 'json', fields: INBOUND });
+      assert.deepEqual([status, body.statusCode, app.sent], [200, 'S1000', []]);
+      receipted.open();
+      await app.router.drain();
+      return app;
+    }
+
+    it('leaves ahead of a slow screen', async () => {
+      const { sent, errors } = await afterReceipt(counter);
+      assert.deepEqual([sent.map(({ message }) => message), errors], [['Screen 1'], []]);
+    });
+
+    it('gives way to a prompt refusal', async () => {
+      const { call, sent } = await start((req, res) => res.sendStatus(401), { express });
+      assert.deepEqual([(await call()).status, sent], [401, []]);
+    });
+
+    it('is followed by no screen after a late refusal', async () => {
+      const { call, sent, errors } = await afterReceipt((req, res) =>
+        req.ussd.dialled === INBOUND.message ? res.status(401).json({ no: true }) : counter(req, res),
+      );
+      assert.deepEqual([sent, errors], [[], []]);
+      await call({ message: '*142#', requestId: '2' });
+      assert.equal(sent[0].message, 'Screen 1');
+    });
+
+    it('is followed by a closing screen after a late 500', async () => {
+      const { sent, errors } = await afterReceipt((req, res) => res.sendStatus(500));
+      assert.deepEqual(
+        sent.map(({ message, ussdOperation }) => [message, ussdOperation]),
+        [[FAILURE, 'mt-fin']],
+      );
+      assert.deepEqual(
+        errors.map(({ code }) => code),
+        ['USSD_HTTP_ANSWER'],
+      );
     });
   });
 }
