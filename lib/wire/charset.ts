@@ -1,7 +1,14 @@
 import { isUtf8 } from 'node:buffer';
-import iconv from 'iconv-lite';
+import type * as Iconv from 'iconv-lite';
 
 const XML_DECLARATION = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)/;
+
+let library: typeof Iconv | undefined;
+
+export function iconv(): typeof Iconv {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- an app that meets only UTF-8 never loads it
+  return (library ??= require('iconv-lite') as typeof Iconv);
+}
 
 function markedCharset(bytes: Buffer): string | undefined {
   if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return 'utf-8';
@@ -16,9 +23,9 @@ export function declaredCharset(contentType: string | undefined): string | undef
 
 /** Text in a named charset. Unnamed, it is UTF-8, or Windows-1252 where it cannot be that. */
 export function decodeText(bytes: Buffer, charset?: string): string {
-  const named = charset && !/^(utf-?8|(us-)?ascii)$/i.test(charset) && iconv.encodingExists(charset);
-  if (named) return iconv.decode(bytes, charset);
-  return isUtf8(bytes) ? bytes.toString() : iconv.decode(bytes, 'windows-1252');
+  const named = charset && !/^(utf-?8|(us-)?ascii)$/i.test(charset) && iconv().encodingExists(charset);
+  if (named) return iconv().decode(bytes, charset);
+  return isUtf8(bytes) ? bytes.toString() : iconv().decode(bytes, 'windows-1252');
 }
 
 /** A byte-order mark outranks the header's charset, which outranks an XML declaration. */
