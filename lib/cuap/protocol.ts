@@ -1,6 +1,7 @@
 import { toError, UssdError } from '../errors.js';
 import type { Connection, Protocol } from '../link/connection.js';
 import { decodeHeader, decodePdu, encodePdu, frameFormat } from './codec.js';
+import { checkDialect } from './dialect.js';
 import type { Header, Pdu, PduDraft } from './pdus.js';
 import type { CuapLinkSettings } from './settings.js';
 import { statusInWords, statusKind } from './status.js';
@@ -21,6 +22,7 @@ export function cuapProtocol(settings: CuapLinkSettings, listener: PduListener):
     let header: Header | undefined, pdu: Pdu;
     try {
       header = decodeHeader(frame, settings);
+      checkDialect(frame, header.command, settings);
       pdu = decodePdu(frame, settings, header);
     } catch (error) {
       return listener.unreadable(toError(error), header);
