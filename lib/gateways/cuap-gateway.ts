@@ -14,7 +14,8 @@ export interface CuapGatewayRaw {
   content: string | undefined;
 }
 
-const TYPES = { 103: 'bind', 111: 'begin', 112: 'input', 113: 'abort', 114: 'abort' } as const;
+// The program's bind notice is 101, though its README gives 103.
+const TYPES = { 101: 'bind', 103: 'bind', 111: 'begin', 112: 'input', 113: 'abort', 114: 'abort' } as const;
 
 const SUCCESS = jsonReply({ status: 200, message: 'Success' });
 

@@ -56,6 +56,8 @@ const RULES: Rules<CentreOptions> = {
 /** A real centre drops a link this long after its last Shake. */
 const SILENCE_MS = 10_000;
 const MAX_PACKET_BYTES = 1024;
+/** The protocol's, and cuap-gateway's, which is padded with zeros. */
+const BIND_BODY_BYTES = [37, 44];
 
 /** @internal */
 export class Centre implements CuapCentre {
@@ -167,7 +169,7 @@ export class Centre implements CuapCentre {
   #bind(socket: Socket, { body }: Packet): void {
     const { systemId, password } = this.#given;
     let status = 0;
-    if (body.length !== 37) status = 1031;
+    if (!BIND_BODY_BYTES.includes(body.length)) status = 1031;
     else if (systemId !== undefined && stringAt(body, 0, 11) !== systemId) status = 1001;
     else if (password !== undefined && stringAt(body, 11, 9) !== password) status = 1009;
     else if (this.#link) status = 1003;

@@ -23,6 +23,10 @@ describe('cuapGateway()', () => {
       await get('{ "command": 103, "pdu-status": 1009, "length": 31, "system_id": "" }'),
       success,
     );
+    for (const status of [0, 1009]) {
+      const notice = `{ "command": 101, "pdu-status": ${status}, "length": 31, "system_id": "demo" }`;
+      assert.deepEqual(await get(notice), success);
+    }
     assert.deepEqual(hops, []);
     const msisdn = '8000000001';
     assert.deepEqual(await get(hop(111, '*142')), { command: 112, op_type: 1, msisdn, content: 'Screen 1' });
@@ -53,6 +57,12 @@ describe('cuapGateway()', () => {
         ['input', '8000000001', typed],
       );
     }
+  });
+
+  it('refuses a repeated field', async () => {
+    const { call, hops } = await start();
+    const { status } = await call('{"command":111,"sid":"0x1","msisdn":"1","content":"Old","content":"New"}');
+    assert.deepEqual([status, hops], [400, []]);
   });
 
   it('refuses a body that a catch-all JSON parser has read', async () => {
