@@ -1,12 +1,5 @@
 import { readFileSync } from 'node:fs';
-import {
-  findNodeAtLocation,
-  getNodeValue,
-  parseTree,
-  printParseErrorCode,
-  type Node,
-  type ParseError,
-} from 'jsonc-parser';
+import { getNodeValue, parseTree, printParseErrorCode, type Node, type ParseError } from 'jsonc-parser';
 import type { Rule } from '../lib/options.js';
 import { decodeBody } from '../lib/wire/charset.js';
 import { UsageError } from './command.js';
@@ -16,11 +9,29 @@ export function readTextFile(file: string): string {
   return decodeBody(readFileSync(file), undefined).replace(/^\ufeff/, '');
 }
 
+/** An object's names and values, repeats included. */
+function membersOf(node: Node | undefined): [name: string, value: Node | undefined][] {
+  if (node?.type !== 'object') return [];
+  return (node.children ?? []).map(({ children: [name, value] = [] }) => [String(name?.value), value]);
+}
+
+/** Of a repeated name the last counts, as in cuap-gateway. */
+function nodeAt(root: Node, path: string[]): Node | undefined {
+  return path.reduce<Node | undefined>((node, name) => new Map(membersOf(node)).get(name), root);
+}
+
 function keysBelow(node: Node, prefix = ''): string[] {
-  return (node.children ?? []).flatMap(({ children: [name, value] = [] }) => {
-    const key = `${prefix}${String(name?.value)}`;
-    return value?.type === 'object' ? keysBelow(value, `${key}.`) : [key];
-  });
+  return [...new Map(membersOf(node))].flatMap(([name, value]) =>
+    value?.type === 'object' ? keysBelow(value, `${prefix}${name}.`) : [`${prefix}${name}`],
+  );
+}
+
+function repeatsBelow(node: Node | undefined, prefix = ''): string[] {
+  const members = membersOf(node);
+  return [...new Map(members)].flatMap(([name, value]) => [
+    ...(members.filter(([other]) => other === name).length > 1 ? [`${prefix}${name}`] : []),
+    ...repeatsBelow(value, `${prefix}${name}.`),
+  ]);
 }
 
 /** JSON with comments and trailing commas. Each complaint names the file, the line and the key. */
@@ -53,7 +64,7 @@ export class ConfigFile {
   /** The value at a dotted key. Null reads as absent. */
   optional(key: string, check: Rule): unknown {
     this.#asked.add(key);
-    const node = findNodeAtLocation(this.#root, key.split('.'));
+    const node = nodeAt(this.#root, key.split('.'));
     const value: unknown = node && getNodeValue(node);
     if (value === undefined || value === null) return undefined;
     const problem = check(value);
@@ -67,6 +78,10 @@ export class ConfigFile {
     return value;
   }
 
+  repeatedKeys(): string[] {
+    return repeatsBelow(this.#root);
+  }
+
   unaskedKeys(): string[] {
     return keysBelow(this.#root).filter((key) => !this.#asked.has(key));
   }
@@ -75,7 +90,7 @@ export class ConfigFile {
   about(key: string, predicate: string): string {
     const path = key.split('.');
     let node: Node | undefined;
-    while (!(node = findNodeAtLocation(this.#root, [...path]))) path.pop();
+    while (!(node = nodeAt(this.#root, path))) path.pop();
     return `${this.#place(node.offset)}: "${key}" ${predicate}`;
   }
 

@@ -1,7 +1,7 @@
 import { CUAP_LIMIT } from '../lib/cuap/content.js';
 import type { CuapRaw, Dialogue } from '../lib/cuap/dialogue.js';
 import type { CuapService } from '../lib/cuap/dialogues.js';
-import { COMMAND_IDS, HEADER_BYTES, OP_TYPE, type Pdu } from '../lib/cuap/pdus.js';
+import { COMMAND_IDS, HEADER_BYTES, type Pdu } from '../lib/cuap/pdus.js';
 import { toError } from '../lib/errors.js';
 import { plainMsisdn } from '../lib/hop/caller.js';
 import type { Hop } from '../lib/hop/hop.js';
@@ -9,31 +9,51 @@ import { callHttp, type HttpAnswer } from '../lib/http-call.js';
 import { DEFAULT_MESSAGES } from '../lib/messages.js';
 import { Running } from '../lib/running.js';
 import { plainText } from '../lib/screen/plain-text.js';
-import { jsonFields } from '../lib/wire/json.js';
 import type { ErrorText, RelayConfig } from './cuap-config.js';
+import { readReply } from './cuap-reply.js';
 
 /** Inside the 30 s after which a centre aborts an unanswered hop. */
 const BACKEND_TIMEOUT_MS = 25_000;
 const NOTICE_TIMEOUT_MS = 5000;
+const ABORTS_REMEMBERED = 10_000;
 
 const COMMANDS = { begin: COMMAND_IDS.Begin, input: COMMAND_IDS.Continue, abort: COMMAND_IDS.Abort };
-const STAYS_OPEN = { [COMMAND_IDS.Continue]: true, [COMMAND_IDS.End]: false };
-const OP_TYPES = Object.fromEntries(Object.values(OP_TYPE).map((opType) => [opType, opType]));
+
+function sidOf(centreId = 0): string {
+  return `0x${centreId.toString(16).padStart(8, '0')}`;
+}
+
+/** A hop for the log. It holds nothing typed, even from a centre that puts the dial string in the service code. */
+function summaryOf({ type, msisdn, reason, raw }: Hop<CuapRaw>): string {
+  const code = type === 'begin' && /^[*#]*\d*/.exec(raw.serviceCode)?.[0];
+  const digits = msisdn.replace(/\D/g, '').slice(-4);
+  return [
+    `${raw.command ?? 'Abort by this side'} ${sidOf(raw.centreId)}`,
+    code && `code ${code}`,
+    digits && `number ending ${digits}`,
+    reason && `reason ${reason}`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
 
 function payloadOf({ type, msisdn, dialled, input, raw }: Hop<CuapRaw>): object {
-  const sid = `0x${(raw.centreId ?? 0).toString(16).padStart(8, '0')}`;
+  const sid = sidOf(raw.centreId);
   const head = { command: COMMANDS[type], sid, length: raw.length ?? HEADER_BYTES };
   return type === 'abort' ? head : { ...head, msisdn, content: dialled ?? input };
 }
 
 /** Does cuap-gateway's work: each hop becomes a call to an HTTP backend. */
 export class Relay implements CuapService {
+  readonly adoptsDialogues = true;
   readonly running = new Running();
   giveUp!: (error: unknown) => void;
   /** Resolves to the reason when the link is beyond repair. */
   readonly givenUp = new Promise<Error>((resolve) => (this.giveUp = (error) => resolve(toError(error))));
   readonly #config: RelayConfig;
   readonly #log: (line: string) => void;
+  /** The centre's ids of the latest aborted dialogues. Its Abort may cross ours, and must not make a second notice. */
+  readonly #aborted = new Set<number | undefined>();
 
   constructor(config: RelayConfig, log: (line: string) => void) {
     this.#config = config;
@@ -42,7 +62,7 @@ export class Relay implements CuapService {
 
   bindAnswered({ status, systemId }: Pdu, length: number): void {
     if (status === 0) this.#log(`Bound to ${this.#config.link.host}:${this.#config.link.port}`);
-    this.#notify({ command: COMMAND_IDS.BindResp, 'pdu-status': status, length, system_id: systemId ?? '' });
+    this.#notify({ command: COMMAND_IDS.Bind, 'pdu-status': status, length, system_id: systemId ?? '' });
   }
 
   down(error: Error, retryInMs: number | undefined): void {
@@ -52,8 +72,16 @@ export class Relay implements CuapService {
 
   serve(dialogue: Dialogue, hop: Hop<CuapRaw>): void {
     const { whiteList, backendUrl, welcomePage } = this.#config;
-    if (hop.type === 'abort') return this.#notify(payloadOf(hop));
-    if (whiteList.size > 0 && !whiteList.has(plainMsisdn(hop.msisdn))) {
+    const { centreId } = hop.raw;
+    this.#log(summaryOf(hop));
+    if (hop.type === 'abort') {
+      if (!this.#aborted.has(centreId)) this.#notify(payloadOf(hop));
+      return this.#rememberAbort(centreId);
+    }
+    this.#aborted.delete(centreId);
+    if (whiteList && !whiteList.has(plainMsisdn(hop.msisdn))) {
+      this.#log(`Refused, as not on the white-list: ${summaryOf(hop)}`);
+      if (hop.type === 'begin') this.#rememberAbort(centreId);
       dialogue.sendAbort('notPermitted');
       return dialogue.close();
     }
@@ -67,12 +95,18 @@ export class Relay implements CuapService {
     );
   }
 
-  refuse(dialogue: Dialogue, _hop: Hop, why: 'busy' | 'expired'): void {
+  refuse(dialogue: Dialogue, hop: Hop<CuapRaw>, why: 'busy' | 'expired'): void {
+    this.#log(`Refused, as ${why}: ${summaryOf(hop)}`);
     this.#show(dialogue, DEFAULT_MESSAGES[why], false);
   }
 
   skipped(error: Error): void {
     this.#log(`Skipped a PDU. ${error.message}`);
+  }
+
+  #rememberAbort(centreId: number | undefined): void {
+    this.#aborted.add(centreId);
+    if (this.#aborted.size > ABORTS_REMEMBERED) this.#aborted.delete(this.#aborted.values().next().value);
   }
 
   #call(url: string, payload: object, timeoutMs: number): Promise<HttpAnswer> {
@@ -101,18 +135,15 @@ export class Relay implements CuapService {
 
   #relay(dialogue: Dialogue, { status, body }: HttpAnswer): void {
     try {
-      const text = body.trim();
-      if (!text.startsWith('{')) throw new Error('the body is not a JSON object');
-      const reply = jsonFields(text);
-      const opType = reply.has('op_type') ? reply.oneOf('op_type', OP_TYPES) : undefined;
-      this.#show(dialogue, reply.text('content'), reply.oneOf('command', STAYS_OPEN), opType);
+      const { content, open, opType } = readReply(body);
+      this.#show(dialogue, content, open, opType);
     } catch (error) {
       this.#fail(dialogue, 'invalid-data', `HTTP ${status}, ${toError(error).message}`);
     }
   }
 
   #fail(dialogue: Dialogue, text: ErrorText, cause: string): void {
-    this.#log(`The backend failed (${text}): ${cause}`);
+    this.#log(`The backend failed (${text}) in ${sidOf(dialogue.party.centreId)}: ${cause}`);
     this.#show(dialogue, this.#config.errorTexts[text], false);
   }
 

@@ -11,11 +11,18 @@ import { cuapProtocol, type PduListener } from './protocol.js';
 import type { CuapLinkSettings } from './settings.js';
 import { abortReason, CAUSE, provesDelivery, statusInWords, statusKind } from './status.js';
 
-export type CuapService = Service<Dialogue, CuapRaw> & Pick<PduListener, 'bindAnswered'>;
+export interface CuapService extends Service<Dialogue, CuapRaw>, Pick<PduListener, 'bindAnswered'> {
+  /** It keeps its sessions by the centre's id, so it can carry on a dialogue that began before this process. */
+  readonly adoptsDialogues?: boolean;
+}
 
 const PUSH_VERSION = 0x20;
 /** Below 2^31, for a centre that reads ids as signed. */
 const LAST_ID = 2 ** 31 - 1;
+
+function isSet(id: number): boolean {
+  return id !== UNUSED_ID && id !== 0;
+}
 
 function pushFailure(status: number): UssdError | undefined {
   if (provesDelivery(status)) return undefined;
@@ -62,14 +69,29 @@ export class CuapDialogues extends LinkDialogues<Dialogue, CuapRaw> {
     dialogue.onClose.push(() => this.#byCentreId.delete(centreId));
   }
 
-  #dialogue(party: Omit<Party, 'ownId'>): Dialogue {
+  #dialogue(party: Omit<Party, 'ownId'>, wantedId = UNUSED_ID): Dialogue {
+    if (isSet(wantedId) && !this.open.has(wantedId))
+      return new Dialogue(this.link, this.settings, { ownId: wantedId, ...party });
     do this.#lastId = (this.#lastId % LAST_ID) + 1;
     while (this.open.has(this.#lastId));
     return new Dialogue(this.link, this.settings, { ownId: this.#lastId, ...party });
   }
 
+  #goesByCentreId(senderId: number): boolean {
+    return this.service.adoptsDialogues === true && senderId !== UNUSED_ID;
+  }
+
+  /** A dialogue that is not open here. It keeps the id that the centre knows this side by, if that is free. */
+  #stray({ senderId, receiverId, msisdn = '', version = 0 }: Pdu): Dialogue {
+    // The service code of a Continue is junk, so it cannot be echoed.
+    const serviceCode = this.settings.serviceCode ?? '';
+    const wantedId = this.#goesByCentreId(senderId) ? receiverId : undefined;
+    return this.#dialogue({ centreId: senderId, msisdn, serviceCode, version }, wantedId);
+  }
+
   #find({ command, status, senderId, receiverId }: Header): Dialogue | undefined {
-    if (receiverId !== UNUSED_ID && receiverId !== 0) {
+    if (this.#goesByCentreId(senderId)) return this.#byCentreId.get(senderId);
+    if (isSet(receiverId)) {
       const dialogue = this.open.get(receiverId);
       const centreId = dialogue?.party.centreId ?? senderId;
       return dialogue?.onLink && (senderId === centreId || senderId === UNUSED_ID) ? dialogue : undefined;
@@ -88,7 +110,7 @@ export class CuapDialogues extends LinkDialogues<Dialogue, CuapRaw> {
     if (command === 'ChargeIndResp') return this.charges.answered(pdu);
     if (command !== 'Abort' && command !== 'End')
       return this.service.skipped(badPdu(`A centre does not send ${command}`));
-    const dialogue = this.#find(pdu);
+    const dialogue = this.#find(pdu) ?? (this.#goesByCentreId(pdu.senderId) ? this.#stray(pdu) : undefined);
     dialogue?.settlePush?.(command === 'End' ? undefined : pushFailure(status));
     if (dialogue) this.lose(dialogue, abortReason(status), { command, length, status });
   }
@@ -102,13 +124,13 @@ export class CuapDialogues extends LinkDialogues<Dialogue, CuapRaw> {
   }
 
   #continue(pdu: Pdu, length: number): void {
-    const { command, senderId, msisdn = '', version = 0 } = pdu;
+    const { command, senderId } = pdu;
     const dialogue = this.#find(pdu);
     if (!dialogue) {
-      // The service code of a Continue is junk, so it cannot be echoed.
-      const serviceCode = this.settings.serviceCode ?? '';
-      const stray = this.#dialogue({ centreId: senderId, msisdn, serviceCode, version });
-      return this.service.refuse(stray, stray.hop('input', { command, length }), 'expired');
+      const stray = this.#stray(pdu);
+      const hop = stray.hop('input', { command, length });
+      if (!this.#goesByCentreId(senderId)) return this.service.refuse(stray, hop, 'expired');
+      return this.begin(stray, { ...hop, input: this.#text(pdu) });
     }
     // Taken for the next screen's answer, it could confirm what the subscriber has not seen.
     if (dialogue.phase === 'ours')

@@ -7,13 +7,16 @@ import { afterTest } from '../support/cleanup.mjs';
 import {
   ABORT,
   answer,
+  BEGIN,
   begin,
   CALLER,
   CONTINUE,
   END,
+  field,
   pdu,
   scriptedCentre,
   UNBIND,
+  UNUSED,
 } from '../support/cuap.mjs';
 import { emptyFolder } from '../support/folders.mjs';
 import { startCommand } from '../support/processes.mjs';
@@ -64,6 +67,13 @@ async function relayed(reply, { behaviour, files, ...config } = {}) {
 
 const menu = ({ msisdn }) => ({ command: 112, op_type: 1, msisdn, content: 'Menu' });
 
+const SENDER = 0xe3a1b2c4;
+const SID = '0xe3a1b2c4';
+const inFlight = (content, { sender = SENDER, receiver = 7, msisdn = CALLER } = {}) =>
+  answer({ sender: receiver, receiver: sender, msisdn }, content);
+const hopsIn = (calls) => calls.filter(({ sid }) => sid);
+const listed = (numbers) => ({ extra: '"white-list": "numbers",', files: { numbers } });
+
 describe('express-ussd cuap', () => {
   it('gives the backend the same method and fields, as valid JSON', async () => {
     const { centre, calls } = await relayed(menu);
@@ -75,7 +85,7 @@ describe('express-ussd cuap', () => {
     await until(() => calls.length === 4);
     const same = { method: 'GET', sid: '0x00013731' };
     assert.deepEqual(calls, [
-      { method: 'GET', command: 103, 'pdu-status': 0, length: 31, system_id: 'demo' },
+      { method: 'GET', command: 101, 'pdu-status': 0, length: 31, system_id: 'demo' },
       { ...same, command: 111, length: 70, msisdn: CALLER, content: '*142#' },
       { ...same, command: 112, length: 67, msisdn: CALLER, content: '"\\' },
       { ...same, command: 114, length: 20 },
@@ -180,11 +190,145 @@ describe('express-ussd cuap', () => {
     assert.equal(hops[1].input, 'a"\\b');
   });
 
+  it('shows the replies that the original shows, and no broken one', async () => {
+    const reply = (rest) => `{"command":112,"msisdn":"${CALLER}",${rest}`;
+    const shown = [
+      [reply('"content":"Menu\n1. Balance"}'), 'Menu\n1. Balance'],
+      [reply('"content":"1.\tBalance"}'), '1. Balance'],
+      [reply('"content":"Menu"}<!-- 3 ms -->'), 'Menu'],
+      [reply('"content":"Menu"} "{ }'), 'Menu'],
+      [reply('"content":"Old","content":"New"}'), 'New'],
+      [reply('"Content":"Other","content":"Menu"}'), 'Menu'],
+      [reply('"op_type":0,"content":"Menu"}'), 'Menu'],
+      [reply('"op_type":null,"content":"Menu"}'), 'Menu'],
+      [`// "a\n${reply('/* } */"more":{"n":08012},"content":"} \\" //007\r\nb"}')}`, '} " //007\nb'],
+    ];
+    const broken = [
+      `<html>${reply('"content":"Menu"}')}</html>`,
+      reply('"content":"864209'),
+      reply('"content":"Menu","more":{}'),
+      reply('"content":"a "864209" b"}'),
+      '{"msisdn":"1","content":"Menu"}',
+      '',
+    ];
+    const rows = [
+      ...shown.map(([body, text]) => [body, [CONTINUE, 1, text]]),
+      ...broken.map((body) => [body, [END, 2, 'Invalid']]),
+    ];
+    const { centre, command } = await relayed(({ content }) => rows[content]?.[0] ?? {});
+    for (const [place, [body, expected]] of rows.entries()) {
+      const got = await centre.ask(begin(place + 1, String(place)));
+      assert.deepEqual([got.command, got.opType, got.text], expected, body);
+    }
+    await command.printed(/invalid-data\) in 0x0000000f/);
+    assert.doesNotMatch(command.output, /864209/);
+  });
+
+  it('takes the last of a repeated key or object', async () => {
+    const extra = '"password": "newer", "client": { "url": "ftp:", "old": 1 },';
+    const { centre, command } = await relayed(menu, { password: 'older', extra });
+    assert.deepEqual(centre.binds[0].subarray(31, 40), field('newer', 9));
+    assert.equal((await centre.ask(begin(1))).text, 'Menu');
+    await command.printed(/:11: "gateway.password" is given more than once[^]*Bound/);
+    assert.doesNotMatch(command.output, /older|newer|unknown/);
+  });
+
+  it('serves nobody from a blank white list, and everybody from one of no bytes', async () => {
+    const blank = await relayed(menu, listed('\n  \n'));
+    assert.equal((await blank.centre.ask(begin(1))).command, ABORT);
+    await blank.command.printed(/white-list.*nobody is served/);
+    const empty = await relayed(menu, listed(''));
+    assert.equal((await empty.centre.ask(begin(1))).text, 'Menu');
+  });
+
+  it('logs a bad line of the white list and each refusal, and checks a Continue too', async () => {
+    const { centre, calls, command } = await relayed(menu, listed(`${CALLER}\r\n\r\n2348000000002 Ada\r\n`));
+    const msisdn = '2348000007391';
+    assert.equal((await centre.ask(begin(1, '*1#', { msisdn }))).command, ABORT);
+    assert.equal((await centre.ask(inFlight('1', { msisdn }))).command, ABORT);
+    await command.printed(
+      /numbers:3: .*white-list[^]*white-list.*0x00000001.*7391[^]*white-list.*0xe3a1b2c4/,
+    );
+    assert.equal((await centre.ask(begin(2))).text, 'Menu');
+    assert.deepEqual(
+      hopsIn(calls).map(({ msisdn }) => msisdn),
+      [CALLER],
+    );
+  });
+
+  it('carries on dialogues that began before it started', async () => {
+    const { centre, calls } = await relayed(menu);
+    const first = await centre.ask(inFlight('1'));
+    assert.deepEqual(
+      [first.command, first.sender, first.receiver, first.text],
+      [CONTINUE, 7, SENDER, 'Menu'],
+    );
+    assert.equal((await centre.ask(answer(first, '2'))).receiver, SENDER);
+    const same = { method: 'GET', command: 112, sid: SID, length: 66, msisdn: CALLER };
+    assert.deepEqual(hopsIn(calls), [
+      { ...same, content: '1' },
+      { ...same, content: '2' },
+    ]);
+    // The centre may know them all by one id of ours, or by none.
+    for (const [place, receiver] of [7, 0, UNUSED].entries()) {
+      for (const content of ['1', '2']) {
+        const screen = await centre.ask(inFlight(content, { sender: place + 1, receiver }));
+        assert.deepEqual([screen.receiver, screen.text], [place + 1, 'Menu']);
+      }
+    }
+    assert.deepEqual(
+      calls.filter(({ command }) => command === 114),
+      [],
+    );
+  });
+
+  it('tells the backend of each aborted dialogue once, known or not', async () => {
+    const { centre, calls, command } = await relayed(menu);
+    const { sender } = await centre.ask(begin(1));
+    const known = pdu(ABORT, { sender: 1, receiver: sender });
+    centre.send(known, known, pdu(ABORT, { sender: SENDER, receiver: 7 }), pdu(ABORT));
+    await centre.ask(begin(SENDER));
+    centre.send(pdu(ABORT, { sender: SENDER }));
+    await command.printed(/Abort 0xe3a1b2c4[^]*Abort 0xe3a1b2c4/);
+    command.child.kill('SIGTERM');
+    await command.exited;
+    assert.deepEqual(
+      calls.filter(({ command }) => command === 114).sort((a, b) => a.sid.localeCompare(b.sid)),
+      ['0x00000001', SID, SID].map((sid) => ({ method: 'GET', command: 114, sid, length: 20 })),
+    );
+  });
+
+  it('logs each hop, and nothing typed or shown', async () => {
+    const { centre, command } = await relayed(({ content }) => ({ command: 112, content: `Got ${content}` }));
+    const first = await centre.ask(begin(SENDER, '*142*864209#'));
+    await centre.ask(answer(first, '864209'));
+    centre.send(pdu(ABORT, { sender: SENDER, receiver: first.sender }));
+    const caller = [[0x20, 1], field(CALLER, 21)];
+    await centre.ask(pdu(BEGIN, { sender: 2 }, ...caller, field('*142*864209#', 21), [0x0f]));
+    await centre.ask(pdu(BEGIN, { sender: 3 }, ...caller, '*142', [0x0f], '*142*1*08012345678*864209#'));
+    await command.printed(
+      /Begin 0xe3a1b2c4.*\n.*Continue 0xe3a1b2c4.*\n.*Abort 0xe3a1b2c4[^]*option dialect/,
+    );
+    assert.doesNotMatch(command.output, /864209|Got|08012345678/);
+  });
+
+  it('runs as a gateway in any mode but simple with a welcome page', async () => {
+    for (const config of [
+      { mode: 'Gateway' },
+      { mode: 'proxy' },
+      { mode: 'simple', extra: '"welcome-page": "",' },
+    ]) {
+      const { centre, command } = await relayed(menu, config);
+      assert.equal((await centre.ask(begin(1))).text, 'Menu');
+      await command.printed(/Bound/);
+      assert.equal(/taken for "gateway"/.test(command.output), config.mode !== 'Gateway');
+    }
+  });
+
   it('names the file, line and key of a mistake', async () => {
     const good = configText({ port: 1, url: 'http://127.0.0.1:1/' });
     const mistakes = [
       [good.replace('"port": 1', '"port": 70000'), /gateway.json:6: "gateway.port" must be a port number/],
-      [good.replace('"gateway",', '"proxy",'), /gateway.json:3: "app.mode" must be "gateway" or "simple"/],
       [good.replace('"host"', '"hots"'), /gateway.json:4: "gateway.host" is missing/],
       [good.replace('http:', 'ftp:'), /gateway.json:13: "gateway.client.url" must be an http/],
       [good.replace('"USSD",', '"USSD"'), /gateway.json:10: not valid JSON \(comma expected\)/],
