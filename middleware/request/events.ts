@@ -15,8 +15,10 @@ export async function tellEvent(
   try {
     await onEvent?.({ ...event, gateway, msisdn: plainMsisdn(event.msisdn) } as UssdEvent, req);
   } catch (thrown) {
-    // onError is promised a `req.ussd`, and of all hops a notice is most like an abort.
-    req.ussd ??= new RequestUssd(gateway, { ...event, type: 'abort' }, () => AbortSignal.abort()) as UssdHop;
+    // onError is promised a `req.ussd`, and of all hops a notice is most like an abort. Its `raw` is often logged.
+    req.ussd ??= new RequestUssd(gateway, { ...event, type: 'abort', raw: {} }, () =>
+      AbortSignal.abort(),
+    ) as UssdHop;
     const log = (error: Error): void => {
       // The message may quote the event, and so a PIN.
       const place = /^\s+(at .*)$/m.exec(error.stack?.replace(error.message, '') ?? '')?.[1] ?? '';
