@@ -1,5 +1,5 @@
 import type { CuapCentre } from '../simulator/cuap/centre.js';
-import { handset } from '../simulator/handset.js';
+import { GATEWAYS, handset, type GatewayName } from '../simulator/handset.js';
 import { readArguments, UsageError, type Command } from './command.js';
 import {
   callOptions,
@@ -12,12 +12,13 @@ import {
   startCentre,
   startPlatform,
 } from './network-flags.js';
-import { TerminalPhone } from './terminal-phone.js';
+import { TerminalPhone, type LastEvent } from './terminal-phone.js';
 
 const FLAGS = {
   ...NETWORK_FLAGS,
   msisdn: { type: 'string' },
   network: { type: 'string' },
+  event: { type: 'string' },
   raw: { type: 'boolean' },
 } as const;
 
@@ -27,6 +28,15 @@ function centrePortIn(positionals: string[]): number {
   throw new UsageError(
     `For CUAP, give the loopback address that the application binds to: tcp://127.0.0.1:${CUAP_PORT}`,
   );
+}
+
+function eventNamed(name: string, gateway: GatewayName): LastEvent {
+  const { title, event } = GATEWAYS[gateway];
+  if (!event) throw new UsageError(`${title} sends no events; leave out --event.`);
+  const outcome = name.toLowerCase();
+  const options = event.outcomes.get(outcome);
+  if (options) return { kind: event.kind, outcome, options };
+  throw new UsageError(`For ${title}, --event must be one of ${[...event.outcomes.keys()].join(', ')}.`);
 }
 
 export const dial: Command = {
@@ -39,6 +49,8 @@ Exits with 1 if the gateway would refuse a reply, or nothing answers.
   -g, --gateway <name>      Required
   --msisdn <number>         Default: a made-up one
   --network <name>          Default: the gateway's first
+  --event <outcome>         Send the gateway's event afterwards. Hubtel: paid or unpaid.
+                            Africa's Talking: success, incomplete or failed
   --raw                     Print each request and reply on stderr
 ${NETWORK_USAGE}`,
 
@@ -47,6 +59,7 @@ ${NETWORK_USAGE}`,
     if (!values.gateway)
       throw new UsageError('Name the gateway, such as --gateway africasTalking. See --help.');
     const gateway = gatewayNamed(values.gateway);
+    const event = values.event === undefined ? undefined : eventNamed(values.event, gateway);
     const options = {
       gateway,
       msisdn: values.msisdn || undefined,
@@ -61,6 +74,7 @@ ${NETWORK_USAGE}`,
     const platform = gateway === 'ideamart' ? await startPlatform(values) : undefined;
     return new TerminalPhone(handset(target, { ...options, platform }), values.raw ?? false).dial(
       values.code,
+      event,
     );
   },
 };

@@ -1,4 +1,6 @@
 import { createInterface } from 'node:readline';
+import { describeCharge } from '../simulator/charge.js';
+import type { AnyEventOptions, EventKind } from '../simulator/events.js';
 import { HandsetError, type RawExchange } from '../simulator/line.js';
 import type { Handset, HandsetScreen } from '../simulator/phone.js';
 import { interrupted } from './command.js';
@@ -8,6 +10,13 @@ const INTERRUPTED_EXIT_CODE = 130;
 /** A server's text must not steer the terminal. */
 export function printable(text: string): string {
   return text.replace(/\r\n/g, '\n').replace(/(?!\n)\p{Cc}/gu, '\ufffd');
+}
+
+/** The event to send when the dialogue is over. `'ended'` takes the place of a cancel. */
+export interface LastEvent {
+  kind: EventKind;
+  outcome: string;
+  options: AnyEventOptions;
 }
 
 /** One dialogue on standard input and output: typed at a terminal, or piped a line an answer. */
@@ -28,12 +37,14 @@ export class TerminalPhone {
   }
 
   /** Resolves to the exit code. */
-  async dial(code: string | undefined): Promise<number> {
+  async dial(code: string | undefined, event?: LastEvent): Promise<number> {
     const ctrlC = new Promise((resolve) => this.#reader.on('SIGINT', resolve));
     const stopped = Promise.race([ctrlC, interrupted()]).then(() => INTERRUPTED_EXIT_CODE);
     try {
       const exitCode = await Promise.race([stopped, this.#converse(code).then(() => 0)]);
+      if (exitCode === 0 && event?.kind === 'ended') await this.#sendEvent(event);
       if (exitCode !== 0 || this.#phone.screen?.open) await this.#cancel();
+      if (exitCode === 0 && event?.kind === 'fulfilment') await this.#sendEvent(event);
       return exitCode;
     } catch (error) {
       if (error instanceof HandsetError) this.#showRaw(error.raw);
@@ -68,9 +79,15 @@ export class TerminalPhone {
     console.log(notice ? '[cancelled]' : '[cancelled; this gateway does not tell the application]');
   }
 
-  #show({ text, open, length, limit, encoding, durationMs, raw }: HandsetScreen): void {
+  async #sendEvent({ kind, outcome, options }: LastEvent): Promise<void> {
+    this.#showRaw(await this.#phone.sendEvent(kind, options));
+    console.log(`[event sent: ${kind}, ${outcome}]`);
+  }
+
+  #show({ text, open, charge, length, limit, encoding, durationMs, raw }: HandsetScreen): void {
     this.#showRaw(raw);
-    const status = `[${open ? 'open' : 'ended'}, ${length}/${limit} ${encoding}, ${Math.round(durationMs)} ms]`;
+    const cost = charge ? ` [${printable(describeCharge(charge))}]` : '';
+    const status = `[${open ? 'open' : 'ended'}, ${length}/${limit} ${encoding}, ${Math.round(durationMs)} ms]${cost}`;
     console.log(
       this.#interactive
         ? `\n${printable(text).replace(/^/gm, '  │ ')}\n  ${status}\n`

@@ -41,7 +41,10 @@ export interface HandsetOptions {
 }
 
 /** @internal */
-export const GATEWAYS: Record<GatewayName, Pick<Network, 'title' | 'timeoutMs' | 'networks' | 'msisdn'>> = {
+export const GATEWAYS: Record<
+  GatewayName,
+  Pick<Network, 'title' | 'timeoutMs' | 'networks' | 'msisdn' | 'event'>
+> = {
   ideamart: IDEAMART,
   ...NETWORKS,
   cuap: CUAP,
@@ -93,5 +96,5 @@ export function handset(
     network: options.network?.toLowerCase() ?? Object.keys(about.networks)[0] ?? '',
     timeoutMs: options.timeoutMs ?? about.timeoutMs,
   };
-  return new Phone(lineTo(target, options, subscriber), about.title);
+  return new Phone(lineTo(target, options, subscriber), about.title, about.event);
 }

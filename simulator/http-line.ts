@@ -1,3 +1,4 @@
+import type { AnyEventOptions } from './events.js';
 import {
   fault,
   notPossible,
@@ -16,6 +17,8 @@ export class HttpLine implements Line {
   readonly #target: Target;
   readonly #subscriber: Subscriber;
   #last: { conversation: Conversation; call: Call; first: boolean } | undefined;
+  /** A payment outlives its dialogue, and may be reported after another dial. */
+  #lastCharged: Conversation | undefined;
 
   constructor(network: Network, target: Target, subscriber: Subscriber) {
     this.#network = network;
@@ -41,12 +44,19 @@ export class HttpLine implements Line {
     const shown = reading(raw, () => conversation.read(body));
     if (this.#network.asciiOnly && /\P{ASCII}/u.test(shown.text))
       throw fault('the screen must be ASCII', raw);
+    if (shown.charge) this.#lastCharged = conversation;
     return { ...shown, raw, capacity: { limit: this.#network.limit(first, this.#subscriber.network) } };
   }
 
   async cancel(): Promise<RawExchange | undefined> {
     const call = this.#last?.conversation.cancel?.();
     return call && (await this.#target.call(call, this.#subscriber.timeoutMs)).raw;
+  }
+
+  async sendEvent(options: AnyEventOptions): Promise<RawExchange> {
+    const call = (this.#lastCharged ?? this.#last?.conversation)?.event?.(options);
+    if (!call) throw notPossible('There is no dialogue to report on; dial first');
+    return (await this.#target.call(call, this.#subscriber.timeoutMs)).raw;
   }
 
   receive(): Promise<Heard> {

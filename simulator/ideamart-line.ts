@@ -14,6 +14,8 @@ import type { Target } from './target.js';
 
 export const IDEAMART = { title: 'Ideamart', timeoutMs: 10_000, networks: {}, msisdn: '94770000001' };
 
+const BENGALI = /\p{Script=Bengali}/u;
+
 /** How long a repeat listens for a second screen, which need not come. */
 const SECOND_SCREEN_MS = 150;
 
@@ -52,7 +54,8 @@ export class IdeamartLine implements Line {
       throw fault('the receipt must say S1000', raw);
     const delivery = await this.#screens.take(this.#lastHeard ? SECOND_SCREEN_MS : timeoutMs);
     if (delivery) return this.#hear(delivery, { ...raw, response: `${raw.response}\n\n${delivery.raw}` });
-    if (this.#lastHeard) return { ...this.#lastHeard, raw };
+    // A receipt alone charges nothing.
+    if (this.#lastHeard) return { ...this.#lastHeard, charge: undefined, raw };
     const advice = `point the application's send URL at ${this.#platform.options.sendUrl}`;
     throw fault(`no screen came for this session and address within ${timeoutMs} ms; ${advice}`, raw);
   }
@@ -94,7 +97,7 @@ export class IdeamartLine implements Line {
       ussdOperation,
       requestId: digits(18),
       sessionId: this.#sessionId,
-      encoding: '440',
+      encoding: BENGALI.test(message) ? '16' : '440',
       sourceAddress: this.#address,
       applicationId: this.#platform.options.applicationId,
       version: '1.0',
@@ -102,11 +105,12 @@ export class IdeamartLine implements Line {
     return this.repeat();
   }
 
-  #hear({ message, operation, problem }: Delivery, raw: RawExchange): Heard {
+  #hear({ message, operation, chargingAmount, problem }: Delivery, raw: RawExchange): Heard {
     if (problem) throw fault(problem, raw);
     this.#lastHeard = {
       text: message,
       open: operation !== 'mt-fin',
+      charge: chargingAmount === undefined ? undefined : { amount: chargingAmount },
       capacity: { limit: IDEAMART_LIMIT },
       raw,
     };

@@ -29,6 +29,7 @@ export interface Delivery {
   sessionId: string;
   operation: string;
   message: string;
+  chargingAmount: string | undefined;
   /** The call, less its password. */
   raw: string;
   problem?: string;
@@ -57,6 +58,10 @@ function judge(
   if (!/^mt-(init|cont|fin)$/.test(textOf(fields, 'ussdOperation'))) {
     return ['E1312', '"ussdOperation" must be mt-init, mt-cont or mt-fin'];
   }
+  const { encoding = '440', chargingAmount = '0' } = fields;
+  if (encoding !== '440' && encoding !== '16') return ['E1312', '"encoding" must be "440" or "16"'];
+  if (typeof chargingAmount !== 'string' || !/^\d+(\.\d{1,2})?$/.test(chargingAmount))
+    return ['E1312', '"chargingAmount" must be a string with at most two decimal places, such as "2.50"'];
   if (fields.encoding === '440' && /\P{ASCII}/u.test(message))
     return ['E1312', 'encoding 440 carries ASCII only'];
   return fits(message, { limit: IDEAMART_LIMIT }) ? undefined : ['E1334', 'the screen is too long'];
@@ -109,6 +114,7 @@ export class Platform implements IdeamartPlatform {
       sessionId: String(fields.sessionId),
       operation: String(fields.ussdOperation),
       message: String(fields.message),
+      chargingAmount: fields.chargingAmount as string | undefined,
       raw: `POST ${String(req.url)} (from the application)\n\n${JSON.stringify({ ...fields, password: '...' })}`,
       problem: verdict && `${verdict[1]} (${verdict[0]})`,
     });

@@ -1,4 +1,6 @@
 import type { Capacity } from '../lib/screen/measure.js';
+import type { Charge } from './charge.js';
+import type { AnyEventOptions } from './events.js';
 
 /** A request and its reply, as they crossed the wire. */
 export interface RawExchange {
@@ -9,6 +11,7 @@ export interface RawExchange {
 export interface Shown {
   text: string;
   open: boolean;
+  charge?: Charge;
 }
 
 export interface Heard extends Shown {
@@ -25,6 +28,8 @@ export interface Line {
   repeat(): Promise<Heard>;
   /** Waits for a dialogue that the application begins. */
   receive(): Promise<Heard>;
+  /** Absent where no gateway of this kind has an event. */
+  sendEvent?(options: AnyEventOptions): Promise<RawExchange>;
 }
 
 export type HandsetErrorCode = 'USSD_PROTOCOL_FAULT' | 'USSD_UNREACHABLE' | 'USSD_NOT_POSSIBLE';

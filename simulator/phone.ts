@@ -1,5 +1,8 @@
 import { performance } from 'node:perf_hooks';
 import { measure } from '../lib/screen/measure.js';
+import { checkOptions } from '../lib/options.js';
+import type { Charge } from './charge.js';
+import type { EventKind, EventOptions, SimulatedEvent } from './events.js';
 import { fault, HandsetError, notPossible, type Heard, type Line, type RawExchange } from './line.js';
 
 /** What the subscriber sees, and how it got there. */
@@ -9,6 +12,8 @@ export interface HandsetScreen {
   choices: { key: string; label: string }[];
   /** Whether the dialogue waits for an answer. */
   open: boolean;
+  /** What this reply asks the subscriber to pay. Absent on any other. */
+  charge?: Charge;
   encoding: 'gsm7' | 'ucs2';
   /** In septets or UCS-2 units, as `encoding` says. */
   length: number;
@@ -30,18 +35,20 @@ export interface Handset {
   repeat(): Promise<HandsetScreen>;
   /** Waits for a dialogue that the application pushes. */
   receive(): Promise<HandsetScreen>;
+  /** Sends the notice that reaches `onEvent`. `'ended'` also leaves an open dialogue. */
+  sendEvent<Kind extends EventKind>(kind: Kind, options?: EventOptions[Kind]): Promise<RawExchange>;
 }
 
 const CHOICE_LINE = /^(\d+|[#*]|[A-Za-z])(?:\.|\)| -) (.+)$/gm;
 
-function screenOf({ text, open, capacity, raw }: Heard, durationMs: number): HandsetScreen {
+function screenOf({ text, open, charge, capacity, raw }: Heard, durationMs: number): HandsetScreen {
   const size = measure(text, capacity);
   if (size.length > size.limit) {
     const unit = size.encoding === 'gsm7' ? 'septets' : 'UCS-2 units';
     throw fault(`the screen is too long: ${size.length} ${unit} where ${size.limit} fit`, raw);
   }
   const choices = [...text.matchAll(CHOICE_LINE)].map(([, key = '', label = '']) => ({ key, label }));
-  return { text, choices, open, ...size, durationMs, raw };
+  return { text, choices, open, ...(charge && { charge }), ...size, durationMs, raw };
 }
 
 /** @internal */
@@ -49,11 +56,13 @@ export class Phone implements Handset {
   screen: HandsetScreen | undefined;
   readonly #line: Line;
   readonly #gatewayTitle: string;
+  readonly #event: SimulatedEvent | undefined;
   #busy = false;
 
-  constructor(line: Line, gatewayTitle: string) {
+  constructor(line: Line, gatewayTitle: string, event?: SimulatedEvent) {
     this.#line = line;
     this.#gatewayTitle = gatewayTitle;
+    this.#event = event;
   }
 
   dial(code = '*123#'): Promise<HandsetScreen> {
@@ -86,6 +95,22 @@ export class Phone implements Handset {
     }
   }
 
+  async sendEvent<Kind extends EventKind>(
+    kind: Kind,
+    options: EventOptions[Kind] = {},
+  ): Promise<RawExchange> {
+    const event = this.#event;
+    if (!event || !this.#line.sendEvent) throw notPossible(`${this.#gatewayTitle} sends no events`);
+    if (kind !== event.kind) throw notPossible(`${this.#gatewayTitle} sends only the event '${event.kind}'`);
+    checkOptions('sendEvent', options, event.rules);
+    if (kind === 'ended' && this.screen?.open) this.screen = undefined;
+    try {
+      return await this.#line.sendEvent(options);
+    } catch (error) {
+      throw this.#explain(error, "'s event was not taken by an onEvent or a route");
+    }
+  }
+
   async #show(step: () => Promise<Heard>): Promise<HandsetScreen> {
     if (this.#busy) throw notPossible('The handset still waits for a screen; await each step');
     this.#busy = true;
@@ -101,8 +126,8 @@ export class Phone implements Handset {
     }
   }
 
-  #explain(error: unknown): unknown {
+  #explain(error: unknown, outcome = ' would end the dialogue'): unknown {
     if (!(error instanceof HandsetError) || error.code !== 'USSD_PROTOCOL_FAULT') return error;
-    return fault(`${this.#gatewayTitle} would end the dialogue: ${error.message}`, error.raw);
+    return fault(`${this.#gatewayTitle}${outcome}: ${error.message}`, error.raw);
   }
 }

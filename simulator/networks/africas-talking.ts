@@ -1,3 +1,4 @@
+import { ENDED } from '../events.js';
 import { fault } from '../line.js';
 import { digits, type Call, type Network } from './network.js';
 
@@ -14,6 +15,7 @@ export const africasTalking: Network = {
   timeoutMs: 10_000,
   networks: NETWORK_CODES,
   msisdn: '254700000001',
+  event: ENDED,
   limit: () => 160,
 
   open({ url, msisdn, network, code }) {
@@ -32,20 +34,30 @@ export const africasTalking: Network = {
       contentType: 'application/x-www-form-urlencoded',
       body: new URLSearchParams({ ...ids, ...fields }).toString(),
     });
+    const dialledAt = Date.now();
+    let hops = 1;
     let lastAppResponse = '';
+    const ended = (status: string): Call =>
+      post({
+        status,
+        date: new Date().toISOString().slice(0, 19).replace('T', ' '),
+        cost: '0.00',
+        durationInMillis: String(Date.now() - dialledAt),
+        hopsCount: String(hops),
+        hopsMetadata: '',
+        input: answers.join('*'),
+        lastAppResponse,
+        ...(status === 'Failed' && { errorMessage: 'A simulated failure' }),
+      });
     return {
       dial: () => post({ text: answers.join('*') }),
       answer(input) {
         answers.push(input);
+        hops += 1;
         return post({ text: answers.join('*') });
       },
-      cancel: () =>
-        post({
-          status: 'Incomplete',
-          hopsCount: String(answers.length + 1),
-          input: answers.join('*'),
-          lastAppResponse,
-        }),
+      cancel: () => ended('Incomplete'),
+      event: ({ status }) => ended(status ?? (lastAppResponse.startsWith('END ') ? 'Success' : 'Incomplete')),
       read(body) {
         const [, prefix, text = ''] = /^(CON|END) ([^]*)$/.exec(body) ?? [];
         if (prefix === undefined) throw fault('the reply must start with "CON " or "END "');

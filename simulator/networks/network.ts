@@ -1,6 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { SaxesParser } from 'saxes';
 import { isObject } from '../../lib/options.js';
+import type { AnyEventOptions, SimulatedEvent } from '../events.js';
 import { fault, type Shown } from '../line.js';
 
 export interface Call {
@@ -25,6 +26,8 @@ export interface Conversation {
   answer(input: string): Call;
   /** Absent where the gateway sends no notice. */
   cancel?(): Call;
+  /** The network's `event`, about this dialogue. */
+  event?(options: AnyEventOptions): Call;
   /** Throws a fault for a reply that the gateway would refuse. */
   read(body: string): Shown;
 }
@@ -37,6 +40,7 @@ export interface Network {
   networks: Record<string, string>;
   msisdn: string;
   asciiOnly?: boolean;
+  event?: SimulatedEvent;
   limit(first: boolean, network: string): number;
   open(caller: Caller): Conversation;
 }

@@ -1,4 +1,5 @@
 import { isObject } from '../../lib/options.js';
+import { describeCharge } from '../charge.js';
 import type { CuapCentre } from '../cuap/centre.js';
 import { GATEWAYS, handset, type GatewayName, type HandsetOptions } from '../handset.js';
 import { HandsetError, notPossible, type RawExchange } from '../line.js';
@@ -13,6 +14,8 @@ export interface Reach extends Pick<HandsetOptions, 'gateway' | 'platform' | 'he
 
 export interface ActionResult {
   screen: HandsetScreen | undefined;
+  /** The screen's charge, in words. */
+  charge?: string;
   raw?: RawExchange;
   error?: string;
 }
@@ -44,10 +47,11 @@ export class Actions {
     const { gateway = 'africasTalking', code = '*123#', centre } = this.#reach;
     const { origin, pathname } = new URL(this.#url);
     const gateways = this.#gateways.map((name) => {
-      const { title, networks, msisdn } = GATEWAYS[name];
+      const { title, networks, msisdn, event } = GATEWAYS[name];
       // Without the query, which may hold a token.
       const target = name === 'cuap' ? `TCP port ${centre?.options.port ?? ''}` : origin + pathname;
-      return { name, title, networks: Object.keys(networks), msisdn, target };
+      const offered = event && { kind: event.kind, outcomes: [...event.outcomes.keys()] };
+      return { name, title, networks: Object.keys(networks), msisdn, target, event: offered };
     });
     return { gateways, gateway, code };
   }
@@ -60,7 +64,8 @@ export class Actions {
       phone = request.action === 'dial' ? await this.#replace(page, request) : this.#handsets.get(page);
       if (!phone) throw notPossible('No dialogue is open; dial first');
       const raw = await this.#act(phone, request);
-      return { screen: phone.screen, raw };
+      const { screen } = phone;
+      return { screen, charge: screen?.charge && describeCharge(screen.charge), raw };
     } catch (error) {
       if (!(error instanceof HandsetError)) throw error;
       return { screen: phone?.screen, raw: error.raw, error: error.message };
@@ -77,14 +82,25 @@ export class Actions {
         return (await phone.repeat()).raw;
       case 'cancel':
         return phone.cancel();
+      case 'event': {
+        const { title, event } = GATEWAYS[this.#gatewayIn(request)];
+        const options = event?.outcomes.get(textIn(request, 'text'));
+        if (!event || !options) throw notPossible(`${title} has no such event`);
+        return phone.sendEvent(event.kind, options);
+      }
       default:
-        throw notPossible('"action" must be dial, send, repeat or cancel');
+        throw notPossible('"action" must be dial, send, repeat, cancel or event');
     }
   }
 
-  async #replace(page: string, request: Record<string, unknown>): Promise<Handset> {
+  #gatewayIn(request: Record<string, unknown>): GatewayName {
     const gateway = this.#gateways.find((name) => name === request.gateway);
     if (!gateway) throw notPossible(`"gateway" must be one of ${this.#gateways.join(', ')}`);
+    return gateway;
+  }
+
+  async #replace(page: string, request: Record<string, unknown>): Promise<Handset> {
+    const gateway = this.#gatewayIn(request);
     const msisdn = textIn(request, 'msisdn').replace(/[\s+-]/g, '');
     if (!/^\d{1,20}$/.test(msisdn)) throw notPossible('The number must be digits, with its country code');
     const { centre, platform, headers, timeoutMs } = this.#reach;

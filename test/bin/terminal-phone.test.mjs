@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import express from 'express';
 import { cuapBridge, ussdHandler, ussdSession } from 'express-ussd';
+import { ADD_TO_CART, askingOnce, hubtelShop } from '../simulator/vendor-apps.mjs';
 import { afterTest } from '../support/cleanup.mjs';
 import { read } from '../support/docs.mjs';
 import { emptyFolder } from '../support/folders.mjs';
@@ -91,6 +92,30 @@ describe('express-ussd dial, piped', () => {
     assert.match(command.stderr, /OPERATION=REQUEST[^]*<USSD[^]*USERABORT/);
   });
 
+  it('shows a cart, and sends its fulfilment', async () => {
+    const { app, events } = hubtelShop(ADD_TO_CART);
+    const command = piped('', 'dial', await serve(app), '-g', 'hubtel', '--event', 'unpaid');
+    assert.equal(await command.exited, 0, command.output);
+    assert.match(
+      command.output,
+      /ms\] \[cart: 2 x Bundle at GHS 12.5\]\n\[event sent: fulfilment, unpaid\]\n$/,
+    );
+    assert.deepEqual(
+      events.map(({ OrderInfo }) => OrderInfo.Payment.IsSuccessful),
+      [false],
+    );
+  });
+
+  it('sends the end event in place of a cancel', async () => {
+    const { app, events } = askingOnce();
+    const command = piped('', 'dial', await serve(app), '-g', 'africasTalking', '--event', 'Failed');
+    assert.equal(await command.exited, 0, command.output);
+    assert.deepEqual(
+      events.map(({ status }) => status),
+      ['Failed'],
+    );
+  });
+
   it('gives one helpful line and a non-zero exit for each mistake', async () => {
     const closed = `http://127.0.0.1:${await freePort()}/`;
     const wrong = await serve((req, res) => res.end('Welcome'));
@@ -108,6 +133,8 @@ describe('express-ussd dial, piped', () => {
         /Cannot listen.*--send-port/,
       ],
       [['dial', wrong, '--colour'], 2, /Unknown option '--colour'/],
+      [['dial', wrong, '-g', 'beem', '--event', 'paid'], 2, /Beem sends no events/],
+      [['dial', wrong, '-g', 'hubtel', '--event', 'failed'], 2, /one of paid, unpaid/],
       [['phone'], 2, /no command "phone"/],
     ];
     for (const [args, code, message] of mistakes) {

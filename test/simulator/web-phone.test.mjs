@@ -7,6 +7,7 @@ import { afterTest } from '../support/cleanup.mjs';
 import { startCommand, startServer } from '../support/processes.mjs';
 import { counter, GATEWAY_NAMES, rig } from '../support/rig.mjs';
 import { describeWith, serve, until } from '../support/util.mjs';
+import { ADD_TO_CART, askingOnce, hubtelShop } from './vendor-apps.mjs';
 
 async function phoneFor(handler, settings) {
   const app = await rig('hubtel', handler, settings);
@@ -43,6 +44,7 @@ describe("the web phone's server", () => {
     await post({ ...dial, url: other, path: other, target: other }).expect(/Screen 1/);
     await post({ ...dial, gateway: 'cuap' }).expect(/must be one of/);
     await post({ ...dial, msisdn: 'me' }).expect(/must be digits/);
+    await post({ ...dial, action: 'event', text: 'lost' }).expect(/no such event/);
     await post('{').expect(/JSON object/);
     await request(pageUrl).get('../package.json').expect(404);
     assert.equal(strayCalls, 0);
@@ -137,6 +139,44 @@ describeWith('chromium', 'the web phone in Chromium', function () {
     await page.keyboard.press('Escape');
     await shows('request', /"Type":"Timeout"/);
     assert.deepEqual([hops.length, aborts.length, await page.textContent('#state')], [1, 1, 'Ready']);
+  });
+
+  async function openOn(app, gateway) {
+    const phone = await webPhone(await serve(app), { gateway });
+    afterTest(() => phone.close());
+    return open(phone.url);
+  }
+
+  it('shows a cart, and sends its fulfilment', async () => {
+    const { app, events } = hubtelShop({ Type: 'Response', Message: 'Buy?' }, ADD_TO_CART);
+    const { page, shows, type, click } = await openOn(app, 'hubtel');
+    await type('', /Buy/);
+    assert.deepEqual(
+      [await page.isHidden('#charge'), await page.isDisabled('#outcomes button')],
+      [true, true],
+    );
+    await type('1', /Approve/);
+    await shows('charge', /^cart: 2 x Bundle at GHS 12.5$/);
+    await click('paid');
+    await shows('hops', /eventpaidTaken/);
+    assert.deepEqual(
+      events.map(({ OrderInfo }) => OrderInfo.Status),
+      ['Paid'],
+    );
+    await page.getByLabel('Gateway').selectOption('nalo');
+    assert.deepEqual([await page.isHidden('#charge'), await page.isHidden('#event')], [true, true]);
+  });
+
+  it('sends the end event, which leaves the dialogue', async () => {
+    const { app, events } = askingOnce();
+    const { shows, type, click } = await openOn(app, 'africasTalking');
+    await type('', /Send/);
+    await click('failed');
+    await shows('state', /Ready/);
+    assert.deepEqual(
+      events.map(({ status }) => status),
+      ['Failed'],
+    );
   });
 
   it('keeps screen text as text, and shows a fault', async () => {

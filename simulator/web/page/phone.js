@@ -6,6 +6,9 @@ const setup = await (await fetch('setup')).json();
 const KEYS = ['1', '2abc', '3def', '4ghi', '5jkl', '6mno', '7pqrs', '8tuv', '9wxyz', '*', '0', '#'];
 
 let screen;
+let charge;
+/** Whether the last dialogue has something for the gateway's event to report. */
+let reportable = false;
 let code = setup.code;
 let repeatable = false;
 /** The action that is awaited. A cancel takes its place. */
@@ -15,9 +18,14 @@ function element(tag, text) {
   return Object.assign(document.createElement(tag), { textContent: text });
 }
 
+const chosenGateway = () => setup.gateways.find(({ name }) => name === ui.gateway.value);
+
 function render() {
   const open = Boolean(screen?.open);
   ui.screen.textContent = screen?.text ?? '';
+  ui.charge.textContent = (screen && charge) ?? '';
+  ui.charge.hidden = ui.charge.textContent === '';
+  for (const button of ui.outcomes.children) button.disabled = !reportable || Boolean(pending);
   ui.state.textContent = pending ? 'Sending' : open ? 'Open' : screen ? 'Ended' : 'Ready';
   ui.carrier.textContent = ui.network.value || ui.gateway.selectedOptions[0].text;
   ui.go.textContent = open ? 'Send' : 'Dial';
@@ -46,8 +54,10 @@ function addHop(action, text, result, waitedMs) {
     type: 'button',
     className: result.error ? 'failed' : '',
   });
-  const summary = result.error ?? result.screen?.text.split('\n')[0] ?? 'Cancelled';
-  const time = `${Math.round(result.screen?.durationMs ?? waitedMs)} ms`;
+  const shown = action === 'event' ? undefined : result.screen;
+  const [firstLine] = shown?.text.split('\n') ?? [action === 'event' ? 'Taken' : 'Cancelled'];
+  const summary = result.error ?? (shown?.charge ? `[${result.charge}] ${firstLine}` : firstLine);
+  const time = `${Math.round(shown?.durationMs ?? waitedMs)} ms`;
   row.append(...[action, text ?? '', summary, time].map((cell) => element('span', cell)));
   row.addEventListener('click', () => select(row, result));
   ui.hops.appendChild(document.createElement('li')).append(row);
@@ -76,6 +86,8 @@ async function act(action, text) {
   if (pending !== own) return;
   pending = undefined;
   ({ screen } = result);
+  if (action !== 'event') ({ charge } = result);
+  reportable = chosenGateway().event?.kind === 'ended' || Boolean(charge);
   repeatable = true;
   ui.problem.textContent = result.error ?? '';
   ui.problem.hidden = !result.error;
@@ -98,17 +110,26 @@ function cancel() {
 
 function callerChanged() {
   screen = undefined;
-  repeatable = false;
+  repeatable = reportable = false;
   render();
 }
 
+function outcomeButton(outcome) {
+  const button = Object.assign(element('button', outcome), { type: 'button' });
+  button.addEventListener('click', () => act('event', outcome));
+  return button;
+}
+
 function gatewayChanged() {
-  const { networks, msisdn, target } = setup.gateways.find(({ name }) => name === ui.gateway.value);
+  const { networks, msisdn, target, event } = chosenGateway();
   const options =
     networks.length > 0 ? networks.map((name) => new Option(name)) : [new Option('not reported', '')];
   ui.network.replaceChildren(...options);
   ui.msisdn.value = msisdn;
   ui.target.textContent = target;
+  ui.event.hidden = !event;
+  ui['event-title'].textContent = event ? `Send event: ${event.kind}` : '';
+  ui.outcomes.replaceChildren(...(event?.outcomes ?? []).map(outcomeButton));
   callerChanged();
 }
 
