@@ -28,7 +28,7 @@ export class Caller {
       amount: () => this.#newAmount(),
       check: pick('Yes'),
       pin: () => PIN,
-      sent: pick('More'),
+      sent: () => keyFor(screen, 'Next page') ?? keyFor(screen, 'More'),
       offer: pick('Continue'),
       terms: pick('Accept'),
     };
@@ -70,6 +70,12 @@ export class Caller {
   /** Pays, if the call in hand still lets them. */
   async finish() {
     if (this.screen?.kind !== 'sent' && (await this.walkTo('last', { dials: false }))) await this.answer();
+    await this.readOn();
+  }
+
+  /** Turns to the screen's last page. */
+  async readOn() {
+    while (this.screen && keyFor(this.screen, 'Next page')) await this.choose('Next page');
   }
 
   #newAmount() {

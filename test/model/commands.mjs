@@ -1,7 +1,7 @@
 // What can happen next. Each command first takes the caller to a screen, so that a short history reaches deep
 // states, and what one command leaves open the next one finds. To add one, add an entry to COMMANDS.
 import fc from 'fast-check';
-import { edits, plans } from './flows.mjs';
+import { edits, plansOn } from './flows.mjs';
 import { keyFor, WRONG_PIN } from './screens.mjs';
 
 const oneOf = fc.constantFrom;
@@ -17,7 +17,11 @@ const deadline = oneOf('passes', 'passes unseen');
 
 const straightToPin = { shortcuts: true, login: false, payOn: 'pin' };
 
+const byChargeAlone = { charges: true, payOn: 'charge' };
+const chargedQuestion = { ...byChargeAlone, staysOpen: true, resume: true };
+
 const overHttp = (wire) => !wire.link;
+const takesMoney = (wire) => wire.charges !== undefined;
 
 /** A repeat of an answer that left the dialogue open is a new answer, where the wire does not mark it. */
 async function repeatIfTold({ world, call }) {
@@ -28,6 +32,23 @@ async function redial(caller, { role, language } = {}) {
   await caller.dial({ role, language });
   await caller.choose('Continue');
 }
+
+/** What may befall a screen that charges, besides the caller's choices. */
+const AROUND_A_CHARGE = {
+  repeat: repeatIfTold,
+  mistype: (caller) => caller.answer('x'),
+  // The key is typed although the screen does not offer it.
+  Back: (caller) => caller.answer('0'),
+  async resume(caller) {
+    caller.world.drop(caller.call);
+    await redial(caller);
+  },
+  async interrupt(caller) {
+    await caller.answer('x', { middleware: 'interrupts' });
+    if (caller.screen) await caller.answer();
+  },
+};
+const PAGE_TURNS = ['Next page', 'Previous page'];
 
 /**
  * `args` generates a command's arguments. With `at` it starts on that screen, and with `pays` the caller then goes
@@ -215,6 +236,70 @@ const COMMANDS = {
     },
   },
 
+  linger: {
+    openings: [
+      {
+        plan: { ...byChargeAlone, staysOpen: false, paged: true },
+        args: { moves: ['mistype', 'Next page', 'repeat'] },
+      },
+      { plan: { charges: true, paged: true } },
+    ],
+    on: takesMoney,
+    args: {
+      at: oneOf('last'),
+      moves: fc.array(oneOf(...PAGE_TURNS, ...PAGE_TURNS, ...Object.keys(AROUND_A_CHARGE)), {
+        minLength: 1,
+        maxLength: 5,
+      }),
+      pays,
+    },
+    async run(caller, { moves }) {
+      await caller.answer();
+      for (const move of moves) {
+        if (!caller.screen && !['repeat', 'resume'].includes(move)) continue;
+        await (PAGE_TURNS.includes(move) ? caller.choose(move) : AROUND_A_CHARGE[move](caller));
+      }
+    },
+  },
+
+  seeChargeAgain: {
+    openings: [
+      { plan: { ...chargedQuestion, paged: true }, args: { by: 'Previous page' } },
+      ...['mistype', 'Back', 'resume'].map((by) => ({ plan: chargedQuestion, args: { by } })),
+    ],
+    on: (wire) => wire.charges === 'any',
+    args: {
+      at: oneOf('last'),
+      by: oneOf('Previous page', ...Object.keys(AROUND_A_CHARGE)),
+      pays: oneOf(true),
+    },
+    async run(caller, { by }) {
+      await caller.finish();
+      if (caller.screen) await (AROUND_A_CHARGE[by]?.(caller) ?? caller.choose(by));
+    },
+  },
+
+  dialUpToCharge: {
+    openings: [
+      { plan: { ...byChargeAlone, shortcuts: true, login: false, confirm: false, staysOpen: false } },
+    ],
+    on: takesMoney,
+    args: { pays: oneOf(true) },
+    run: (caller) => caller.dial({ parts: 6 }),
+  },
+
+  repeatOlder: {
+    openings: [{ plan: { ...byChargeAlone, staysOpen: false, paged: true } }],
+    on: takesMoney,
+    args: { at: oneOf('last') },
+    async run(caller) {
+      const repeat = await caller.world.answerAndKeep(caller.call, caller.rightAnswer());
+      if (!caller.screen || !keyFor(caller.screen, 'Next page')) return;
+      await caller.readOn();
+      await repeat();
+    },
+  },
+
   turnLists: { args: { at: oneOf('payee', 'check'), pays }, run: ({ world }) => world.turnLists() },
 
   failOverAndRepeat: {
@@ -272,7 +357,7 @@ export function historiesOn(wire, maxCommands) {
   return names.flatMap((name) =>
     (COMMANDS[name].openings ?? []).map(({ plan: fixed, args }) =>
       fc.tuple(
-        plans.map((plan) => ({ ...plan, ...fixed })),
+        plansOn(wire).map((plan) => ({ ...plan, ...fixed })),
         commandsOf(name, args),
         further,
       ),

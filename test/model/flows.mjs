@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { PIN } from './screens.mjs';
 
 export const MAX_ATTEMPTS = 3;
+const LINES_OF_TWO_PAGES = 8;
 
 const mostly = (usual, ...others) => fc.constantFrom(usual, usual, usual, ...others);
 const style = fc.constantFrom('fixed', 'translated', 'computed');
@@ -30,7 +31,11 @@ const PLAN = {
   shortcuts: mostly(true, false),
 };
 
-export const plans = fc.record(PLAN, { noNullPrototype: true });
+/** "Sent" has the gateway take the money, and may need several pages. With `payOn: 'charge'` there is no action. */
+const CHARGING = { charges: fc.boolean(), paged: mostly(false, true) };
+
+export const plansOn = (wire) =>
+  fc.record({ ...PLAN, ...(wire.charges && CHARGING) }, { noNullPrototype: true });
 
 /** The fields to change. One that has that value already stays, so some deploys change nothing. */
 export const edits = fc.oneof(
@@ -48,6 +53,8 @@ export function stepsOf({ login, amountFirst, payOn }) {
   const details = amountFirst ? ['amount', 'payee'] : ['payee', 'amount'];
   return [...(login ? ['login'] : []), ...details, 'check', ...(payOn === 'pin' ? ['pin'] : [])];
 }
+
+const checkActs = ({ payOn }) => payOn === 'choice' || payOn === 'screen';
 
 const headed = (text) => (req) =>
   `(${req.session.reference} ${req.session.role ?? 'none'}) ${text(req.session)}`;
@@ -93,7 +100,7 @@ const STEPS = {
   }),
 
   check(plan, next, app) {
-    const acts = plan.payOn !== 'pin';
+    const acts = checkActs(plan);
     const onChoices = plan.payOn === 'choice' && plan.verdicts !== 'computed';
     const verdict = (value, target) => ({
       value,
@@ -133,8 +140,18 @@ export function flowOf(plan, app, baseCode) {
   };
   const receipt = (req) => {
     app.printReceipt();
-    return headed(({ amount, to }) => `Sent ${amount} to ${to}`)(req);
+    const line = headed(({ amount, to }) => `Sent ${amount} to ${to}`)(req);
+    return Array(plan.paged ? LINES_OF_TWO_PAGES : 1)
+      .fill(line)
+      .join('\n');
   };
+  const bill = ({ session: { amount, to } }) => ({
+    ideamart: { chargingAmount: `${amount}.00` },
+    ...(!plan.staysOpen && { hubtel: { addToCart: { name: to, price: Number(amount), quantity: 1 } } }),
+  });
+  const sent = plan.staysOpen
+    ? { text: receipt, choices: [{ label: 'More', next: 'home' }] }
+    : { end: receipt };
   return {
     start: 'home',
     resume: plan.resume,
@@ -144,18 +161,22 @@ export function flowOf(plan, app, baseCode) {
     screens: {
       home: { text: 'Welcome', choices: [{ label: 'Send', next: begin }] },
       ...Object.fromEntries(questions),
-      sent: plan.staysOpen ? { text: receipt, choices: [{ label: 'More', next: 'home' }] } : { end: receipt },
+      sent: { ...sent, ...(plan.charges && { extras: bill }) },
       declined: { end: headed(() => 'Nothing sent') },
     },
   };
 }
 
 /** What the service's author has declared, and the oracle may hold the library to. */
-export function termsOf(plan) {
+export function termsOf(plan, wire) {
   return {
     confirm: plan.confirm,
     maxAttempts: MAX_ATTEMPTS,
     computed: { payee: plan.payees === 'computed', check: plan.verdicts === 'computed' },
-    checkActs: plan.payOn !== 'pin',
+    checkActs: checkActs(plan),
+    acts: plan.payOn !== 'charge',
+    charges: Boolean(plan.charges) && (wire.charges === 'any' || !plan.staysOpen),
+    // A screen that travels by a call of its own is charged for each time that it is sent.
+    repeatsCharge: !wire.screensApart,
   };
 }

@@ -1,6 +1,7 @@
 // Judges a history by what the handsets showed, what was typed on them, and what the app's actions did.
 // It is told which faults happened, and never what the library made of them.
-import { meaningOf, PIN, SECRET } from './screens.mjs';
+import { isDeepStrictEqual } from 'node:util';
+import { keyFor, meaningOf, PIN, SECRET } from './screens.mjs';
 
 export const RULES = {
   1: 'an answer belongs to the screen that asked',
@@ -12,6 +13,7 @@ export const RULES = {
   7: 'the idempotency key is equal for one answer, and differs for every other',
   8: 'refusals count for the whole dialogue',
   9: 'nothing typed is stored in clear',
+  10: "a charge goes out with the last page, for the caller's own answer, once",
 };
 
 const DETOURS = ['Back', 'Home', 'Start again'];
@@ -24,6 +26,11 @@ export class Oracle {
   /** Each breach, as `{ rule, what }`. */
   breaches = [];
   actions = [];
+  charges = [];
+  /** How many charges were sent by a call of their own. */
+  #billed = 0;
+  /** Whether "Sent" has always needed an action. */
+  #acts;
   #terms;
   #calls = new Map();
   /** By reference: the call that showed it last. */
@@ -35,6 +42,7 @@ export class Oracle {
   #last = { loss: -1, detour: -1, deploy: -1 };
 
   constructor(terms) {
+    this.#acts = terms.acts;
     this.#terms = terms;
   }
 
@@ -57,6 +65,9 @@ export class Oracle {
     const finished = [...this.#calls.values()].filter((other) => other.finished);
     call.answer = { at, text, screen, means, finished, ousted: call.ousted, adrift: call.adrift };
     call.adrift = false;
+    // The answer that led to "Sent", and whether the caller has done more there than turn pages.
+    if (screen.kind !== 'sent') call.entering = call.answer;
+    else if (!means?.endsWith(' page')) call.strayed = call.entering;
 
     if (DETOURS.includes(means)) this.#last.detour = at;
     else if (screen.kind === 'payee' && means) call.to = means;
@@ -69,7 +80,10 @@ export class Oracle {
     const call = this.#calls.get(id);
     const { answer } = call;
     const again = answer?.reply;
-    this.note(`${id} reads ${JSON.stringify(screen.text)}${screen.open ? '' : ', closed'}`);
+    const cost = screen.charge ? `, charged ${screen.charge.amount}` : '';
+    const at = this.note(`${id} reads ${JSON.stringify(screen.text)}${screen.open ? '' : ', closed'}${cost}`);
+    if (screen.charge) this.#checkCharge(call, screen, at);
+    else if (!again) this.#checkNothingDue(call, screen);
     if (screen.reference) this.#checkOwner(call, screen);
     this.#checkContent(call, screen);
     if (!answer) this.#checkShortcut(call, screen);
@@ -107,6 +121,19 @@ export class Oracle {
     const call = this.#calls.get(id);
     if (early) call.answer.repeatedEarly = true;
     call.adrift = false;
+  }
+
+  repeatedOlder(id, reply) {
+    this.note(`the gateway repeats an older request of ${id}, and gets ${reply}`);
+    this.#hold(10, !reply.includes('"Item"'), "an older request's repeat got a cart");
+  }
+
+  billed() {
+    this.#billed += 1;
+  }
+
+  ended() {
+    this.#hold(10, this.#billed <= this.charges.length, 'a charge went out that no handset showed');
   }
 
   /** The replies to a request and to its early repeat. */
@@ -191,8 +218,41 @@ export class Oracle {
     }
     if (screen.kind === 'sent') {
       const paid = this.actions.some((run) => run.name === 'pay' && !run.throws && sameData(run, screen));
-      this.#hold(this.#ruleFor(call), paid, '"Sent", and nothing was paid');
+      this.#hold(this.#ruleFor(call), paid || !this.#acts, '"Sent", and nothing was paid');
     }
+  }
+
+  #checkCharge({ answer, entering }, screen, at) {
+    const { amount, to = screen.to } = screen.charge;
+    this.#hold(10, !keyFor(screen, 'Next page'), 'a charge came before the last page');
+    this.#hold(
+      10,
+      screen.kind === 'sent' && sameData(screen, { amount, to }),
+      'the charge is not what the screen says',
+    );
+    const agreed =
+      entering?.action?.name === 'pay' ? entering.action : entering?.means === 'Yes' && entering.screen;
+    this.#hold(10, agreed && sameData(agreed, screen), 'no answer on this dial agreed to the charge');
+    const twice = this.charges.some(
+      (earlier) =>
+        earlier.amount === amount &&
+        earlier.at > this.#last.loss &&
+        !(this.#terms.repeatsCharge && earlier.answer === answer),
+    );
+    this.#hold(10, !twice, 'one wish was charged twice');
+    this.charges.push({ amount, answer, entering, at });
+  }
+
+  /** Never charging would be safe too. A caller who agrees, and only turns pages, must be charged. */
+  #checkNothingDue({ entering, strayed }, screen) {
+    if (!this.#terms.charges || screen.kind !== 'sent' || keyFor(screen, 'Next page')) return;
+    const agreed = entering?.screen.kind === 'check' || entering?.action;
+    if (!agreed || strayed === entering || entering.at < this.#last.loss) return;
+    this.#hold(
+      10,
+      this.charges.some((charge) => charge.entering === entering),
+      'the last page came without its charge',
+    );
   }
 
   /** An answer that reached the wrong screen breaks rule 2 if an early repeat carried it there. */
@@ -214,6 +274,8 @@ export class Oracle {
     if (ousted || answer.at < this.#last.loss || !matters) return;
     const rule = answer.reply.kind === 'pending' ? 6 : 2;
     this.#hold(rule, screen.text === answer.reply.text, 'a repeat got another screen');
+    if (this.#terms.repeatsCharge)
+      this.#hold(10, isDeepStrictEqual(screen.charge, answer.reply.charge), 'a repeat got another cart');
   }
 
   #checkReply(call, screen) {

@@ -13,7 +13,7 @@ import { SEEDED } from '../support/util.mjs';
 import { Caller } from './caller.mjs';
 import { steerClock } from './clock.mjs';
 import { historiesOn } from './commands.mjs';
-import { plans, stepsOf } from './flows.mjs';
+import { plansOn, stepsOf, termsOf } from './flows.mjs';
 import { RULES } from './oracle.mjs';
 import { startService } from './service.mjs';
 import { memoryStore, redisStore } from './stores.mjs';
@@ -91,7 +91,9 @@ async function payUndisturbed(caller, { deploysAt, dropsAt, language }) {
     await answerInTurn(['offer', ...again, ...rest]);
   }
   assert.equal(caller.call.screen.kind, 'sent');
+  await caller.readOn();
   assert.equal(world.oracle.actions.length, 1);
+  assert.equal(world.oracle.charges.length, termsOf(world.plan, world.wire).charges ? 1 : 0);
 }
 
 const SCREENS = ['home', 'offer', 'login', 'payee', 'amount', 'check', 'pin'];
@@ -126,7 +128,7 @@ function holdOnEveryWire(openStore, sessionOptions) {
     it(`${wire.gateway}: with no fault, a payment takes no extra screen`, async function () {
       this.timeout(120_000 + RUNS * 5000);
       const play = await stage(wire, await openStore(), sessionOptions);
-      const property = fc.asyncProperty(plans, calmDays, (plan, day) =>
+      const property = fc.asyncProperty(plansOn(wire), calmDays, (plan, day) =>
         play(plan, (caller) => payUndisturbed(caller, day)),
       );
       await check(property, 3 * RUNS, this.test.fullTitle());

@@ -23,10 +23,11 @@ const KINDS = {
   sorry: /^Sorry/,
 };
 
+const PAGE_KEYS = { 98: 'Next page', 97: 'Previous page' };
 const SYNONYMS = { Ndiyo: 'Yes', Agree: 'Yes', Hapana: 'No', Refuse: 'No' };
 
 /** Each screen past the first is headed by its dialogue's `reference`, which a resume keeps, and the `role`. */
-export function read({ text, open, choices }) {
+export function read({ text, open, choices, charge }) {
   const kind = Object.keys(KINDS).find((name) => KINDS[name].test(text));
   if (!kind) throw new Error(`Nobody can read this screen: ${JSON.stringify(text)}`);
   const [, reference, role] = /^\((\d+) (\w+)\) /m.exec(text) ?? [];
@@ -37,9 +38,10 @@ export function read({ text, open, choices }) {
     reference,
     role,
     ...KINDS[kind].exec(text).groups,
+    charge: charge && { amount: String(Number(charge.amount ?? charge.cart.price)), to: charge.cart?.name },
     changed: text.startsWith('The menu has changed'),
     wrongPin: text.startsWith('Wrong PIN'),
-    choices: choices.map(({ key, label }) => ({ key, means: SYNONYMS[label] ?? label })),
+    choices: choices.map(({ key, label }) => ({ key, means: PAGE_KEYS[key] ?? SYNONYMS[label] ?? label })),
   };
 }
 

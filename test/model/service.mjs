@@ -30,12 +30,25 @@ async function intercepted(url, req, res) {
   return { body: original, deliver, reply };
 }
 
+/** A URL that leads to `url`, and shows `hear` each body on the way. */
+async function tapped(url, hear) {
+  const { origin, pathname } = new URL(url);
+  const tap = await serve(async (req, res) => {
+    const { body, deliver, reply } = await intercepted(origin, req, res);
+    hear(body);
+    reply(await deliver());
+  });
+  return tap + pathname;
+}
+
 /** It outlives many histories. `service.world` is the present one, whose middleware it runs. */
 export async function startService(wire, store, sessionOptions) {
   const platform = wire.gateway === 'ideamart' ? await ideamartPlatform() : undefined;
   if (platform) afterTest(() => platform.close());
   const onError = (error) => service.world.log(error);
-  const options = { deadlineMs: DEADLINE_MS, onError, ...platform?.options, ...wire.options };
+  const sendUrl = platform && (await tapped(platform.options.sendUrl, (body) => service.world.sent(body)));
+  const sending = platform && { ...platform.options, sendUrl };
+  const options = { deadlineMs: DEADLINE_MS, onError, ...sending, ...wire.options };
   const stage = (name) => ussd.ussdHandler((req, res, next) => service.world[name](req, res, next));
 
   const routers = wire.link ? [] : store.instances.map(() => ussd[wire.gateway](options));

@@ -4,14 +4,27 @@
  * - lostSteps: an answer to a screen that the store has lost is recognised.
  * - transcript: a dialogue of which nothing is left in the store looks like a dialled shortcut.
  * - cancels: the notice that a caller has left says that they cancelled, or does so once rewritten like this.
+ * - charges: a 'closing' screen can ask for money, or 'any' screen.
  */
 export const WIRES = [
-  { gateway: 'ideamart', repeats: true, options: { sendTimeoutMs: 600_000 }, screensApart: true },
+  {
+    gateway: 'ideamart',
+    repeats: true,
+    options: { sendTimeoutMs: 600_000 },
+    screensApart: true,
+    charges: 'any',
+  },
   { gateway: 'aat', repeats: true, lostSteps: true, options: { menus: 'text' } },
   { gateway: 'amber', cancels: true, oneDialogue: true },
   { gateway: 'channelMobile', repeats: true, lostSteps: true },
   { gateway: 'africasTalking', repeats: true, lostSteps: true, transcript: true, code: '*384*12' },
-  { gateway: 'hubtel', repeats: true, lostSteps: true, cancels: ['"Timeout"', '"Release"'] },
+  {
+    gateway: 'hubtel',
+    repeats: true,
+    lostSteps: true,
+    cancels: ['"Timeout"', '"Release"'],
+    charges: 'closing',
+  },
   { gateway: 'arkesel' },
   { gateway: 'nalo' },
   { gateway: 'beem', hidesCode: true },

@@ -33,7 +33,7 @@ export class World {
     this.#service = service;
     this.#clock = clock;
     this.wire = service.wire;
-    this.oracle = new Oracle(termsOf(plan));
+    this.oracle = new Oracle(termsOf(plan, this.wire));
     service.world = this;
     this.#install(plan);
   }
@@ -61,6 +61,11 @@ export class World {
   log(entry) {
     if (entry instanceof Error) this.oracle.note(`  onError: ${entry.message}`);
     this.#logs.push(inspect(entry, { depth: 5 }));
+  }
+
+  /** A call to Ideamart's platform, which charges whether or not a handset still listens. */
+  sent(body) {
+    if ('chargingAmount' in JSON.parse(body)) this.oracle.billed();
   }
 
   // What callers and gateways do
@@ -98,6 +103,19 @@ export class World {
     await (trouble.stallsIn ? this.#stall(call, text, trouble) : this.#show(call, call.phone.send(text)));
     await this.#service.drain();
     this.#trouble = {};
+  }
+
+  /** Answers, and gives a function that delivers that request again once later ones have passed. */
+  async answerAndKeep(call, text) {
+    const keeping = this.#service.interceptNext().then(async ({ deliver, reply }) => {
+      reply(await deliver());
+      return deliver;
+    });
+    const [deliver] = await Promise.all([keeping, this.answer(call, text)]);
+    return async () => {
+      this.oracle.repeatedOlder(call.id, (await deliver()).body);
+      await this.#service.drain();
+    };
   }
 
   async repeat(call) {
@@ -142,7 +160,7 @@ export class World {
   deploy(edit) {
     const plan = edited(this.plan, edit);
     if (isDeepStrictEqual(plan, this.plan)) this.oracle.note('a deploy changes nothing');
-    else this.oracle.deployed(termsOf(plan), JSON.stringify(edit));
+    else this.oracle.deployed(termsOf(plan, this.wire), JSON.stringify(edit));
     this.#install(plan);
   }
 
@@ -179,6 +197,7 @@ export class World {
       if (await phone.cancel()) await arrived;
     }
     await this.#service.letRun();
+    this.oracle.ended();
     this.oracle.kept('the store', await store.takeWrites());
     this.oracle.kept('the log', this.#logs);
     this.oracle.kept(
