@@ -6,6 +6,7 @@ export type WarningCode =
   | 'USSD_MEMORY_STORE_FULL'
   | 'USSD_IDEAMART_SIMULATOR'
   | 'USSD_GUARD_UNSET'
+  | 'USSD_BLANK_CHOICE'
   | 'USSD_BODY_READ_AS_FORM';
 
 const given = new Set<WarningCode>();

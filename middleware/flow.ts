@@ -1,13 +1,15 @@
 import type { RequestHandler } from 'express';
 import { UssdError } from '../lib/errors.js';
-import { checkFlow, toMermaid, type FlowReport } from '../lib/flow/analysis.js';
+import { toMermaid, type FlowReport } from '../lib/flow/analysis.js';
+import { aScreenName, problemInScreens } from '../lib/flow/screen-rules.js';
 import {
-  aScreenName,
-  problemInScreens,
+  badFlow,
+  navigationKeys,
+  questionAt,
   type Flow,
   type FlowScreen as ScreenFor,
 } from '../lib/flow/screens.js';
-import { DEFAULT_MESSAGES, messagesRule } from '../lib/messages.js';
+import { messagesRule } from '../lib/messages.js';
 import {
   aBoolean,
   aCount,
@@ -19,12 +21,11 @@ import {
   type Rules,
 } from '../lib/options.js';
 import { aKey } from '../lib/screen/choices.js';
-import type { Charset } from '../lib/screen/plain-text.js';
+import { check, type CheckOptions, type SampleRequest } from './flow/check.js';
 import { runningHop } from './hop/running-hop.js';
 import { runFlow } from './flow/surroundings.js';
 import { ussdHandler } from './handlers.js';
 import { HopSession } from './session/hop-session.js';
-import { HOP_RULES } from './hop/settings.js';
 import type { UssdMessages, UssdRequest } from './types.js';
 
 /** A question, or a closing screen. `Name` is the union of the flow's screen names. */
@@ -37,6 +38,8 @@ export interface FlowOptions<Name extends string = string> {
   backKey?: string | false;
   /** Default: `'00'`. */
   homeKey?: string | false;
+  /** A key that closes the dialogue, on the screens where Back or Home can apply. Default: none. */
+  exitKey?: string | false;
   /** This many refused answers on one screen close the dialogue. Default: 3. */
   maxAttempts?: number;
   /** Offers a caller whose dialogue dropped to continue it: for this many milliseconds, or ten minutes. */
@@ -55,7 +58,9 @@ export interface UssdFlow extends RequestHandler {
   /** The menu tree as a Mermaid flowchart. */
   toMermaid(): string;
   /** Lists unreachable screens, and fixed ones that would be paged. Defaults: 160 septets, `'unicode'`. */
-  check(options?: { maxLength?: number; charset?: Charset }): FlowReport;
+  check(options?: CheckOptions & { requests?: undefined }): FlowReport;
+  /** Also measures computed and translated texts, for each sample request. */
+  check(options: CheckOptions & { requests: readonly SampleRequest[] }): Promise<FlowReport>;
 }
 
 const DEFAULT_RESUME_MS = 10 * 60_000;
@@ -68,6 +73,7 @@ const RULES: Rules<FlowOptions> = {
   screens: rule('an object of screens by name', isObject),
   backKey: aKeyOrFalse,
   homeKey: aKeyOrFalse,
+  exitKey: aKeyOrFalse,
   maxAttempts: aCount,
   resume: rule(
     'a boolean, or a time in milliseconds',
@@ -87,23 +93,28 @@ function flowOf(options: FlowOptions): Flow<UssdRequest> {
     name = start,
     backKey = '0',
     homeKey = '00',
+    exitKey = false,
     maxAttempts = 3,
     resume = false,
   } = options;
   checkOptions('ussdFlow', { start }, { start: aScreenName(Object.keys(screens)) });
-  const clash = backKey && backKey === homeKey ? 'options "backKey" and "homeKey" must differ' : undefined;
-  const problem = clash ?? problemInScreens(screens);
+  const problem = problemInScreens(screens);
   if (problem) throw new TypeError(`ussdFlow(): ${problem}`);
-  return {
+  const flow: Flow<UssdRequest> = {
     name,
     start,
     screens: new Map(Object.entries(screens)),
     backKey,
     homeKey,
+    exitKey,
     maxAttempts,
     resumeMs: resume === true ? DEFAULT_RESUME_MS : resume || undefined,
     baseCodes: options.shortcuts ? [options.baseCode ?? []].flat() : undefined,
   };
+  const keys = navigationKeys(flow);
+  if (new Set(keys).size < keys.length)
+    throw new TypeError('ussdFlow(): options "backKey", "homeKey" and "exitKey" must differ');
+  return flow;
 }
 
 /**
@@ -116,25 +127,31 @@ function flowOf(options: FlowOptions): Flow<UssdRequest> {
  */
 export function ussdFlow<Name extends string>(options: FlowOptions<Name>): UssdFlow {
   const flow = flowOf(options);
+  const asksTwice = [...flow.screens.keys()].find((name) => questionAt(flow, name)?.twice);
   const middleware = ussdHandler(async (req) => {
     const running = runningHop(req);
     if (!(running?.session instanceof HopSession)) {
       throw new UssdError('USSD_NO_SESSION', 'ussdFlow() needs a session; mount ussdSession() before it');
     }
+    if (asksTwice && !running.session.settings.secret)
+      throw badFlow(asksTwice, 'has "twice", which stores a keyed digest; give ussdSession() a "secret"');
     running.composer.addMessages(options.messages);
     await runFlow(flow, running, running.session);
   });
 
-  const label = (name: 'back' | 'home'): string => {
-    const given = options.messages?.[name];
-    return typeof given === 'string' ? given : DEFAULT_MESSAGES[name];
-  };
-  const check: UssdFlow['check'] = (limits = {}) => {
-    checkOptions('check', limits, { maxLength: aCount, charset: HOP_RULES.charset });
-    return checkFlow(flow, limits.maxLength ?? 160, limits.charset ?? 'unicode', {
-      back: label('back'),
-      home: label('home'),
-    });
-  };
-  return Object.assign(middleware, { check, toMermaid: () => toMermaid(flow) });
+  return Object.assign(middleware, {
+    check: ((given = {}) => check(flow, options.messages, given)) as UssdFlow['check'],
+    toMermaid: () => toMermaid(flow),
+  });
+}
+
+/**
+ * Screens in a file of their own. They may lead to other files' screens; `ussdFlow` checks the names.
+ * @example export const help = defineScreens({ help: { text: 'Call 100', choices: ['Back'], next: 'home' } });
+ */
+export function defineScreens<Name extends string, const Target extends string = never>(
+  screens: Record<Name, FlowScreen<Target>>,
+): Record<Name, FlowScreen<Target>> {
+  if (!isObject(screens)) throw new TypeError('defineScreens() takes an object of screens by name');
+  return screens;
 }

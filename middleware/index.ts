@@ -16,7 +16,8 @@ export {
   nalo,
   type AatOptions,
 } from './gateways.js';
-export { ussdFlow, type FlowOptions, type FlowScreen, type UssdFlow } from './flow.js';
+export { goTo, refuse } from '../lib/flow/verdicts.js';
+export { defineScreens, ussdFlow, type FlowOptions, type FlowScreen, type UssdFlow } from './flow.js';
 export { ussdErrorHandler, ussdHandler } from './handlers.js';
 export { ideamart, type IdeamartOptions, type IdeamartRouter } from './ideamart.js';
 export { ussdSession, type SessionOptions } from './session.js';

@@ -95,6 +95,11 @@ export interface UssdReply {
   menu(text: string, choices?: readonly ChoiceInput[], extras?: UssdExtras): void;
   /** Shows the last screen, and erases the session's data. */
   end(text: string, extras?: UssdExtras): void;
+  /**
+   * Starts `work` once the reply has left, and not if the caller is told that the hop failed.
+   * `drain()` waits for it, and its failure goes to `onError`.
+   */
+  after(work: () => unknown): void;
 }
 
 export type UssdRequest = Request & { ussd: UssdHop };

@@ -1,36 +1,32 @@
 // Decides whose an input is, and hands the hop to the part of the flow that it is for.
 import type { Choice } from '../screen/choices.js';
+import { withKey } from '../screen/keys.js';
 import { judge } from './answer.js';
 import { splitDialled } from './dial-string.js';
 import type { FlowHop, Surroundings } from './flow-hop.js';
 import { wayHolds } from './meaning.js';
+import { arrive, followWay } from './move.js';
 import { answerOffer, offer, OFFER_SCREEN } from './offer.js';
 import { closeWith, enter, show, type Prompt } from './prompt.js';
+import { readAnswer } from './reading.js';
 import { bookmarkOf, watchSession } from './resume.js';
 import { isSensitive, kindOf, questionAt, type Flow } from './screens.js';
 import { followShortcut } from './shortcuts.js';
-import {
-  FLOW_VERSION,
-  isFlowState,
-  placeAt,
-  undo,
-  type Bookmark,
-  type FlowState,
-  type Way,
-} from './state.js';
+import { FLOW_VERSION, isFlowState, placeAt, type Bookmark, type FlowState } from './state.js';
 import { stateFromVersion1, wasTakenOver, type StateOfVersion1 } from './version-1.js';
 
 /** A hop, and what the session knows of the screen before it. */
 export interface Arrival {
   /** Undefined on a begin. */
   input: string | undefined;
-  choice: Choice | undefined;
   /** The wire joins answers with a star, so an input that holds one may be several. */
   joinsAnswers: boolean;
   /** What a flow last left with the session. */
   stored: unknown;
   /** The first page of the caller's last screen. */
   shown: string;
+  /** Its choices. */
+  choices: readonly Choice[];
   /** That screen was another middleware's. */
   foreign: boolean;
   /** A bookmark cannot bring back what a push was about. */
@@ -45,42 +41,41 @@ export interface Advanced {
   bookmark: Bookmark | null | undefined;
 }
 
-function begin<Req>(hop: FlowHop<Req>, dialling: boolean): Promise<Prompt> {
+function movesMoney<Req>(flow: Flow<Req>): boolean {
+  return [...flow.screens].some(([name, screen]) => 'after' in screen || isSensitive(questionAt(flow, name)));
+}
+
+async function begin<Req>(hop: FlowHop<Req>, dialling: boolean): Promise<Prompt> {
   const { flow, state, around } = hop;
-  const resumes = flow.resumeMs !== undefined && !state.unresumable;
+  await arrive(hop);
+  state.entry = state.home;
+  const resumes = flow.resumeMs !== undefined && !state.unresumable && questionAt(flow, state.place.screen);
   if (!dialling || splitDialled(around.dialled, flow.baseCodes)[1].length === 0)
     return resumes ? offer(hop) : enter(hop);
   if (resumes) hop.dropsBookmark = true;
   return followShortcut(hop);
 }
 
-function leave<Req>(hop: FlowHop<Req>, to: Way['to'], notice?: string): Promise<Prompt> {
-  const { flow, state, around } = hop;
-  const { history, acted } = state.place;
-  const visit = to === 'back' ? history.at(-1) : undefined;
-  if (visit) undo(around.session, visit);
-  state.ahead = undefined;
-  state.place = visit
-    ? { screen: visit.screen, history: history.slice(0, -1), acted, trail: around.position }
-    : placeAt(flow.start, around.position);
-  return show(hop, notice);
-}
-
 /** Nothing of the app's reads the input unless it answers this flow's screen, as that screen was shown. */
-async function answer<Req>(hop: FlowHop<Req>, input: string, arrival: Arrival): Promise<Prompt> {
+async function answer<Req>(
+  hop: FlowHop<Req>,
+  input: string,
+  { choices, foreign, joinsAnswers }: Arrival,
+): Promise<Prompt> {
   const { flow, state, around } = hop;
-  const { choice, foreign, joinsAnswers } = arrival;
-  const key = input.trim();
-  const way = state.asked?.ways?.find((shown) => shown.key === key);
-  const mayHideLostStep = joinsAnswers && input.includes('*') && !choice && !way;
-  if (mayHideLostStep && [...flow.screens.keys()].some((name) => isSensitive(questionAt(flow, name))))
-    return closeWith(hop, 'expired');
-  if (state.offering) return foreign ? offer(hop, 'restarted') : answerOffer(hop, key);
+  const mayHideLostStep =
+    joinsAnswers && input.includes('*') && !withKey(input, choices) && !withKey(input, state.asked?.ways);
+  if (mayHideLostStep && movesMoney(flow)) return closeWith(hop, 'expired');
 
   const question = questionAt(flow, state.place.screen);
-  if (!question || !wayHolds(flow, state.place)) return leave(hop, 'home', around.message('restarted'));
+  if (!question || !wayHolds(flow, state.place)) {
+    state.offering = undefined;
+    return followWay(hop, { key: '', to: 'home' }, around.message('restarted'));
+  }
+  if (state.offering) return foreign ? offer(hop, 'restarted') : answerOffer(hop, input, choices);
   if (foreign || state.asked?.kind !== kindOf(question)) return show(hop, around.message('restarted'));
-  return way ? leave(hop, way.to) : judge(hop, question, input, choice);
+  const reading = readAnswer(hop, question, input, choices);
+  return reading.way ? followWay(hop, reading.way) : judge(hop, question, input, reading.choices);
 }
 
 /** Runs a flow for one hop. */

@@ -1,18 +1,32 @@
+import { toError } from '../errors.js';
 import { choiceLine, keyChoices, withLines, type Choice } from '../screen/choices.js';
 import { DEFAULT_PAGE_KEYS } from '../screen/display.js';
 import { measure } from '../screen/measure.js';
 import { plainText, type Charset } from '../screen/plain-text.js';
-import { navigationKeys, waysOut } from './prompt.js';
-import { fixedChoices, questionAt, type Flow, type Question } from './screens.js';
-import type { Way } from './state.js';
+import { offerOn } from './choices.js';
+import type { FlowHop, Surroundings } from './flow-hop.js';
+import {
+  badFlow,
+  compute,
+  fixedChoices,
+  isComputed,
+  isRoute,
+  navigationKeys,
+  questionAt,
+  type Flow,
+  type FlowScreen,
+  type Question,
+} from './screens.js';
+import { FLOW_VERSION, placeAt, type Way } from './state.js';
+import { waysOut } from './ways.js';
 
 export interface FlowReport {
   /** Screens that no `next` or `leadsTo` reaches from the start. */
   unreachable: string[];
   /** Screens that compute where they lead and have no `leadsTo`. While there are any, `unreachable` may list too much. */
   undeclared: string[];
-  /** Screens of fixed text that do not fit, with Back and Home, and so would be paged. */
-  paged: { screen: string; length: number; limit: number }[];
+  /** Screens that do not fit, with Back and Home, and so would be paged. `request` is the sample's index. */
+  paged: { screen: string; length: number; limit: number; request?: number }[];
 }
 
 interface Edge {
@@ -31,62 +45,111 @@ function keyed<Req>(flow: Flow<Req>, question: Question<string, Req>): Choice[] 
 }
 
 function edgesFrom<Req>(flow: Flow<Req>, name: string): Edge[] {
+  const screen = flow.screens.get(name);
   const question = questionAt(flow, name);
-  if (!question) return [];
-  const fixed = fixedChoices(question);
-  const labels = keyed(flow, question).map((choice) => (choice.label ? choiceLine(choice) : choice.key));
-  const named = (fixed.length > 0 ? fixed : [question]).flatMap(({ next = question.next }, index) =>
-    typeof next === 'string' ? [{ to: next, label: labels[index] }] : [],
-  );
-  return [...named, ...(question.leadsTo ?? []).map((to) => ({ to, computed: true }))];
+  const own = isRoute(screen) ? screen.next : question?.next;
+  const fixed = question ? fixedChoices(question) : [];
+  const labels = question
+    ? keyed(flow, question).map((choice) => (choice.label ? choiceLine(choice) : choice.key))
+    : [];
+  const nexts = [
+    ...fixed.map(({ next = own }) => next),
+    ...(fixed.length === 0 || question?.otherAnswers ? [own] : []),
+  ];
+  const named = nexts.flatMap((to, index) => (typeof to === 'string' ? [{ to, label: labels[index] }] : []));
+  return [...named, ...(screen?.leadsTo ?? []).map((to) => ({ to, computed: true }))];
 }
 
-function isUndeclared<Req>(question: Question<string, Req> | undefined): boolean {
-  if (!question || question.leadsTo) return false;
-  const routes = [question, ...fixedChoices(question)];
+function isUndeclared<Req>(screen: FlowScreen<string, Req> | undefined): boolean {
+  if (!screen || screen.end !== undefined || screen.leadsTo) return false;
+  if (isRoute(screen)) return typeof screen.next === 'function';
   return (
-    routes.some(({ next }) => typeof next === 'function') ||
-    (typeof question.choices === 'function' && !question.next)
+    [screen, ...fixedChoices(screen)].some(({ next }) => typeof next === 'function') ||
+    (isComputed(screen) && !screen.next)
   );
 }
 
-function fixedText<Req>(
+export interface Yardstick {
+  limit: number;
+  charset: Charset;
+}
+
+type Labels = (name: Way['to']) => string;
+
+function withWays<Req>(
   flow: Flow<Req>,
   name: string,
-  labels: Record<Way['to'], string>,
-): string | undefined {
+  text: string,
+  choices: Choice[],
+  label: Labels,
+): string {
   const question = questionAt(flow, name);
-  const text = question ? question.text : flow.screens.get(name)?.end;
-  if (typeof text !== 'string') return undefined;
-  if (!question) return text;
-  const choices = keyed(flow, question);
-  if (typeof question.choices === 'function' || choices.some(({ label }) => label === '')) return undefined;
   const history = name === flow.start ? [] : [{ screen: flow.start }];
-  const ways = waysOut(flow, question, { screen: name, history }, choices);
+  const ways = question ? waysOut(flow, question, { place: { screen: name, history } }, choices) : [];
   return withLines(
     text,
-    [...choices, ...ways.map(({ key, to }) => ({ key, label: labels[to] }))].map(choiceLine),
+    [...choices, ...ways.map(({ key, to }) => ({ key, label: label(to) }))].map(choiceLine),
   );
 }
 
-export function checkFlow<Req>(
-  flow: Flow<Req>,
-  limit: number,
-  charset: Charset,
-  labels: Record<Way['to'], string>,
-): FlowReport {
+function overflow(screen: string, text: string, { limit, charset }: Yardstick): FlowReport['paged'] {
+  const size = measure(plainText(text, charset), { limit });
+  return size.length > size.limit ? [{ screen, length: size.length, limit: size.limit }] : [];
+}
+
+/** Undefined where the screen has nothing to measure, or computes any of it. */
+function fixedText<Req>(flow: Flow<Req>, name: string, label: Labels): string | undefined {
+  const question = questionAt(flow, name);
+  const text = question ? question.text : flow.screens.get(name)?.end;
+  const choices = question ? keyed(flow, question) : [];
+  const fixed = !(question && isComputed(question)) && choices.every((choice) => choice.label !== '');
+  return typeof text === 'string' && fixed ? withWays(flow, name, text, choices, label) : undefined;
+}
+
+export function checkFlow<Req>(flow: Flow<Req>, yardstick: Yardstick, label: Labels): FlowReport {
   const reached = new Set([flow.start]);
   for (const name of reached) for (const { to } of edgesFrom(flow, name)) reached.add(to);
   const names = [...flow.screens.keys()];
-  const paged = names.flatMap((screen) => {
-    const size = measure(plainText(fixedText(flow, screen, labels) ?? '', charset), { limit });
-    return size.length > size.limit ? [{ screen, length: size.length, limit: size.limit }] : [];
-  });
   return {
     unreachable: names.filter((name) => !reached.has(name)),
-    undeclared: names.filter((name) => isUndeclared(questionAt(flow, name))),
-    paged,
+    undeclared: names.filter((name) => isUndeclared(flow.screens.get(name))),
+    paged: names.flatMap((name) => overflow(name, fixedText(flow, name, label) ?? '', yardstick)),
   };
+}
+
+/** The screens that would be paged for one sample request. Of a `list`, one row with its paging lines must fit. */
+export async function pagedFor<Req>(
+  flow: Flow<Req>,
+  req: Req,
+  yardstick: Yardstick,
+  label: Labels,
+): Promise<FlowReport['paged']> {
+  const paged: FlowReport['paged'] = [];
+  const around = { req, pageKeys: DEFAULT_PAGE_KEYS } as Surroundings<Req>;
+  for (const [name, screen] of flow.screens) {
+    if (isRoute(screen)) continue;
+    const hop: FlowHop<Req> = {
+      flow,
+      around,
+      state: { v: FLOW_VERSION, flow: flow.name, place: placeAt(name) },
+    };
+    try {
+      const text = await compute(screen.text ?? screen.end, req);
+      const { choices } = screen.text === undefined ? { choices: [] } : await offerOn(hop, screen);
+      const paging = (['more', 'previous'] as const).map((to) => ({
+        key: DEFAULT_PAGE_KEYS[to],
+        label: label(to),
+      }));
+      const longest = choices.toSorted((a, b) => b.label.length - a.label.length).slice(0, 1);
+      const lines = 'list' in screen && screen.list ? [...longest, ...paging] : choices;
+      paged.push(...overflow(name, withWays(flow, name, text, lines, label), yardstick));
+    } catch (cause) {
+      throw Object.assign(badFlow(name, `cannot be made for a sample request: ${toError(cause).message}`), {
+        cause,
+      });
+    }
+  }
+  return paged;
 }
 
 function quoted(text: string): string {
@@ -98,12 +161,15 @@ export function toMermaid<Req>(flow: Flow<Req>): string {
   const names = [...flow.screens.keys()];
   const id = (name: string): string => `s${names.indexOf(name)}`;
   const lines = names.flatMap((name) => {
-    const question = questionAt(flow, name);
-    const node = !question
-      ? `([${quoted(name)}])`
-      : question.secret
-        ? `{{${quoted(name)}}}`
-        : `[${quoted(name)}]`;
+    const screen = flow.screens.get(name);
+    const [open, close] = isRoute(screen)
+      ? ['{', '}']
+      : screen?.text === undefined
+        ? ['([', '])']
+        : screen.secret
+          ? ['{{', '}}']
+          : ['[', ']'];
+    const node = open + quoted(name) + close;
     const edges = edgesFrom(flow, name).map(
       ({ to, label, computed }) =>
         `${id(name)} ${computed ? '-.->' : '-->'}${label ? `|${quoted(label)}|` : ''} ${id(to)}`,
@@ -111,7 +177,7 @@ export function toMermaid<Req>(flow: Flow<Req>): string {
     return [
       id(name) + node,
       ...edges,
-      ...(isUndeclared(question) ? [`${id(name)} -.-> ${id(name)}x(("?"))`] : []),
+      ...(isUndeclared(screen) ? [`${id(name)} -.-> ${id(name)}x(("?"))`] : []),
     ];
   });
   return ['flowchart LR', ...lines].join('\n  ');

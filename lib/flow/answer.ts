@@ -1,106 +1,156 @@
-// An answer's way through a screen: validate, saveAs, action, next.
+// An answer's way through a screen: parse, validate, saveAs, action, next.
 import { digest } from '../digest.js';
 import type { Choice } from '../screen/choices.js';
 import type { FlowHop } from './flow-hop.js';
 import { pick, type Picked } from './meaning.js';
-import { badFlow, closeWith, enter, show, type Prompt } from './prompt.js';
+import { moveOn, targetOf } from './move.js';
+import { closeWith, enter, show, showAgain, type Prompt } from './prompt.js';
 import { changedData, ownData, passSecret } from './resume.js';
-import { actionsOn, compute, questionAt, type Question } from './screens.js';
-import type { Visit } from './state.js';
+import { actionsOn, badFlow, questionAt, type Question } from './screens.js';
+import { undo, type Visit } from './state.js';
+import { isGoTo, parseWith, Refusal, type GoTo } from './verdicts.js';
 
-const HISTORY_KEPT = 20;
+function hasAttempts<Req>({ flow, state }: FlowHop<Req>, screen: string): boolean {
+  const attempts = state.refused?.filter((name) => name === screen).length ?? 0;
+  return attempts < (questionAt(flow, screen)?.maxAttempts ?? flow.maxAttempts);
+}
 
 /** Counts a refusal on a screen, and tells whether it was the last one allowed. */
-export function isLastAttempt<Req>({ flow, state }: FlowHop<Req>, screen: string): boolean {
-  state.refused = [...(state.refused ?? []), screen];
-  const attempts = state.refused.filter((name) => name === screen).length;
-  return attempts >= (questionAt(flow, screen)?.maxAttempts ?? flow.maxAttempts);
+export function isLastAttempt<Req>(hop: FlowHop<Req>, screen: string): boolean {
+  hop.state.refused = [...(hop.state.refused ?? []), screen];
+  return !hasAttempts(hop, screen);
 }
 
-async function refuse<Req>(hop: FlowHop<Req>, reason: string): Promise<Prompt> {
-  return isLastAttempt(hop, hop.state.place.screen) ? closeWith(hop, 'tooManyAttempts') : show(hop, reason);
+function reasonOf<Req>({ around }: FlowHop<Req>, { reason }: Refusal): string {
+  if (typeof reason === 'string') return reason || around.message('invalidAnswer');
+  return around
+    .message(reason.message)
+    .replace(/\{(\w+)\}/g, (whole, name: string) => reason.values?.[name] ?? whole);
 }
 
-function save<Req>(hop: FlowHop<Req>, question: Question<string, Req>, value: unknown): Visit {
-  const { screen, trail } = hop.state.place;
-  const { saveAs: name, confirm } = question;
-  const visit: Visit = { screen, actions: actionsOn(question), trail: confirm ? trail : undefined };
-  if (name === undefined) return visit;
-  const { session } = hop.around;
-  visit.saved = { name, before: session[name] };
-  session[name] = value;
-  return visit;
-}
-
-async function nextScreen<Req>(
-  { flow, state, around }: FlowHop<Req>,
+async function turnDown<Req>(
+  hop: FlowHop<Req>,
   question: Question<string, Req>,
-  next: NonNullable<Picked<Req>['next']>,
-): Promise<string> {
-  const target = await compute(next, around.req);
-  if (!flow.screens.has(target))
-    throw badFlow(state.place.screen, 'has a next function that gave no screen name');
-  if (typeof next === 'function' && question.leadsTo?.includes(target) === false)
-    throw badFlow(state.place.screen, `led to "${target}", which its leadsTo does not list`);
-  return target;
+  refusal: Refusal,
+): Promise<Prompt> {
+  const { state, around } = hop;
+  const { screen } = state.place;
+  if (!isLastAttempt(hop, screen)) return showAgain(hop, reasonOf(hop, refusal));
+  const jump = await question.onTooManyAttempts?.(around.req);
+  if (!isGoTo(jump)) return closeWith(hop, 'tooManyAttempts');
+  state.ahead = undefined;
+  await moveOn(
+    hop,
+    { screen, actions: actionsOn(question) },
+    await targetOf(hop, () => jump.goTo),
+    true,
+    around.position,
+  );
+  return enter(hop);
 }
 
-function moveOn<Req>(
-  { flow, state }: FlowHop<Req>,
-  visit: Visit,
-  screen: string,
-  acted: boolean,
-  trail: string,
-): void {
-  const { place } = state;
-  if (acted || (screen === flow.start && screen !== place.screen)) {
-    const lastAction = acted ? { screen: visit.screen, actions: visit.actions } : undefined;
-    state.place = { screen, history: [], acted: lastAction, trail };
-    return;
-  }
-  const history = [...place.history, visit];
-  // A resume must be able to go back to the last confirmation, however long ago it was.
-  const confirmed = history.findLastIndex((earlier) => questionAt(flow, earlier.screen)?.confirm);
-  const kept = Math.max(HISTORY_KEPT, confirmed < 0 ? 0 : history.length - confirmed);
-  state.place = { screen, history: history.slice(-kept), acted: place.acted, trail };
+function visitTo<Req>({ state, around }: FlowHop<Req>, question: Question<string, Req>): Visit {
+  const { screen, trail } = state.place;
+  const { saveAs: name, confirm } = question;
+  const saved = name === undefined ? undefined : { name, before: around.session[name] };
+  return { screen, saved, actions: actionsOn(question), trail: confirm ? trail : undefined };
 }
 
-/** Takes an answer to the question that the dialogue is on. `state.place` is replaced only if it is accepted. */
+/** Parses, validates and saves. Resolves to nothing if the answer is accepted. */
+async function examine<Req>(
+  { around: { req, session } }: FlowHop<Req>,
+  question: Question<string, Req>,
+  input: string,
+  picks: Picked<Req>[] | undefined,
+): Promise<Refusal | GoTo | undefined> {
+  const save = (value: unknown): void => {
+    if (question.saveAs !== undefined) session[question.saveAs] = value;
+  };
+  // Beside other answers, the checks are for those, and not for a key.
+  const { parse, validate } = question.otherAnswers && picks ? ({} as Partial<typeof question>) : question;
+  const values = picks?.map(({ choice }) => (choice.value === undefined ? choice.label : choice.value));
+  const value = parse
+    ? await parseWith(parse, input, req)
+    : !values
+      ? input
+      : question.multiple
+        ? values
+        : values[0];
+  if (value instanceof Refusal || isGoTo(value)) return value;
+  // So that `validate` can weigh what was parsed.
+  if (parse) save(value);
+  const verdict: unknown = validate ? await validate(input, req) : true;
+  if (verdict === true) return void save(value);
+  return verdict instanceof Refusal || isGoTo(verdict)
+    ? verdict
+    : new Refusal(typeof verdict === 'string' ? verdict : '');
+}
+
+async function askAgain<Req>(hop: FlowHop<Req>, input: string): Promise<Prompt> {
+  const prompt = await show(hop, hop.around.message('again'));
+  if (hop.state.asked) hop.state.asked.first = hop.around.concealSecret(input);
+  return prompt;
+}
+
+/** Takes an answer to the question that the dialogue is on. `state.place` is replaced only if it leads on. */
 export async function judge<Req>(
   hop: FlowHop<Req>,
   question: Question<string, Req>,
   input: string,
-  shown: Choice | undefined,
+  shown: Choice[] | undefined,
 ): Promise<Prompt> {
-  const { state, around } = hop;
+  const { flow, state, around } = hop;
   const { screen, trail } = state.place;
-  if (question.choices && !shown) return refuse(hop, around.message('invalidChoice'));
-  const picked = shown && (await pick(hop, question, shown));
-  if (shown && !picked) return show(hop, around.message('restarted'));
+  // onTooManyAttempts has led away from it, and Home has led back.
+  if (!hasAttempts(hop, screen)) return closeWith(hop, 'tooManyAttempts');
+  if (shown?.length === 0) return turnDown(hop, question, new Refusal({ message: 'invalidChoice' }));
+  const picks = shown && (await pick(hop, question, shown));
+  if (shown && !picks) return show(hop, around.message('restarted'));
+  const picked = question.multiple ? undefined : picks?.[0];
   const next = picked?.next ?? question.next;
   if (next === undefined) throw badFlow(screen, 'needs a "next", of its own or on each choice');
 
   // The key depends on the answers alone, so a resume that gives them again arrives at the same one.
-  const choice = picked?.choice;
-  const key = digest([trail, screen, question.secret ? null : (picked?.identity ?? input)]);
-  around.pose(input, choice, key);
-  const dataBefore = question.secret && hop.flow.resumeMs ? ownData(hop) : undefined;
-  const verdict: unknown = question.validate ? await question.validate(input, around.req) : true;
-  if (verdict !== true)
-    return refuse(hop, (typeof verdict === 'string' && verdict) || around.message('invalidAnswer'));
+  const key = digest([
+    trail,
+    screen,
+    question.secret ? null : (picks?.map(({ identity }) => identity) ?? input),
+  ]);
+  around.pose(input, picked?.choice, key, question.secret);
+  const dataBefore = question.secret && flow.resumeMs ? ownData(hop) : undefined;
+  const visit = visitTo(hop, question);
+  const first = state.asked?.first;
+  const differs = first !== undefined && first !== around.concealSecret(input);
+  if (differs) return turnDown(hop, question, new Refusal({ message: 'mismatch' }));
+  const verdict = first === undefined ? await examine(hop, question, input, picks) : undefined;
+  if (verdict) undo(around.session, visit);
+  if (verdict instanceof Refusal) return turnDown(hop, question, verdict);
+  if (!verdict && question.twice && first === undefined) return askAgain(hop, input);
 
-  state.refused &&= state.refused.filter((name) => name !== screen);
-  const visit = save(hop, question, choice?.value === undefined ? (choice?.label ?? input) : choice.value);
-  const actions = [picked?.action, question.action].filter((action) => action !== undefined);
-  const tooLate = actions.length > 0 && (await around.act(actions));
-  if (tooLate) return closeWith(hop, tooLate);
+  const actions = verdict ? [] : [picked?.action, question.action].filter((action) => action !== undefined);
+  if (!verdict) state.refused &&= state.refused.filter((name) => name !== screen);
+  let jump = verdict;
+  for (const action of actions) {
+    const tooLate = await around.act(async (req) => {
+      const result = await action(req);
+      if (isGoTo(result)) jump = result;
+    });
+    if (tooLate) return closeWith(hop, tooLate);
+    if (jump) break;
+  }
 
-  const target = await nextScreen(hop, question, next);
-  // Of an answer that is not saved, the trail takes only what the flow made of it: a label may be reworded
-  // before a resume, and typed text must not be guessable from the store.
-  const effect = (): unknown => (hop.flow.resumeMs ? changedData(hop) : [around.position, choice?.key]);
-  const onward = visit.saved || question.secret ? key : digest([trail, screen, effect()]);
-  moveOn(hop, visit, target, actions.length > 0, onward);
+  const { goTo } = jump ?? {};
+  const target = await targetOf(hop, goTo === undefined ? next : () => goTo);
+  // The trail takes only what the flow made of the answer: a label may be reworded before a resume, and text
+  // that is not saved must not be guessable from the store.
+  const effect = (): unknown =>
+    flow.resumeMs ? changedData(hop) : [around.position, shown?.map((choice) => choice.key)];
+  const saved = verdict ? undefined : visit.saved;
+  const onward =
+    question.secret || (saved && picks)
+      ? key
+      : digest([trail, screen, saved ? around.session[saved.name] : effect()]);
+  await moveOn(hop, { ...visit, jumped: jump && true }, target, actions.length > 0, onward);
   if (!dataBefore) state.ahead = undefined;
   const resumed = dataBefore && passSecret(hop, screen, dataBefore, actions.length > 0);
   return resumed ? show(hop) : enter(hop);

@@ -1,10 +1,12 @@
 // Whether what the caller was shown, perhaps before a deploy, still means the same in today's flow.
 import type { Choice } from '../screen/choices.js';
+import { offerOn, type Offered } from './choices.js';
 import type { FlowHop } from './flow-hop.js';
-import { listChoices } from './prompt.js';
 import {
   actionsOn,
   fixedChoices,
+  isComputed,
+  isRoute,
   questionAt,
   type FixedChoice,
   type Flow,
@@ -19,10 +21,12 @@ export interface Picked<Req> extends Pick<FixedChoice<string, Req>, 'next' | 'ac
   identity: unknown;
 }
 
-function mayLeadTo<Req>(question: Question<string, Req>, screen: string): boolean {
-  if (typeof question.choices === 'function') return true;
-  const nexts = [question, ...fixedChoices(question)].map(({ next }) => next);
-  return nexts.some((next) => next === screen || typeof next === 'function');
+function mayLeadTo<Req>(flow: Flow<Req>, question: Question<string, Req>, screen: string): boolean {
+  const nexts = [question, ...fixedChoices(question)].flatMap(({ next }) => next ?? []);
+  return (
+    isComputed(question) ||
+    nexts.some((next) => next === screen || typeof next === 'function' || isRoute(flow.screens.get(next)))
+  );
 }
 
 /**
@@ -35,31 +39,46 @@ export function wayHolds<Req>(flow: Flow<Req>, { screen, history, acted }: Place
   return history.every((visit, index) => {
     const question = questionAt(flow, visit.screen);
     if (!question || question.saveAs !== visit.saved?.name) return false;
-    return actsAsItDid(visit) && mayLeadTo(question, history[index + 1]?.screen ?? screen);
+    return (
+      actsAsItDid(visit) && (visit.jumped ?? mayLeadTo(flow, question, history[index + 1]?.screen ?? screen))
+    );
   });
 }
 
-/** What a shown choice does today. Undefined if it is gone, or its label now names several. */
-export async function pick<Req>(
-  hop: FlowHop<Req>,
+function pickFixed<Req>(
   question: Question<string, Req>,
+  today: Offered<Req>[],
   shown: Choice,
-): Promise<Picked<Req> | undefined> {
-  if (typeof question.choices === 'function') {
-    const next = hop.state.asked?.routes?.find(({ key }) => key === shown.key)?.next;
-    return next === undefined || hop.flow.screens.has(next)
-      ? { choice: shown, identity: shown.value ?? shown.label, next }
-      : undefined;
-  }
-  const [today] = await listChoices(hop, question);
+): Picked<Req> | undefined {
   const namesakes = today.filter(({ label }) => label === shown.label);
   const match = namesakes.length > 1 ? namesakes.find(({ key }) => key === shown.key) : namesakes[0];
-  if (!match) return undefined;
-  const index = today.indexOf(match);
-  const { label, next, action } = fixedChoices(question)[index] ?? {};
+  if (!match?.fixed) return undefined;
+  const { label, next, action } = match.fixed;
   // As from the store: a copy, so that the session never shares the flow's own object.
   const { value } = JSON.parse(JSON.stringify({ value: match.value })) as Choice;
   const actsAlone = action && actionsOn(question) === 1;
-  const identity = actsAlone ? [value] : typeof label === 'string' ? [label, value] : (value ?? index);
-  return { choice: { ...shown, value }, identity, next, action };
+  const identity = actsAlone ? [value] : typeof label === 'string' ? [label, value] : (value ?? match.index);
+  return { choice: { key: shown.key, label: shown.label, value }, identity, next, action };
+}
+
+function pickComputed<Req>(
+  { flow, state }: FlowHop<Req>,
+  { key, label, value }: Choice,
+): Picked<Req> | undefined {
+  const next = state.asked?.routes?.find((route) => route.key === key)?.next;
+  const leadsOn = next === undefined || flow.screens.has(next);
+  return leadsOn ? { choice: { key, label, value }, identity: value ?? label, next } : undefined;
+}
+
+/** What shown choices do today. Undefined if one is gone, or its label now names several. */
+export async function pick<Req>(
+  hop: FlowHop<Req>,
+  question: Question<string, Req>,
+  shown: Choice[],
+): Promise<Picked<Req>[] | undefined> {
+  const today = isComputed(question) ? undefined : await offerOn(hop, question);
+  const picks = shown.flatMap(
+    (choice) => (today ? pickFixed(question, today.choices, choice) : pickComputed(hop, choice)) ?? [],
+  );
+  return picks.length === shown.length ? picks : undefined;
 }

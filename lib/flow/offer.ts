@@ -1,4 +1,6 @@
 // The screen that offers to continue an unfinished dialogue.
+import type { Choice } from '../screen/choices.js';
+import { onlyMatch, withKey } from '../screen/keys.js';
 import { isLastAttempt } from './answer.js';
 import type { FlowHop } from './flow-hop.js';
 import { closeWith, enter, show, under, type Prompt } from './prompt.js';
@@ -49,8 +51,13 @@ export async function offer<Req>(hop: FlowHop<Req>, notice?: 'restarted' | 'inva
   });
 }
 
-export async function answerOffer<Req>(hop: FlowHop<Req>, key: string): Promise<Prompt> {
+export async function answerOffer<Req>(
+  hop: FlowHop<Req>,
+  input: string,
+  shown: readonly Choice[],
+): Promise<Prompt> {
   const { flow, state, around } = hop;
+  const key = (withKey(input, shown) ?? onlyMatch(input, shown, ({ label }) => label))?.key;
   if (key !== CONTINUE_KEY && key !== START_AGAIN_KEY) return offer(hop, 'invalidChoice');
   state.offering = state.refused = undefined;
   if (key === START_AGAIN_KEY) {
@@ -60,6 +67,7 @@ export async function answerOffer<Req>(hop: FlowHop<Req>, key: string): Promise<
   const taken = await around.takeBookmark((stored) => openBookmark(hop, stored) !== undefined);
   const bookmark = openBookmark(hop, taken);
   state.refused = bookmark?.refused;
+  state.home = bookmark?.home ?? state.home;
   goTo(hop, backToConfirm(flow, bookmark?.stops ?? []));
   return show(hop);
 }

@@ -1,121 +1,114 @@
-import { choiceLine, keyChoices, withLines, type Choice } from '../screen/choices.js';
-import { UssdError } from '../errors.js';
+// Makes the screen that the dialogue is on, and notes what it means, to judge its answer by.
 import type { MessageName } from '../messages.js';
-import { isObject } from '../options.js';
+import { choiceLine, withLines, type Choice } from '../screen/choices.js';
+import type { Hints } from '../screen/display.js';
+import { offerOn, type Offered } from './choices.js';
 import type { FlowHop } from './flow-hop.js';
-import { compute, fixedChoices, kindOf, type Flow, type Question } from './screens.js';
-import type { Asked, Place, Way } from './state.js';
+import { badFlow, compute, isMenu, kindOf, type Question } from './screens.js';
+import type { Way } from './state.js';
+import { waysOut, waysThroughList } from './ways.js';
 
 /** A screen, ready for `res.ussd`. */
-export interface Prompt {
+export interface Prompt extends Hints {
   text: string;
   choices?: Choice[];
   closing: boolean;
   extras?: unknown;
-  /** The extras move money. */
-  charges?: true;
-}
-
-export function badFlow(screen: string, problem: string): UssdError {
-  return new UssdError('USSD_BAD_FLOW', `The screen "${screen}" ${problem}`);
-}
-
-/** Back and Home, where they apply. A choice of the screen's own keeps its key. */
-export function waysOut<Req>(
-  flow: Flow<Req>,
-  question: Question<string, Req>,
-  { screen, history }: Place,
-  taken: readonly { key: string }[] = [],
-): Way[] {
-  const isMenu = question.choices !== undefined;
-  const { back = isMenu, home = isMenu || back } = question;
-  const ways: Way[] = [];
-  if (flow.backKey && back && history.length > 0) ways.push({ key: flow.backKey, to: 'back' });
-  if (flow.homeKey && home && screen !== flow.start) ways.push({ key: flow.homeKey, to: 'home' });
-  return ways.filter((way) => !taken.some(({ key }) => key === way.key));
-}
-
-export function navigationKeys<Req>({ backKey, homeKey }: Flow<Req>): string[] {
-  return [backKey, homeKey].filter((key) => key !== false);
+  after?: () => unknown;
+  /** Showing it moves money, or sets `after` off. */
+  acts?: true;
 }
 
 export function under(notice: string | undefined, prompt: Prompt): Prompt {
-  return notice ? { ...prompt, text: withLines(notice, [prompt.text]) } : prompt;
+  return notice ? { ...prompt, notice, text: withLines(notice, [prompt.text]) } : prompt;
 }
 
-function routesOf<Req>(
-  { flow, state }: FlowHop<Req>,
-  listed: readonly unknown[],
-  choices: Choice[],
-): Asked['routes'] {
-  const routes = choices.flatMap(({ key }, index) => {
-    const choice = listed[index];
-    const { next, action } = isObject(choice) ? choice : ({} as Record<string, unknown>);
-    if (typeof next === 'function' || action !== undefined)
-      throw badFlow(
-        state.place.screen,
-        "computes a choice with a function; use the screen's own action and next",
-      );
-    if (typeof next !== 'string') return [];
-    if (!flow.screens.has(next)) throw badFlow(state.place.screen, 'has a choice that leads to no screen');
-    return [{ key, next }];
-  });
-  return routes.length > 0 ? routes : undefined;
+export function wholeText({ text, choices = [] }: Prompt): string {
+  return withLines(text, choices.map(choiceLine));
 }
 
-/** A question's choices as they read now, and where those of a computed list lead. */
-export async function listChoices<Req>(
-  hop: FlowHop<Req>,
-  question: Question<string, Req>,
-): Promise<[Choice[], Asked['routes']?]> {
-  const { req, reservedKeys } = hop.around;
-  const reserved = [...reservedKeys, ...navigationKeys(hop.flow)];
-  if (typeof question.choices === 'function') {
-    const listed = await question.choices(req);
-    const choices = keyChoices(listed, reserved);
-    return [choices, routesOf(hop, listed, choices)];
-  }
-  const labelled = fixedChoices(question).map(async (choice) => ({
-    ...choice,
-    label: await compute(choice.label, req),
-  }));
-  return [keyChoices(await Promise.all(labelled), reserved)];
-}
-
-/** What the screen means is noted in the state, to judge its answer by. */
-async function promptFor<Req>(hop: FlowHop<Req>, notice?: string): Promise<Prompt> {
-  const { flow, state, around } = hop;
-  const screen = flow.screens.get(state.place.screen);
-  if (screen?.text === undefined)
-    return { text: await compute(screen?.end ?? '', around.req), closing: true };
-  const text: unknown = await compute(screen.text, around.req);
-  if (typeof text !== 'string') throw badFlow(state.place.screen, 'has a text function that gave no string');
-  const [choices, routes] = screen.choices ? await listChoices(hop, screen) : [];
-  const ways = waysOut(flow, screen, state.place, choices);
-  state.asked = { kind: kindOf(screen), ways: ways.length > 0 ? ways : undefined, routes };
+function layOut<Req>(
+  { around }: FlowHop<Req>,
+  text: string,
+  own: Offered<Req>[] | undefined,
+  ways: Way[],
+): Prompt {
   const labelled = ways.map(({ key, to }) => ({ key, label: around.message(to) }));
   // As choices, Back and Home would make a free-text screen a menu, which a gateway may hold callers to.
-  if (!choices) return under(notice, { text: withLines(text, labelled.map(choiceLine)), closing: false });
-  return under(notice, { text, choices: [...choices, ...labelled], closing: false });
+  if (!own) return { text: withLines(text, labelled.map(choiceLine)), closing: false, ways: labelled };
+  const choices = own.map(({ key, label, value }) => ({ key, label, value }));
+  return { text, choices: [...choices, ...labelled], closing: false, ways: labelled };
 }
 
-/** The screen that the dialogue is on. Only when it has just been `entered` may it move money. */
+async function ask<Req>(
+  hop: FlowHop<Req>,
+  question: Question<string, Req>,
+  notice: string | undefined,
+): Promise<Prompt> {
+  const { flow, state, around } = hop;
+  const text: unknown = await compute(question.text, around.req);
+  if (typeof text !== 'string') throw badFlow(state.place.screen, 'has a text function that gave no string');
+  const offer = isMenu(question) ? await offerOn(hop, question) : undefined;
+  let own = offer?.choices;
+  let nextOffset = offer?.nextOffset;
+
+  // A list shows as many of its rows as fit.
+  for (;;) {
+    const paging = question.list
+      ? waysThroughList(around.pageKeys, state.place.offsets?.at(-1) ?? 0, nextOffset)
+      : [];
+    const ways = [...paging, ...waysOut(flow, question, state, [...(own ?? []), ...paging])];
+    const prompt = under(notice, layOut(hop, text, own, ways));
+    if (question.list && own && own.length > 1 && !around.fits(wholeText(prompt))) {
+      nextOffset = own.at(-1)?.index;
+      own = own.slice(0, -1);
+      continue;
+    }
+    const stuck = own?.length === 0 && !question.otherAnswers && ways.every(({ to }) => to === 'exit');
+    if (stuck) return under(notice, { text, closing: true });
+    const routes = own?.flatMap(({ key, next }) => (next === undefined ? [] : [{ key, next }]));
+    state.asked = {
+      kind: kindOf(question),
+      ways: ways.length > 0 ? ways : undefined,
+      routes: routes?.length ? routes : undefined,
+    };
+    return { ...prompt, asText: question.otherAnswers ?? question.multiple };
+  }
+}
+
+/** The screen that the dialogue is on. A question moves money only when it has just been `entered`. */
 export async function show<Req>(hop: FlowHop<Req>, notice?: string, entered = false): Promise<Prompt> {
   const { flow, state, around } = hop;
-  const prompt = await promptFor(hop, notice);
-  const given: unknown = flow.screens.get(state.place.screen)?.extras;
+  const { req } = around;
+  const screen = flow.screens.get(state.place.screen);
+  let prompt: Prompt;
+  if (screen?.text !== undefined) prompt = await ask(hop, screen, notice);
+  else {
+    const { end = '', after } = screen ?? {};
+    prompt = {
+      text: await compute(end, req),
+      closing: true,
+      ...(after && { after: () => after(req), acts: true }),
+    };
+  }
+
+  const given: unknown = screen?.extras;
   if (given === undefined) return prompt;
-  const extras: unknown =
-    typeof given === 'function' ? await (given as (req: Req) => unknown)(around.req) : given;
+  const extras: unknown = typeof given === 'function' ? await (given as (req: Req) => unknown)(req) : given;
   const free = around.withoutCharge(extras, prompt.closing);
-  if (!free || !entered) return { ...prompt, extras: free ?? extras };
+  if (!free || !(entered || screen?.end !== undefined)) return { ...prompt, extras: free ?? extras };
   // As after an action, neither Back nor a resume leads up to it again.
   state.place = { ...state.place, history: [] };
-  return { ...prompt, extras, charges: true };
+  return { ...prompt, extras, acts: true };
 }
 
 export function enter<Req>(hop: FlowHop<Req>): Promise<Prompt> {
   return show(hop, undefined, true);
+}
+
+/** The same screen under a notice, on the page that the caller was on. */
+export async function showAgain<Req>(hop: FlowHop<Req>, notice: string): Promise<Prompt> {
+  return { ...(await show(hop, notice)), samePage: true };
 }
 
 export function closeWith<Req>({ around }: FlowHop<Req>, message: MessageName): Prompt {

@@ -49,15 +49,15 @@ function dialledCode<Req>({ flow, around }: FlowHop<Req>): string {
 /** What the store is to hold for this caller, if there is anything to come back to. */
 export function bookmarkOf<Req>(hop: FlowHop<Req>): Bookmark | undefined {
   const data = ownData(hop);
-  const { place, passed = [], ahead, unresumable, refused } = hop.state;
-  const atStart = place.screen === hop.flow.start && place.history.length === 0 && !ahead;
+  const { place, passed = [], ahead, unresumable, refused, entry, home } = hop.state;
+  const atStart = place.screen === (entry ?? hop.flow.start) && place.history.length === 0 && !ahead;
   if (unresumable || atStart) return undefined;
   const lessDeleted = passed.map((stop) => ({
     ...stop,
     data: Object.fromEntries(Object.entries(stop.data).filter(([name]) => name in data)),
   }));
   const stops = [...lessDeleted, ...(ahead ?? [{ place, data }])];
-  return { v: FLOW_VERSION, code: dialledCode(hop), stops, refused };
+  return { v: FLOW_VERSION, code: dialledCode(hop), entry, home, stops, refused };
 }
 
 /** A stored bookmark, if it is this flow's and no deploy has changed its way. */
@@ -66,6 +66,8 @@ export function openBookmark<Req>(hop: FlowHop<Req>, stored: unknown): Bookmark 
   if (!isBookmark(stored) || (stored.v !== 1 && stored.v !== FLOW_VERSION)) return undefined;
   const bookmark = stored.v === 1 ? bookmarkFromVersion1(flow, stored.stops) : (stored as Bookmark);
   if (bookmark.code !== undefined && bookmark.code !== dialledCode(hop)) return undefined;
+  // The start routes this caller elsewhere by now: the account may have been locked.
+  if (bookmark.entry !== hop.state.entry) return undefined;
   const holds = ({ place, next }: Stop): boolean => {
     const question = questionAt(flow, place.screen);
     return (
@@ -90,7 +92,10 @@ export function backToConfirm<Req>(flow: Flow<Req>, stops: Stop[]): Stop[] {
   const data = { ...stops[kept.length]?.data };
   for (const visit of undone.slice(0, secrets[0] && undone.indexOf(secrets[0])).reverse()) undo(data, visit);
   const { screen, trail } = confirmation;
-  return [...kept, { place: { ...place, screen, trail, history: place.history.slice(0, index) }, data }];
+  return [
+    ...kept,
+    { place: { ...place, screen, trail, offsets: undefined, history: place.history.slice(0, index) }, data },
+  ];
 }
 
 /** Moves to the first of `stops`. A property that this dial has set or deleted since `from` stays as it is. */
@@ -103,8 +108,11 @@ export function goTo<Req>(hop: FlowHop<Req>, stops: Stop[], from: Data = {}): vo
     session[name] === undefined
       ? from[name] === undefined
       : state.own?.includes(name) === true && JSON.stringify(session[name]) === JSON.stringify(from[name]);
-  for (const { saved } of stop.place.history)
+  // Nor may Back overwrite it.
+  for (const { saved, cleared = {} } of stop.place.history) {
     if (saved && !isUntouched(saved.name)) saved.before = session[saved.name];
+    for (const name of Object.keys(cleared)) if (!isUntouched(name)) cleared[name] = session[name];
+  }
   for (const name of Object.keys({ ...from, ...stop.data }).filter(isUntouched)) {
     if (stop.data[name] === undefined) Reflect.deleteProperty(session, name);
     else session[name] = stop.data[name];

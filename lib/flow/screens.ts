@@ -1,15 +1,5 @@
-import {
-  aBoolean,
-  aCount,
-  aFunction,
-  aText,
-  aTextOrFunction,
-  isObject,
-  rule,
-  shape,
-  type Rule,
-} from '../options.js';
-import { aKey, keyChoices, type ChoiceInput } from '../screen/choices.js';
+import { UssdError } from '../errors.js';
+import type { GoTo, Parser } from './verdicts.js';
 
 /** A value, or a function of the request that gives one. */
 export type Computed<Value, Req> = Value | ((req: Req) => Value | Promise<Value>);
@@ -37,20 +27,35 @@ type ExtrasOf<Req> = Req extends { res?: { ussd?: { end(text: string, extras?: i
   ? Extras
   : unknown;
 
-export interface Question<Name extends string, Req> {
+type Rows<Name extends string> =
+  readonly (string | ListedChoice<Name>)[] | Promise<readonly (string | ListedChoice<Name>)[]>;
+type Verdict<Name extends string> = boolean | string | GoTo<Name>;
+
+interface AnyScreen {
+  /** These properties are removed from `req.session` whenever the screen is entered. */
+  clears?: readonly string[];
+}
+
+export interface Question<Name extends string, Req> extends AnyScreen {
   text: Computed<string, Req>;
   /** Without choices, the screen asks for free text. */
-  choices?:
-    | readonly (string | FixedChoice<Name, Req>)[]
-    | ((
-        req: Req,
-      ) => readonly (string | ListedChoice<Name>)[] | Promise<readonly (string | ListedChoice<Name>)[]>);
-  /** Gives true to accept the answer, or the reason for refusing it. */
-  validate?: (input: string, req: Req) => boolean | string | Promise<boolean | string>;
+  choices?: readonly (string | FixedChoice<Name, Req>)[] | ((req: Req) => Rows<Name>);
+  /** In place of `choices`: up to `limit` rows from `offset` on. One page is fetched and stored at a time. */
+  list?: (req: Req, page: { offset: number; limit: number }) => Rows<Name>;
+  /** Takes several choices, as `1,3` or `1 3`, and saves a list. */
+  multiple?: boolean;
+  /** Takes an answer that is no choice as free text. `parse` and `validate` are then for those alone. */
+  otherAnswers?: boolean;
+  /** Turns the answer into what `saveAs` saves, or gives `refuse(reason)`. A Standard Schema does too. */
+  parse?: Parser<unknown, Name, Req>;
+  /** Gives true to accept the answer, or the reason for refusing it. What `parse` gave is in the session by then. */
+  validate?: (input: string, req: Req) => Verdict<Name> | Promise<Verdict<Name>>;
   /** The property of `req.session` that gets the accepted answer. */
   saveAs?: string;
   /** The answer is never stored, never taken from a shortcut, and asked again on a resume. */
   secret?: boolean;
+  /** With `secret`: asks again, and accepts only the same answer. It needs the session's `secret`. */
+  twice?: boolean;
   /** A person must read this screen on this dial: a shortcut stops here, and a resume comes back here. */
   confirm?: boolean;
   /** The place for side effects. It runs once for each accepted answer, before `next`. */
@@ -64,19 +69,35 @@ export interface Question<Name extends string, Req> {
   home?: boolean;
   /** Default: the flow's. */
   maxAttempts?: number;
+  /** Runs at the last refusal: the place to lock an account. Without a `goTo()` from it, the dialogue closes. */
+  onTooManyAttempts?: (req: Req) => unknown;
   /** By gateway. A charge goes out when an answer leads here, and not when the screen is shown again. */
   extras?: Computed<ExtrasOf<Req> | undefined, Req>;
   end?: never;
 }
 
-export interface Closing<Req> {
+export interface Closing<Req> extends AnyScreen {
   end: Computed<string, Req>;
   /** By gateway. */
   extras?: Computed<ExtrasOf<Req> | undefined, Req>;
+  /** Work that starts once this screen has left, such as an SMS or a slow payment. */
+  after?: (req: Req) => unknown;
   text?: never;
+  leadsTo?: never;
 }
 
-export type FlowScreen<Name extends string, Req> = Question<Name, Req> | Closing<Req>;
+/** It shows nothing, and Back skips it. */
+export interface Route<Name extends string, Req> extends AnyScreen {
+  next: Computed<Name, Req>;
+  /** Where `next` may lead, for `check()` and `toMermaid()`. */
+  leadsTo?: readonly Name[];
+  text?: never;
+  end?: never;
+  extras?: never;
+  after?: never;
+}
+
+export type FlowScreen<Name extends string, Req> = Question<Name, Req> | Closing<Req> | Route<Name, Req>;
 
 /** A flow whose screens are checked, and whose options have their defaults. */
 export interface Flow<Req> {
@@ -85,6 +106,7 @@ export interface Flow<Req> {
   screens: ReadonlyMap<string, FlowScreen<string, Req>>;
   backKey: string | false;
   homeKey: string | false;
+  exitKey: string | false;
   maxAttempts: number;
   /** Undefined without `resume`. */
   resumeMs: number | undefined;
@@ -92,17 +114,22 @@ export interface Flow<Req> {
   baseCodes: readonly string[] | undefined;
 }
 
-const SESSION_MEMBERS = [
-  'id',
-  'cookie',
-  'req',
-  'save',
-  'reload',
-  'destroy',
-  'regenerate',
-  'touch',
-  '__proto__',
-];
+export function navigationKeys<Req>({ backKey, homeKey, exitKey }: Flow<Req>): string[] {
+  return [backKey, homeKey, exitKey].filter((key) => key !== false);
+}
+
+export function isRoute<Req>(screen: FlowScreen<string, Req> | undefined): screen is Route<string, Req> {
+  return screen !== undefined && screen.text === undefined && screen.end === undefined;
+}
+
+export function isMenu<Req>({ choices, list }: Question<string, Req>): boolean {
+  return (choices ?? list) !== undefined;
+}
+
+/** Whether its choices come from data. */
+export function isComputed<Req>({ choices, list }: Question<string, Req>): boolean {
+  return typeof (choices ?? list) === 'function';
+}
 
 export function questionAt<Req>({ screens }: Flow<Req>, name: string): Question<string, Req> | undefined {
   const screen = screens.get(name);
@@ -127,11 +154,12 @@ export function isSensitive<Req>(question: Question<string, Req> | undefined): b
 }
 
 /** Equal for two questions that treat an answer in the same way. */
-export function kindOf<Req>({ choices, secret, saveAs = '', action }: Question<string, Req>): string {
+export function kindOf<Req>(question: Question<string, Req>): string {
+  const { secret, twice, multiple, otherAnswers, saveAs, action } = question;
+  const computed = isComputed(question);
   // A computed list leads where it did, which would pass by an action that a deploy has moved.
-  const computed = action ? 'computed, acting' : 'computed';
-  const form = typeof choices === 'function' ? computed : choices ? 'fixed' : 'text';
-  return `${form}:${secret ? 'secret' : ''}:${saveAs}`;
+  const traits = [isMenu(question), computed, computed && action, secret, twice, multiple, otherAnswers];
+  return traits.map((trait) => (trait ? 1 : 0)).join('') + (saveAs ?? '');
 }
 
 export async function compute<Value extends string, Req>(
@@ -141,75 +169,6 @@ export async function compute<Value extends string, Req>(
   return typeof value === 'function' ? value(req) : value;
 }
 
-export function aScreenName(names: readonly string[]): Rule {
-  return (value) =>
-    names.includes(value as string)
-      ? undefined
-      : `names the unknown screen "${String(value)}"; the screens are ${names.join(', ')}`;
-}
-
-function listOf(check: Rule, otherwise: string): Rule {
-  return (value) => (Array.isArray(value) ? value.map(check).find(Boolean) : `must be ${otherwise}`);
-}
-
-const anExtras = rule('an object by gateway, or a function', (value) => isObject(value) || !aFunction(value));
-
-function questionRule(names: readonly string[]): Rule {
-  const next: Rule = (value) => aFunction(value) && aScreenName(names)(value);
-  const key: Rule = (value) => aKey(typeof value === 'number' ? String(value) : value);
-  const choice = shape({ label: aTextOrFunction, key, value: () => undefined, next, action: aFunction }, [
-    'label',
-  ]);
-  const choices = listOf((item) => aText(item) && choice(item), 'a list or a function');
-  const rules = {
-    text: rule('a string or a function', (value) => typeof value === 'string' || typeof value === 'function'),
-    choices: (value: unknown) => aFunction(value) && choices(value),
-    validate: aFunction,
-    saveAs: rule(
-      `a name other than ${SESSION_MEMBERS.join(', ')}`,
-      (value) => !aText(value) && !SESSION_MEMBERS.includes(value as string),
-    ),
-    secret: aBoolean,
-    confirm: aBoolean,
-    action: aFunction,
-    next,
-    leadsTo: listOf(aScreenName(names), 'a list of screen names'),
-    back: aBoolean,
-    home: aBoolean,
-    maxAttempts: aCount,
-    extras: anExtras,
-  };
-  return shape(rules, ['text']);
-}
-
-function contradictionIn(question: Question<string, never>): string | undefined {
-  if (question.secret && question.saveAs)
-    return 'is secret, so it cannot have "saveAs"; use the answer in "action"';
-  const fixed = fixedChoices(question);
-  const routed =
-    typeof question.choices === 'function' || (fixed.length > 0 && fixed.every(({ next }) => next));
-  if (!question.next && !routed) return 'needs a "next", of its own or on each choice';
-  try {
-    keyChoices(
-      fixed.map(({ key }): ChoiceInput => ({ label: '', key })),
-      [],
-    );
-  } catch (error) {
-    return `is ambiguous. ${(error as Error).message}`;
-  }
-  return undefined;
-}
-
-/** What is wrong with the first screen that is, as a sentence. */
-export function problemInScreens(screens: Record<string, unknown>): string | undefined {
-  const aQuestion = questionRule(Object.keys(screens));
-  const aClosing = shape({ end: aTextOrFunction, extras: anExtras });
-  for (const [name, screen] of Object.entries(screens)) {
-    const problem =
-      isObject(screen) && screen.end !== undefined
-        ? aClosing(screen)
-        : (aQuestion(screen) ?? contradictionIn(screen as Question<string, never>));
-    if (problem) return `screen "${name}"${problem[0] === '"' ? ':' : ''} ${problem}`;
-  }
-  return undefined;
+export function badFlow(screen: string, problem: string): UssdError {
+  return new UssdError('USSD_BAD_FLOW', `The screen "${screen}" ${problem}`);
 }

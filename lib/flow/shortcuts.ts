@@ -2,16 +2,17 @@ import { judge } from './answer.js';
 import { splitDialled } from './dial-string.js';
 import type { FlowHop } from './flow-hop.js';
 import { show, type Prompt } from './prompt.js';
-import { isSensitive, questionAt } from './screens.js';
+import { readAnswer } from './reading.js';
+import { isComputed, isMenu, isSensitive, questionAt } from './screens.js';
 
 /** Notes where the dialogue is, and gives a function that takes it back there. */
 function checkpoint<Req>({ state, around: { session } }: FlowHop<Req>): () => void {
-  const { place, refused } = state;
+  const { place, refused, home } = state;
   const data = { ...session };
   return () => {
     for (const name of Object.keys(session)) if (!(name in data)) Reflect.deleteProperty(session, name);
     Object.assign(session, data);
-    Object.assign(state, { place, refused });
+    Object.assign(state, { place, refused, home });
   };
 }
 
@@ -34,13 +35,12 @@ export async function followShortcut<Req>(hop: FlowHop<Req>): Promise<Prompt> {
     const { place } = state;
     const question = questionAt(flow, place.screen);
     if (!question || question.confirm || isSensitive(question)) break;
-    if (typeof question.choices === 'function') unseenList ??= { goBack: checkpoint(hop), taken };
-    const choice = prompt.choices?.find(({ key }) => key === input);
-    const isWayOut = state.asked?.ways?.some(({ key }) => key === input);
+    if (isComputed(question)) unseenList ??= { goBack: checkpoint(hop), taken };
+    const { way, choices } = readAnswer(hop, question, input, prompt.choices ?? []);
     const goBack = checkpoint(hop);
-    prompt = await judge(hop, question, input, isWayOut ? undefined : choice);
+    prompt = await judge(hop, question, input, way && isMenu(question) ? [] : choices);
     // Money moves only on an answer to a screen that was seen.
-    if (prompt.charges) return returnTo(unseenList ?? { goBack, taken });
+    if (prompt.acts) return returnTo(unseenList ?? { goBack, taken });
     if (state.place === place) break;
     keep(taken + 1);
   }

@@ -9,6 +9,10 @@ export type Data = Record<string, unknown>;
 export interface Visit {
   screen: string;
   saved?: { name: string; before?: unknown };
+  /** What the next screen's `clears` removed. */
+  cleared?: Data;
+  /** It was left by a `goTo()`. */
+  jumped?: true;
   /** How many actions the screen had. */
   actions?: number;
   /** On a `confirm` screen: the trail that led to it. */
@@ -23,17 +27,23 @@ export interface Place {
   acted?: Visit;
   /** A digest of the answers that led here, from which idempotency keys are made. */
   trail?: string;
+  /** On a `list`: where its latest pages start, this one last. */
+  offsets?: number[];
 }
 
 export interface Way {
   key: string;
-  to: 'back' | 'home';
+  to: 'back' | 'home' | 'exit' | 'more' | 'previous';
+  /** Where `more` leads. */
+  offset?: number;
 }
 
 /** What the caller's screen meant when it was shown. */
 export interface Asked {
   kind: string;
   ways?: Way[];
+  /** With `twice`: the first answer, concealed. */
+  first?: string;
   /** For a computed list: the choices that name their own next screen. */
   routes?: { key: string; next?: string }[];
 }
@@ -51,6 +61,9 @@ export interface FlowState {
   flow: string;
   place: Place;
   asked?: Asked;
+  /** Where a start screen that only routes led when the dialogue began, and where it led last. */
+  entry?: string;
+  home?: string;
   /** A screen's name for each answer that it refused since it last accepted one. */
   refused?: string[];
   /** The screen is the offer to resume. */
@@ -68,6 +81,8 @@ export interface Bookmark {
   v: typeof FLOW_VERSION;
   /** The dialled code, concealed. */
   code?: string;
+  entry?: string;
+  home?: string;
   stops: Stop[];
   refused?: string[];
 }
@@ -77,7 +92,8 @@ export function placeAt(screen: string, trail?: string): Place {
 }
 
 /** Takes back what an answer saved. */
-export function undo(data: Data, { saved }: Visit): void {
+export function undo(data: Data, { saved, cleared }: Visit): void {
+  Object.assign(data, cleared);
   if (saved) data[saved.name] = saved.before;
 }
 

@@ -1,7 +1,6 @@
 // Opens flow states and bookmarks of format 1. What they did not record is taken from today's flow.
 import type { FlowHop } from './flow-hop.js';
-import { waysOut } from './prompt.js';
-import { actionsOn, kindOf, questionAt, type Flow, type Question } from './screens.js';
+import { actionsOn, isComputed, isMenu, kindOf, questionAt, type Flow, type Question } from './screens.js';
 import {
   FLOW_VERSION,
   isBookmark,
@@ -11,6 +10,7 @@ import {
   type Place,
   type Stop,
 } from './state.js';
+import { waysOut } from './ways.js';
 
 export interface StateOfVersion1 extends Omit<FlowState, 'v'> {
   /** Present on a screen with choices. `index` marks a fixed choice with functions. */
@@ -43,13 +43,13 @@ function askedFrom<Req>(
   { place, routes }: StateOfVersion1,
   shown: string,
 ): Asked | undefined {
-  const { text, choices } = question;
-  const computed = typeof choices === 'function';
-  if (!choices !== !routes || (computed && routes?.some(({ index }) => index !== undefined)))
+  const { text } = question;
+  const computed = isComputed(question);
+  if (isMenu(question) === !routes || (computed && routes?.some(({ index }) => index !== undefined)))
     return undefined;
   if (typeof text === 'string' && !lettersOf(shown).includes(lettersOf(text).slice(0, LETTERS_COMPARED)))
     return undefined;
-  const ways = waysOut(flow, question, place, routes);
+  const ways = waysOut({ ...flow, exitKey: false }, question, { place }, routes);
   return { kind: kindOf(question), ways, routes: computed ? routes : undefined };
 }
 

@@ -1,8 +1,9 @@
 import { UssdError } from '../errors.js';
 import { badScreen, choiceLine, keyChoices, withLines, type Choice, type ChoiceInput } from './choices.js';
 import type { SortedExtras } from './extras.js';
+import { withKey } from './keys.js';
 import { fits, measure, type Capacity } from './measure.js';
-import { paginate } from './pages.js';
+import { splitPages } from './pages.js';
 import { plainText, type Charset } from './plain-text.js';
 
 /** A menu in parts, for a gateway that draws the choices itself. */
@@ -36,6 +37,22 @@ export interface Display extends SortedExtras {
   choices?: Choice[];
   menu?: Menu;
   pageKeys?: PageKeys;
+  /** Of a flow's paged screen: where each page starts in the text, less any notice. */
+  starts?: number[];
+  /** The page to show first. */
+  opensAt?: number;
+}
+
+/** What a flow knows of its screen beyond the text. */
+export interface Hints {
+  /** The text begins with this line. */
+  notice?: string;
+  /** The notice belongs above the page that the caller was on. */
+  samePage?: boolean;
+  /** The screen ends with the lines of these. */
+  ways?: readonly Choice[];
+  /** Other answers than its keys must reach the app, so the gateway may not draw it. */
+  asText?: boolean;
 }
 
 export interface Content {
@@ -44,6 +61,9 @@ export interface Content {
   closing: boolean;
   /** By gateway. */
   extras?: unknown;
+  hints?: Hints;
+  /** Where the page that the caller was on starts. */
+  pageStart?: number;
 }
 
 export interface Layout extends Capacity {
@@ -66,8 +86,27 @@ function tooLong(text: string, layout: Layout): UssdError {
   );
 }
 
-function paged(text: string, closing: boolean, choices: Choice[] | undefined, layout: Layout): Display {
+/** The text with its notice moved above the page that the caller was on, where that starts, and the notice's length. */
+function withNoticeInPlace(
+  text: string,
+  { hints, pageStart = 0 }: Content,
+  layout: Layout,
+): [string, number, number] {
+  const notice = hints?.notice === undefined ? '' : `${plainText(hints.notice, layout.charset)}\n`;
+  if (!text.startsWith(notice)) return [text, 0, 0];
+  const body = text.slice(notice.length);
+  // A computed text may have changed since, so that no page could start there.
+  const at =
+    hints?.samePage && pageStart < body.length && !/[\udc00-\udfff]/.test(body.charAt(pageStart))
+      ? pageStart
+      : 0;
+  return [body.slice(0, at) + notice + body.slice(at), at, notice.length];
+}
+
+function paged(text: string, content: Content, choices: Choice[] | undefined, layout: Layout): Display {
   const { paging } = layout;
+  const { closing, hints } = content;
+  const ways = hints?.ways ?? [];
   if (!paging) throw tooLong(text, layout);
   if (text.length > MAX_TEXT_LENGTH) {
     throw new UssdError(
@@ -75,21 +114,32 @@ function paged(text: string, closing: boolean, choices: Choice[] | undefined, la
       `Paging takes at most ${MAX_TEXT_LENGTH} characters; show less`,
     );
   }
-  const clash = choices?.find(({ key }) => key === paging.keys.more || key === paging.keys.previous);
+  const turnsPages = ({ key }: Choice): boolean => key === paging.keys.more || key === paging.keys.previous;
+  const clash = choices?.find((choice) => turnsPages(choice) && !ways.some(({ key }) => key === choice.key));
   if (clash) {
     throw badScreen(
       `The key '${clash.key}' turns this screen's pages; use another, or change the option pageKeys`,
     );
   }
+  const line = (choice: Choice): string => plainText(choiceLine(choice), layout.charset);
   const footer = (name: keyof PageKeys): string =>
-    plainText(choiceLine({ key: paging.keys[name], label: paging.label(name) }), layout.charset);
-  const footers = { more: footer('more'), previous: footer('previous') };
-  return {
-    pages: paginate(text.trimEnd(), footers, closing, layout),
-    closing,
-    choices,
-    pageKeys: paging.keys,
-  };
+    line({ key: paging.keys[name], label: paging.label(name) });
+  // The ways out stand on the first page and the last. On the last, a key that they share is Previous.
+  const first = ways.filter(({ key }) => key !== paging.keys.more).map(line);
+  const shadowed = ways.find(({ key }) => key === paging.keys.previous);
+  const lines = shadowed
+    ? text
+        .split('\n')
+        .filter((shown) => shown !== line(shadowed))
+        .join('\n')
+    : text;
+  const [whole, at, noticeLength] = withNoticeInPlace(lines.trimEnd(), content, layout);
+  const footers = { more: footer('more'), previous: footer('previous'), first };
+  const { pages, starts } = splitPages(whole, footers, closing, layout, at);
+  const display = { pages, closing, choices, pageKeys: paging.keys };
+  if (!hints || closing) return display;
+  const inBody = starts.map((start) => (start > at ? Math.max(at, start - noticeLength) : start));
+  return { ...display, starts: inBody, opensAt: Math.max(0, starts.indexOf(at)) || undefined };
 }
 
 export function compose(content: Content, layout: Layout): Display {
@@ -105,16 +155,19 @@ export function compose(content: Content, layout: Layout): Display {
   };
   const text = withLines(menu.title, menu.choices.map(choiceLine));
 
-  const drawn = choices && layout.drawMenu?.(menu);
+  const drawn = choices && !content.hints?.asText ? layout.drawMenu?.(menu) : undefined;
   if (drawn !== undefined && fits(drawn, layout)) return { pages: [text], closing, choices, menu };
-  return fits(text, layout) ? { pages: [text], closing, choices } : paged(text, closing, choices, layout);
+  return fits(text, layout) ? { pages: [text], closing, choices } : paged(text, content, choices, layout);
 }
 
 export function closingDisplay(text: string): Display {
   return { pages: [text], closing: true };
 }
 
-export function screenOf({ pages, closing, menu, extras, charge }: Display, page = 0): Screen {
+export function screenOf(
+  { pages, closing, menu, extras, charge, opensAt = 0 }: Display,
+  page = opensAt,
+): Screen {
   const last = page === pages.length - 1;
   const screen: Screen = { text: pages[page] ?? '', open: !closing || !last, menu };
   if (extras ?? (last && charge)) screen.extras = { ...extras, ...(last && charge) };
@@ -123,7 +176,13 @@ export function screenOf({ pages, closing, menu, extras, charge }: Display, page
 
 /** The page that an answer turns to, if it is a paging key that the current page shows. */
 export function turnPage({ pages, pageKeys }: Display, page: number, answer: string): number | undefined {
-  if (answer === pageKeys?.more && page < pages.length - 1) return page + 1;
-  if (answer === pageKeys?.previous && page > 0) return page - 1;
-  return undefined;
+  if (!pageKeys) return undefined;
+  const turns = [
+    { key: pageKeys.more, to: page + 1 },
+    { key: pageKeys.previous, to: page - 1 },
+  ];
+  return withKey(
+    answer,
+    turns.filter(({ to }) => to in pages),
+  )?.to;
 }

@@ -6,6 +6,8 @@ export interface Footers {
   more: string;
   /** The line that leads back. */
   previous: string;
+  /** Lines for the first page, above `more`. */
+  first?: readonly string[];
 }
 
 /** Where a page's text ends, and where the next page's starts. */
@@ -49,23 +51,39 @@ function cutPage(text: string, start: number, footer: string, nextFooter: string
 }
 
 /**
- * Splits a text into pages that each fit with their footer. Only the one space or line end at each
- * cut is left out. The last page of a closing screen ends the dialogue, so it has no way back.
+ * Splits a text into pages that each fit with their footer, and tells where each starts. Only the one space or
+ * line end at each cut is left out. The last page of a closing screen ends the dialogue, so it has no way back.
+ * A page starts at `breakAt`, which must follow a cut that an earlier split made.
  */
-export function paginate(text: string, footers: Footers, closing: boolean, capacity: Capacity): string[] {
+export function splitPages(
+  text: string,
+  footers: Footers,
+  closing: boolean,
+  capacity: Capacity,
+  breakAt = 0,
+): { pages: string[]; starts: number[] } {
+  const firstFooter = ['', ...(footers.first ?? []), footers.more].join('\n');
   const middleFooter = `\n${footers.more}\n${footers.previous}`;
   const lastFooter = closing ? '' : `\n${footers.previous}`;
+  const before = text.slice(0, breakAt).replace(/[ \n]$/, '');
   const pages: string[] = [];
-  let start = 0;
-  for (;;) {
+  const starts: number[] = [];
+  for (let start = 0; ;) {
+    starts.push(start);
     const first = pages.length === 0;
     const footerIfLast = first ? '' : lastFooter;
-    if (endOfFit(text, start, footerIfLast, capacity) === text.length) {
-      return [...pages, text.slice(start) + footerIfLast];
-    }
-    const footer = first ? `\n${footers.more}` : middleFooter;
-    const [end, next] = cutPage(text, start, footer, middleFooter, capacity);
+    if (start >= breakAt && endOfFit(text, start, footerIfLast, capacity) === text.length)
+      return { pages: [...pages, text.slice(start) + footerIfLast], starts };
+    const footer = first ? firstFooter : middleFooter;
+    const upToBreak = start < breakAt && endOfFit(before, start, footer, capacity) >= before.length;
+    const [end, next] = upToBreak
+      ? [before.length, breakAt]
+      : cutPage(text, start, footer, middleFooter, capacity);
     pages.push(text.slice(start, end) + footer);
     start = next;
   }
+}
+
+export function paginate(text: string, footers: Footers, closing: boolean, capacity: Capacity): string[] {
+  return splitPages(text, footers, closing, capacity).pages;
 }

@@ -11,7 +11,7 @@ export function recordAfter(
   hop: Hop,
   stamp: string,
   display: Display,
-  page = 0,
+  page = display.opensAt ?? 0,
 ): SessionRecord {
   const record: SessionRecord = {
     v: RECORD_VERSION,

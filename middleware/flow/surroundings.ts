@@ -16,23 +16,21 @@ import type { UssdExtras, UssdRequest } from '../types.js';
 async function act(
   running: RunningHop,
   { record, bookmark }: HopSession,
-  actions: readonly ((req: UssdRequest) => unknown)[],
+  action: (req: UssdRequest) => unknown,
 ): Promise<MessageName | undefined> {
-  if (running.wanted) {
+  const { acted } = running.life;
+  if (running.wanted && !acted) {
     // Should the process die in an action, a repeat finds `pending`, and a resume finds nothing.
     const pending = record.next(running.composer.pendingFor('failure', 'timeout'));
     await record.watch(allFinished(bookmark.erase(), record.update({ ...pending, action: 'running' })));
   }
-  for (const action of actions) {
-    const { acted } = running.life;
-    if (!running.wanted) return acted ? 'pending' : 'expired';
-    running.dispatch({ name: 'action' });
-    try {
-      await action(running.req);
-    } catch (error) {
-      if (!acted) running.dispatch({ name: 'actionFailed' });
-      throw error;
-    }
+  if (!running.wanted) return acted ? 'pending' : 'expired';
+  running.dispatch({ name: 'action' });
+  try {
+    await action(running.req);
+  } catch (error) {
+    if (!acted) running.dispatch({ name: 'actionFailed' });
+    throw error;
   }
   return undefined;
 }
@@ -54,15 +52,19 @@ export async function runFlow(
     get session() {
       return req.session as unknown as Data;
     },
-    reservedKeys: [settings.pageKeys.more, settings.pageKeys.previous],
+    pageKeys: settings.pageKeys,
     position: session.position,
     dialled: ussd.dialled ?? '',
     message: (name) => composer.message(name),
-    pose(typed, picked, idempotencyKey) {
+    pose(typed, picked, idempotencyKey, secret = false) {
+      session.secretInput = secret;
       Object.assign(ussd, { type: 'input', input: typed, choice: picked }).keyWith(() => idempotencyKey);
     },
     keepDialled: (part) => (session.keptDialled = part),
-    act: (actions) => act(running, session, actions),
+    act: (action) => act(running, session, action),
+    fits: (text) => composer.fits(text),
+    asShown: (text) => composer.asShown(text),
+    concealSecret: (text) => digest([record.previous?.id, text], record.sealKey()),
     withoutCharge(byGateway, closing) {
       const { charge, extras } = sortExtras(byGateway, closing, running.settings.source);
       return charge && { [gateway]: extras };
@@ -78,7 +80,7 @@ export async function runFlow(
   const { previous } = record;
   const { prompt, state, screen, bookmark } = await advance(flow, around, {
     input,
-    choice,
+    choices: previous?.display.choices ?? [],
     joinsAnswers: hop.transcript !== undefined,
     stored: previous?.state,
     shown: previous?.display.pages[0] ?? '',
@@ -90,8 +92,14 @@ export async function runFlow(
   });
   running.screen = screen;
   const extras = prompt.extras as UssdExtras | undefined;
-  if (prompt.closing) res.ussd?.end(prompt.text, extras);
-  else res.ussd?.menu(prompt.text, prompt.choices, extras);
+  composer.fromFlow = { hints: prompt, pageStart: previous?.display.starts?.[previous.page] };
+  try {
+    if (prompt.closing) res.ussd?.end(prompt.text, extras);
+    else res.ussd?.menu(prompt.text, prompt.choices, extras);
+  } finally {
+    composer.fromFlow = undefined;
+  }
+  if (prompt.after) res.ussd?.after(prompt.after);
   const value = bookmark ?? undefined;
   session.fromFlow = {
     state,

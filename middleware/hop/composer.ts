@@ -12,6 +12,8 @@ import {
   type Content,
 } from '../../lib/screen/display.js';
 import { sortExtras } from '../../lib/screen/extras.js';
+import { fits } from '../../lib/screen/measure.js';
+import { plainText } from '../../lib/screen/plain-text.js';
 import { report } from './report.js';
 import type { Settings } from './settings.js';
 import type { UssdMessages, UssdRequest } from '../types.js';
@@ -20,6 +22,8 @@ import type { UssdMessages, UssdRequest } from '../types.js';
 export class Composer {
   /** Set by the session, which alone can remember a page. */
   pageKeys: PageKeys | undefined;
+  /** Set by a flow, for the screen that it is about to give. */
+  fromFlow: Pick<Content, 'hints' | 'pageStart'> | undefined;
   readonly #req: UssdRequest;
   readonly #settings: Settings;
   readonly #hop: Hop;
@@ -52,8 +56,19 @@ export class Composer {
 
   compose(content: Content): Display {
     const keys = this.pageKeys;
-    const display = compose(content, this.#layout(keys && { keys, label: (name) => this.message(name) }));
+    const display = compose(
+      { ...content, ...this.fromFlow },
+      this.#layout(keys && { keys, label: (name) => this.message(name) }),
+    );
     return Object.assign(display, sortExtras(content.extras, content.closing, this.#settings.source));
+  }
+
+  fits(text: string): boolean {
+    return fits(this.asShown(text), this.#layout(undefined));
+  }
+
+  asShown(text: string): string {
+    return plainText(text, this.#layout(undefined).charset);
   }
 
   /** One of the library's own closing screens. It never throws: this is the last thing that can be said. */

@@ -114,6 +114,7 @@ export class RunningHop {
     res.ussd = {
       menu: (text, choices, extras) => this.#reply({ text, choices, extras, closing: false }),
       end: (text, extras) => this.#reply({ text, extras, closing: true }),
+      after: (work) => nextTurn(work),
     };
 
     keepCookieSessionsOff(req);

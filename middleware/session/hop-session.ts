@@ -3,6 +3,7 @@ import { UssdError } from '../../lib/errors.js';
 import { ACKNOWLEDGEMENT } from '../../lib/hop/life.js';
 import { dialledWith } from '../../lib/hop/transcript.js';
 import type { Display, PageKeys } from '../../lib/screen/display.js';
+import { withKey } from '../../lib/screen/keys.js';
 import { OwnBookmark, type BookmarkWrite } from '../../lib/session/bookmarks.js';
 import type { StoreSettings } from '../../lib/session/lock.js';
 import { allFinished, LockedRecord } from '../../lib/session/locked-record.js';
@@ -44,6 +45,8 @@ export class HopSession implements Session {
   readonly bookmark: OwnBookmark;
   readonly settings: SessionSettings;
   fromFlow: FromFlow | undefined;
+  /** The input answered a secret screen. */
+  secretInput = false;
   /** Stored in place of the whole dial string. */
   keptDialled: string | undefined;
   readonly #running: RunningHop;
@@ -200,8 +203,7 @@ export class HopSession implements Session {
     ussd.msisdn = previous.caller ?? ussd.msisdn;
     if (previous.push)
       Object.assign(ussd, { sessionId: previous.push.sessionId, pushed: previous.push.data });
-    const answer = ussd.input?.trim();
-    const choice = previous.display.choices?.find(({ key }) => key === answer);
+    const choice = ussd.input === undefined ? undefined : withKey(ussd.input, previous.display.choices);
     ussd.choice = choice && { key: choice.key, label: choice.label, value: choice.value };
   }
 

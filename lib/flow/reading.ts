@@ -1,0 +1,39 @@
+// What an input picks on the screen that was shown.
+import type { Choice } from '../screen/choices.js';
+import { onlyMatch, plainAnswer, withKey } from '../screen/keys.js';
+import type { FlowHop } from './flow-hop.js';
+import { isMenu, type Question } from './screens.js';
+import type { Way } from './state.js';
+
+/** With neither, it is free text. An empty `choices` is an answer that the menu does not take. */
+export interface Reading {
+  way?: Way;
+  choices?: Choice[];
+}
+
+const SEPARATORS = /[\s,;\u060c]+/;
+
+/** `shown` holds the screen's ways too, if it is a menu. */
+export function readAnswer<Req>(
+  { state, around }: FlowHop<Req>,
+  question: Question<string, Req>,
+  input: string,
+  shown: readonly Choice[],
+): Reading {
+  const ways = state.asked?.ways ?? [];
+  if (!isMenu(question)) return { way: withKey(input, ways) };
+  const wayOf = (choice: Choice | undefined): Way | undefined => ways.find(({ key }) => key === choice?.key);
+  const one = (choice: Choice): Reading => (wayOf(choice) ? { way: wayOf(choice) } : { choices: [choice] });
+
+  const keyed = withKey(input, shown);
+  if (keyed) return one(keyed);
+  const parts = question.multiple ? plainAnswer(input).split(SEPARATORS).filter(Boolean) : [];
+  const several = parts.flatMap((part) => withKey(part, shown) ?? []);
+  if (parts.length > 0 && several.length === parts.length && !several.some(wayOf))
+    return { choices: [...new Set(several)] };
+  if (question.otherAnswers) return {};
+  const named =
+    onlyMatch(input, shown, ({ label }) => label) ??
+    onlyMatch(input, shown, ({ label }) => around.asShown(label));
+  return named ? one(named) : { choices: [] };
+}

@@ -1,0 +1,32 @@
+// The keys that a screen takes beside its own choices.
+import type { PageKeys } from '../screen/display.js';
+import { isMenu, type Flow, type Question } from './screens.js';
+import type { FlowState, Way } from './state.js';
+
+/** The start screen, or the one that it last routed to. */
+export function isHome<Req>(flow: Flow<Req>, state: Pick<FlowState, 'home'>, screen: string): boolean {
+  return screen === flow.start || screen === state.home;
+}
+
+/** Back, Home and Exit, where they apply. A choice of the screen's own keeps its key. */
+export function waysOut<Req>(
+  flow: Flow<Req>,
+  question: Question<string, Req>,
+  state: Pick<FlowState, 'home' | 'place'>,
+  taken: readonly { key: string }[] = [],
+): Way[] {
+  const menu = isMenu(question);
+  const { back = menu, home = menu || back } = question;
+  const ways: Way[] = [];
+  if (flow.backKey && back && state.place.history.length > 0) ways.push({ key: flow.backKey, to: 'back' });
+  if (flow.homeKey && home && !isHome(flow, state, state.place.screen))
+    ways.push({ key: flow.homeKey, to: 'home' });
+  if (flow.exitKey && (menu || back || home)) ways.push({ key: flow.exitKey, to: 'exit' });
+  return ways.filter((way) => !taken.some(({ key }) => key === way.key));
+}
+
+/** The ways between the pages of a `list`. */
+export function waysThroughList(keys: PageKeys, offset: number, nextOffset: number | undefined): Way[] {
+  const ways: Way[] = nextOffset === undefined ? [] : [{ key: keys.more, to: 'more', offset: nextOffset }];
+  return offset > 0 ? [...ways, { key: keys.previous, to: 'previous' }] : ways;
+}
