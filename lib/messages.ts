@@ -21,6 +21,16 @@ export const DEFAULT_MESSAGES = {
   resume: 'Continue where you left off?',
   continue: 'Continue',
   startAgain: 'Start again',
+  invalidAmount: 'Type the amount in digits, like {example}.',
+  ambiguousAmount: 'Unclear amount. Type it like 1500 or {example}.',
+  tooManyDecimals: 'Too many decimals. Type it like {example}.',
+  amountTooSmall: 'The minimum is {min}.',
+  amountTooLarge: 'The maximum is {max}.',
+  invalidPhone: 'Invalid phone number.',
+  ambiguousPhone: 'Unclear number. Start with + and the country code.',
+  invalidDate: 'Type the date like {example}.',
+  ambiguousDate: 'Unclear date. Type it in full, like {example}.',
+  impossibleDate: 'No such date. Type it like {example}.',
 };
 
 export type MessageName = keyof typeof DEFAULT_MESSAGES;

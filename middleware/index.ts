@@ -16,6 +16,7 @@ export {
   nalo,
   type AatOptions,
 } from './gateways.js';
+export { parsers } from '../lib/flow/parsers/index.js';
 export { goTo, refuse } from '../lib/flow/verdicts.js';
 export { defineScreens, ussdFlow, type FlowOptions, type FlowScreen, type UssdFlow } from './flow.js';
 export { ussdErrorHandler, ussdHandler } from './handlers.js';
