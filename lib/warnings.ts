@@ -1,5 +1,6 @@
 export type WarningCode =
   | 'USSD_NOT_ASCII'
+  | 'USSD_NOT_GSM'
   | 'USSD_NOT_GBK'
   | 'USSD_LOCAL_LOCKS'
   | 'USSD_MEMORY_STORE'

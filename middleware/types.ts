@@ -115,7 +115,7 @@ export interface HopOptions {
   deadlineMs?: number;
   /** A screen's limit in GSM septets. Default: the gateway's, for that network and hop. */
   maxLength?: number | ((req: UssdRequest) => number);
-  /** With `'ascii'`, accents are stripped and other characters become `?`. Default: by gateway. */
+  /** `'gsm'` and `'ascii'` spell other characters in that alphabet, or else send `?`. Default: by gateway. */
   charset?: Charset;
   messages?: UssdMessages;
   /** Gets failures that can no longer reach `next()`. Default: one line on stderr. */

@@ -4,7 +4,7 @@ import type { SortedExtras } from './extras.js';
 import { withKey } from './keys.js';
 import { fits, measure, type Capacity } from './measure.js';
 import { splitPages } from './pages.js';
-import { plainText, type Charset } from './plain-text.js';
+import { plainText, textToPage, withPlainSpaces, type Charset } from './plain-text.js';
 
 /** A menu in parts, for a gateway that draws the choices itself. */
 export interface Menu {
@@ -92,7 +92,7 @@ function withNoticeInPlace(
   { hints, pageStart = 0 }: Content,
   layout: Layout,
 ): [string, number, number] {
-  const notice = hints?.notice === undefined ? '' : `${plainText(hints.notice, layout.charset)}\n`;
+  const notice = hints?.notice === undefined ? '' : `${textToPage(hints.notice, layout.charset)}\n`;
   if (!text.startsWith(notice)) return [text, 0, 0];
   const body = text.slice(notice.length);
   // A computed text may have changed since, so that no page could start there.
@@ -107,7 +107,7 @@ function paged(text: string, content: Content, choices: Choice[] | undefined, la
   const { paging } = layout;
   const { closing, hints } = content;
   const ways = hints?.ways ?? [];
-  if (!paging) throw tooLong(text, layout);
+  if (!paging) throw tooLong(withPlainSpaces(text), layout);
   if (text.length > MAX_TEXT_LENGTH) {
     throw new UssdError(
       'USSD_SCREEN_TOO_LONG',
@@ -130,7 +130,7 @@ function paged(text: string, content: Content, choices: Choice[] | undefined, la
   const lines = shadowed
     ? text
         .split('\n')
-        .filter((shown) => shown !== line(shadowed))
+        .filter((shown) => withPlainSpaces(shown) !== line(shadowed))
         .join('\n')
     : text;
   const [whole, at, noticeLength] = withNoticeInPlace(lines.trimEnd(), content, layout);
@@ -157,7 +157,17 @@ export function compose(content: Content, layout: Layout): Display {
 
   const drawn = choices && !content.hints?.asText ? layout.drawMenu?.(menu) : undefined;
   if (drawn !== undefined && fits(drawn, layout)) return { pages: [text], closing, choices, menu };
-  return fits(text, layout) ? { pages: [text], closing, choices } : paged(text, content, choices, layout);
+  if (fits(text, layout)) return { pages: [text], closing, choices };
+  const toPage = (part: string): string => textToPage(part, layout.charset);
+  return paged(
+    withLines(
+      toPage(content.text),
+      keyed.map(({ key, label }) => choiceLine({ key, label: toPage(label) })),
+    ),
+    content,
+    choices,
+    layout,
+  );
 }
 
 export function closingDisplay(text: string): Display {

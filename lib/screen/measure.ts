@@ -22,6 +22,10 @@ const SEPTETS = new Uint8Array('€'.charCodeAt(0) + 1);
 for (const character of BASIC) SEPTETS[character.charCodeAt(0)] = 1;
 for (const character of EXTENDED) SEPTETS[character.charCodeAt(0)] = 2;
 
+export function isGsm(text: string): boolean {
+  return septetsIn(text, { limit: Infinity }) < Infinity;
+}
+
 /** Infinity for a character that 7-bit text cannot carry. */
 function septetsAt(text: string, index: number, capacity: Capacity): number {
   const code = text.charCodeAt(index);

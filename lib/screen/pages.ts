@@ -1,5 +1,6 @@
 import { UssdError } from '../errors.js';
 import { endOfFit, type Capacity } from './measure.js';
+import { NO_BREAK, withPlainSpaces } from './plain-text.js';
 
 export interface Footers {
   /** The line that leads to the next page. */
@@ -31,16 +32,26 @@ function lineFitsAlone(text: string, start: number, footer: string, capacity: Ca
   return end === text.length || text.slice(start, end + 1).includes('\n');
 }
 
-function cutPage(text: string, start: number, footer: string, nextFooter: string, capacity: Capacity): Cut {
+/** `marked` is `text` with its no-break spaces. */
+function cutPage(
+  text: string,
+  marked: string,
+  start: number,
+  footer: string,
+  nextFooter: string,
+  capacity: Capacity,
+): Cut {
   const end = endOfFit(text, start, footer, capacity);
-  const window = text.slice(start, end + 1);
+  const window = marked.slice(start, end + 1);
   const lineEnd = window.lastIndexOf('\n');
   const wordEnd = window.lastIndexOf(' ');
   // A line that has to be broken anyway starts on this page, rather than leave it half empty.
   if (lineEnd > 0 && (wordEnd < lineEnd || lineFitsAlone(text, start + lineEnd + 1, nextFooter, capacity))) {
     return [start + lineEnd, start + lineEnd + 1];
   }
-  if (wordEnd > 0) return [start + wordEnd, start + wordEnd + 1];
+  // A run that is longer than a page has to be broken, and its spaces are the best places left.
+  const space = wordEnd > 0 ? wordEnd : window.lastIndexOf(NO_BREAK);
+  if (space > 0) return [start + space, start + space + 1];
   const boundary = end > start ? characterStart(text, start, end) : start;
   if (boundary > start) return [boundary, boundary];
   throw new UssdError(
@@ -56,12 +67,13 @@ function cutPage(text: string, start: number, footer: string, nextFooter: string
  * A page starts at `breakAt`, which must follow a cut that an earlier split made.
  */
 export function splitPages(
-  text: string,
+  marked: string,
   footers: Footers,
   closing: boolean,
   capacity: Capacity,
   breakAt = 0,
 ): { pages: string[]; starts: number[] } {
+  const text = withPlainSpaces(marked);
   const firstFooter = ['', ...(footers.first ?? []), footers.more].join('\n');
   const middleFooter = `\n${footers.more}\n${footers.previous}`;
   const lastFooter = closing ? '' : `\n${footers.previous}`;
@@ -78,7 +90,7 @@ export function splitPages(
     const upToBreak = start < breakAt && endOfFit(before, start, footer, capacity) >= before.length;
     const [end, next] = upToBreak
       ? [before.length, breakAt]
-      : cutPage(text, start, footer, middleFooter, capacity);
+      : cutPage(text, marked, start, footer, middleFooter, capacity);
     pages.push(text.slice(start, end) + footer);
     start = next;
   }

@@ -30,7 +30,7 @@ export const HOP_RULES: Rules<HopOptions> = {
     'a whole number above 0, or a function',
     (value) => isCount(value) || typeof value === 'function',
   ),
-  charset: oneOf('unicode', 'ascii'),
+  charset: oneOf('unicode', 'gsm', 'ascii'),
   messages: messagesRule,
   onError: aFunction,
 };
