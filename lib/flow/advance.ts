@@ -10,7 +10,7 @@ import { answerOffer, offer, OFFER_SCREEN } from './offer.js';
 import { closeWith, enter, show, type Prompt } from './prompt.js';
 import { readAnswer } from './reading.js';
 import { bookmarkOf, watchSession } from './resume.js';
-import { isSensitive, kindOf, questionAt, type Flow } from './screens.js';
+import { isSecretKind, isSensitive, kindOf, questionAt, type Flow } from './screens.js';
 import { followShortcut } from './shortcuts.js';
 import { FLOW_VERSION, isFlowState, placeAt, type Bookmark, type FlowState } from './state.js';
 import { stateFromVersion1, wasTakenOver, type StateOfVersion1 } from './version-1.js';
@@ -63,6 +63,7 @@ async function answer<Req>(
   { choices, foreign, joinsAnswers }: Arrival,
 ): Promise<Prompt> {
   const { flow, state, around } = hop;
+  if (isSecretKind(state.asked?.kind)) around.markSecret();
   const mayHideLostStep =
     joinsAnswers && input.includes('*') && !withKey(input, choices) && !withKey(input, state.asked?.ways);
   if (mayHideLostStep && movesMoney(flow)) return closeWith(hop, 'expired');

@@ -156,20 +156,19 @@ function quoted(text: string): string {
   return `"${text.replace(/["#&<>`|\n]/g, (character) => `#${character.charCodeAt(0)};`)}"`;
 }
 
+function nodeOf<Req>(screen: FlowScreen<string, Req> | undefined, label: string): string {
+  if (isRoute(screen)) return `{${label}}`;
+  if (screen?.text === undefined) return `([${label}])`;
+  return screen.secret ? `{{${label}}}` : `[${label}]`;
+}
+
 /** Nodes are numbered, because a screen's name may be a word of Mermaid's, such as `end`. */
 export function toMermaid<Req>(flow: Flow<Req>): string {
   const names = [...flow.screens.keys()];
   const id = (name: string): string => `s${names.indexOf(name)}`;
   const lines = names.flatMap((name) => {
     const screen = flow.screens.get(name);
-    const [open, close] = isRoute(screen)
-      ? ['{', '}']
-      : screen?.text === undefined
-        ? ['([', '])']
-        : screen.secret
-          ? ['{{', '}}']
-          : ['[', ']'];
-    const node = open + quoted(name) + close;
+    const node = nodeOf(screen, quoted(name));
     const edges = edgesFrom(flow, name).map(
       ({ to, label, computed }) =>
         `${id(name)} ${computed ? '-.->' : '-->'}${label ? `|${quoted(label)}|` : ''} ${id(to)}`,

@@ -47,7 +47,7 @@ function rowKey(index: number, reserved: readonly string[]): string {
 
 function offered<Req>(hop: FlowHop<Req>, items: readonly unknown[], offset?: number): Offered<Req>[] {
   const { flow, state, around } = hop;
-  const reserved = [...Object.values(around.pageKeys), ...navigationKeys(flow)];
+  const reserved = [around.pageKeys.more, around.pageKeys.previous, ...navigationKeys(flow)];
   const kept = [...items.entries()].filter(([, item]) => !isBlank(item));
   if (kept.length < items.length)
     warnOnce(

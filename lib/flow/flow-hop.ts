@@ -15,7 +15,9 @@ export interface Surroundings<Req> {
   readonly dialled: string;
   message(name: MessageName): string;
   /** Makes the request read as if this had been typed. */
-  pose(input: string, choice: Choice | undefined, idempotencyKey: string, secret?: boolean): void;
+  pose(input: string, choice: Choice | undefined, idempotencyKey: string): void;
+  /** The input was typed on a secret screen, whether or not the flow goes on to read it. */
+  markSecret(): void;
   /** Has the session store this in place of the whole dial string. */
   keepDialled(part: string): void;
   /** Resolves to the message to close with, if the action could no longer start. */
@@ -42,6 +44,8 @@ export interface FlowHop<Req> {
   readonly around: Surroundings<Req>;
   /** With `resume`: the session's values as JSON, by which the flow's own writes are told. */
   baseline?: Map<string, string | undefined>;
+  /** What `clears` has removed on this hop. */
+  cleared?: string[];
   /** An earlier dialogue's bookmark is of no more use. */
   dropsBookmark?: true;
 }

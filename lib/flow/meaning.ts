@@ -4,10 +4,11 @@ import { offerOn, type Offered } from './choices.js';
 import type { FlowHop } from './flow-hop.js';
 import {
   actionsOn,
-  fixedChoices,
   isComputed,
   isRoute,
+  nextsOf,
   questionAt,
+  type Computed,
   type FixedChoice,
   type Flow,
   type Question,
@@ -21,12 +22,15 @@ export interface Picked<Req> extends Pick<FixedChoice<string, Req>, 'next' | 'ac
   identity: unknown;
 }
 
+/** Where a `next` ends up, past the screens that always route one way. */
+function pastFixedRoutes<Req>(flow: Flow<Req>, next: Computed<string, Req>): Computed<string, Req> {
+  const screen = typeof next === 'string' ? flow.screens.get(next) : undefined;
+  return isRoute(screen) ? pastFixedRoutes(flow, screen.next) : next;
+}
+
 function mayLeadTo<Req>(flow: Flow<Req>, question: Question<string, Req>, screen: string): boolean {
-  const nexts = [question, ...fixedChoices(question)].flatMap(({ next }) => next ?? []);
-  return (
-    isComputed(question) ||
-    nexts.some((next) => next === screen || typeof next === 'function' || isRoute(flow.screens.get(next)))
-  );
+  const nexts = nextsOf(question).map((next) => pastFixedRoutes(flow, next));
+  return isComputed(question) || nexts.some((next) => next === screen || typeof next === 'function');
 }
 
 /**

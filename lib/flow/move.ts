@@ -2,7 +2,7 @@
 import type { FlowHop } from './flow-hop.js';
 import { closeWith, show, type Prompt } from './prompt.js';
 import { badFlow, compute, isRoute, questionAt, type Computed } from './screens.js';
-import { placeAt, undo, type Visit, type Way } from './state.js';
+import { placeAt, undo, type FlowState, type Visit, type Way } from './state.js';
 import { isHome } from './ways.js';
 
 const HISTORY_KEPT = 20;
@@ -23,8 +23,10 @@ export async function targetOf<Req>(
 }
 
 /** Back undoes it, or the screen before would show data that is gone. */
-function clear<Req>({ state, around: { session } }: FlowHop<Req>, names: readonly string[]): void {
-  const visit = state.place.history.at(-1);
+function clear<Req>(hop: FlowHop<Req>, names: readonly string[]): void {
+  const { session } = hop.around;
+  const visit = hop.state.place.history.at(-1);
+  hop.cleared = [...(hop.cleared ?? []), ...names];
   for (const name of names) {
     if (visit && session[name] !== undefined) visit.cleared = { [name]: session[name], ...visit.cleared };
     Reflect.deleteProperty(session, name);
@@ -73,19 +75,16 @@ export function moveOn<Req>(
   return arrive(hop);
 }
 
-function turnList<Req>({ state }: FlowHop<Req>, way: Way): void {
-  const offsets = state.place.offsets ?? [0];
-  const [oldest = 0] = offsets;
-  // Past the pages that are remembered, Previous goes back by a few rows.
-  const earlier = offsets.length > 1 ? offsets.slice(0, -1) : [Math.max(0, oldest - 5)];
-  state.place.offsets = way.offset === undefined ? earlier : [...offsets, way.offset].slice(-OFFSETS_KEPT);
+function turnList({ place }: FlowState, { to, offset = 0 }: Way): void {
+  const { offsets = [0] } = place;
+  place.offsets = [...(to === 'more' ? offsets : offsets.slice(0, -2)), offset].slice(-OFFSETS_KEPT);
 }
 
 export async function followWay<Req>(hop: FlowHop<Req>, way: Way, notice?: string): Promise<Prompt> {
   const { flow, state, around } = hop;
   if (way.to === 'exit') return closeWith(hop, 'goodbye');
   if (way.to === 'more' || way.to === 'previous') {
-    turnList(hop, way);
+    turnList(state, way);
     return show(hop);
   }
   const { history, acted } = state.place;

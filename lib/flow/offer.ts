@@ -57,7 +57,7 @@ export async function answerOffer<Req>(
   shown: readonly Choice[],
 ): Promise<Prompt> {
   const { flow, state, around } = hop;
-  const key = (withKey(input, shown) ?? onlyMatch(input, shown, ({ label }) => label))?.key;
+  const key = (withKey(input, shown) ?? onlyMatch(input, shown, ({ label }) => [label]))?.key;
   if (key !== CONTINUE_KEY && key !== START_AGAIN_KEY) return offer(hop, 'invalidChoice');
   state.offering = state.refused = undefined;
   if (key === START_AGAIN_KEY) {

@@ -2,10 +2,10 @@
 import type { MessageName } from '../messages.js';
 import { choiceLine, withLines, type Choice } from '../screen/choices.js';
 import type { Hints } from '../screen/display.js';
-import { offerOn, type Offered } from './choices.js';
+import { offerOn, type Offer, type Offered } from './choices.js';
 import type { FlowHop } from './flow-hop.js';
 import { badFlow, compute, isMenu, kindOf, type Question } from './screens.js';
-import type { Way } from './state.js';
+import type { Asked, Way } from './state.js';
 import { waysOut, waysThroughList } from './ways.js';
 
 /** A screen, ready for `res.ussd`. */
@@ -20,10 +20,11 @@ export interface Prompt extends Hints {
 }
 
 export function under(notice: string | undefined, prompt: Prompt): Prompt {
-  return notice ? { ...prompt, notice, text: withLines(notice, [prompt.text]) } : prompt;
+  if (!notice) return prompt;
+  return { ...prompt, notice, text: prompt.text === '' ? notice : withLines(notice, [prompt.text]) };
 }
 
-export function wholeText({ text, choices = [] }: Prompt): string {
+function wholeText({ text, choices = [] }: Prompt): string {
   return withLines(text, choices.map(choiceLine));
 }
 
@@ -40,40 +41,53 @@ function layOut<Req>(
   return { text, choices: [...choices, ...labelled], closing: false, ways: labelled };
 }
 
+function waysBeside<Req>(
+  { flow, state, around }: FlowHop<Req>,
+  question: Question<string, Req>,
+  offer: Offer<Req> | undefined,
+): Way[] {
+  const own = offer?.choices ?? [];
+  const paging = question.list
+    ? waysThroughList(around.pageKeys, state.place, own.length, offer?.nextOffset)
+    : [];
+  return [...paging, ...waysOut(flow, question, state, [...own, ...paging])];
+}
+
+/** As many of a list's rows as fit, and at least one. */
+function rowsThatFit<Req>(offer: Offer<Req>, fits: (offer: Offer<Req>) => boolean): Offer<Req> {
+  const { choices } = offer;
+  if (choices.length <= 1 || fits(offer)) return offer;
+  return rowsThatFit({ choices: choices.slice(0, -1), nextOffset: choices.at(-1)?.index }, fits);
+}
+
+function askedBy<Req>(question: Question<string, Req>, own: Offered<Req>[], ways: Way[]): Asked {
+  const routes = own.flatMap(({ key, next }) => (next === undefined ? [] : [{ key, next }]));
+  return {
+    kind: kindOf(question),
+    ways: ways.length > 0 ? ways : undefined,
+    routes: routes.length > 0 ? routes : undefined,
+  };
+}
+
 async function ask<Req>(
   hop: FlowHop<Req>,
   question: Question<string, Req>,
   notice: string | undefined,
 ): Promise<Prompt> {
-  const { flow, state, around } = hop;
+  const { state, around } = hop;
   const text: unknown = await compute(question.text, around.req);
   if (typeof text !== 'string') throw badFlow(state.place.screen, 'has a text function that gave no string');
-  const offer = isMenu(question) ? await offerOn(hop, question) : undefined;
-  let own = offer?.choices;
-  let nextOffset = offer?.nextOffset;
+  const promptWith = (offer: Offer<Req> | undefined): Prompt =>
+    under(notice, layOut(hop, text, offer?.choices, waysBeside(hop, question, offer)));
+  let offer = isMenu(question) ? await offerOn(hop, question) : undefined;
+  if (offer && question.list) offer = rowsThatFit(offer, (rows) => around.fits(wholeText(promptWith(rows))));
 
-  // A list shows as many of its rows as fit.
-  for (;;) {
-    const paging = question.list
-      ? waysThroughList(around.pageKeys, state.place.offsets?.at(-1) ?? 0, nextOffset)
-      : [];
-    const ways = [...paging, ...waysOut(flow, question, state, [...(own ?? []), ...paging])];
-    const prompt = under(notice, layOut(hop, text, own, ways));
-    if (question.list && own && own.length > 1 && !around.fits(wholeText(prompt))) {
-      nextOffset = own.at(-1)?.index;
-      own = own.slice(0, -1);
-      continue;
-    }
-    const stuck = own?.length === 0 && !question.otherAnswers && ways.every(({ to }) => to === 'exit');
-    if (stuck) return under(notice, { text, closing: true });
-    const routes = own?.flatMap(({ key, next }) => (next === undefined ? [] : [{ key, next }]));
-    state.asked = {
-      kind: kindOf(question),
-      ways: ways.length > 0 ? ways : undefined,
-      routes: routes?.length ? routes : undefined,
-    };
-    return { ...prompt, asText: question.otherAnswers ?? question.multiple };
-  }
+  const ways = waysBeside(hop, question, offer);
+  const stuck =
+    offer?.choices.length === 0 && !question.otherAnswers && ways.every(({ to }) => to === 'exit');
+  if (stuck) return under(notice, { text, closing: true });
+  state.asked = askedBy(question, offer?.choices ?? [], ways);
+  return { ...promptWith(offer), asText: question.otherAnswers === true || question.multiple === true };
 }
 
 /** The screen that the dialogue is on. A question moves money only when it has just been `entered`. */

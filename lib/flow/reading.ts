@@ -32,8 +32,7 @@ export function readAnswer<Req>(
   if (parts.length > 0 && several.length === parts.length && !several.some(wayOf))
     return { choices: [...new Set(several)] };
   if (question.otherAnswers) return {};
-  const named =
-    onlyMatch(input, shown, ({ label }) => label) ??
-    onlyMatch(input, shown, ({ label }) => around.asShown(label));
+  // Two labels that differ may be shown alike.
+  const named = onlyMatch(input, shown, ({ label }) => [label, around.asShown(label)]);
   return named ? one(named) : { choices: [] };
 }

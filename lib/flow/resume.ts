@@ -139,6 +139,8 @@ export function passSecret<Req>(
   const [here, ...further] = state.ahead ?? [];
   state.ahead = undefined;
   if (here?.next !== next || acted) return false;
-  goTo(hop, further, here.data);
+  // The earlier dialogue went through the same `clears`, so what it has under those names came later.
+  const uncleared = Object.entries(here.data).filter(([name]) => !hop.cleared?.includes(name));
+  goTo(hop, further, Object.fromEntries(uncleared));
   return true;
 }

@@ -108,7 +108,7 @@ function contradictionIn(question: Question<string, never>): string | undefined 
 
 function circleFrom(screens: Record<string, FlowScreen<string, never>>, path: string[]): string | undefined {
   const screen = screens[path.at(-1) ?? ''];
-  if (!isRoute(screen) || typeof screen.next !== 'string') return undefined;
+  if (!screen || !isRoute(screen) || typeof screen.next !== 'string') return undefined;
   const longer = [...path, screen.next];
   return path.includes(screen.next)
     ? `routes in a circle: ${longer.join(', ')}`
@@ -119,13 +119,16 @@ function circleFrom(screens: Record<string, FlowScreen<string, never>>, path: st
 export function problemInScreens(screens: Record<string, FlowScreen<string, never>>): string | undefined {
   const { aQuestion, aRoute } = rulesFor(Object.keys(screens));
   for (const [name, screen] of Object.entries<unknown>(screens)) {
-    const fields = isObject(screen) ? Object.keys(screen).filter((field) => screen[field] !== undefined) : [];
+    const given = Object.fromEntries(
+      Object.entries(isObject(screen) ? screen : {}).filter(([, value]) => value !== undefined),
+    );
+    const fields = Object.keys(given);
     const onlyRoutes =
       fields.includes('next') && fields.every((field) => ['next', 'leadsTo', 'clears'].includes(field));
     const problem = fields.includes('end')
-      ? aClosing(screen)
+      ? aClosing(given)
       : onlyRoutes
-        ? (aRoute(screen) ?? circleFrom(screens, [name]))
+        ? (aRoute(given) ?? circleFrom(screens, [name]))
         : (aQuestion(screen) ?? contradictionIn(screen as Question<string, never>));
     if (problem) return `screen "${name}"${problem[0] === '"' ? ':' : ''} ${problem}`;
   }

@@ -141,6 +141,11 @@ export function fixedChoices<Req>({ choices }: Question<string, Req>): FixedChoi
   return choices.map((choice) => (typeof choice === 'string' ? { label: choice } : choice));
 }
 
+/** Its own `next`, and those of its fixed choices. */
+export function nextsOf<Req>(question: Question<string, Req>): Computed<string, Req>[] {
+  return [question, ...fixedChoices(question)].flatMap(({ next }) => next ?? []);
+}
+
 /** Its own and its choices'. Undefined for none. */
 export function actionsOn<Req>(question: Question<string, Req> | undefined): number | undefined {
   return (
@@ -160,6 +165,11 @@ export function kindOf<Req>(question: Question<string, Req>): string {
   // A computed list leads where it did, which would pass by an action that a deploy has moved.
   const traits = [isMenu(question), computed, computed && action, secret, twice, multiple, otherAnswers];
   return traits.map((trait) => (trait ? 1 : 0)).join('') + (saveAs ?? '');
+}
+
+/** Whether a question of this `kindOf` was secret. */
+export function isSecretKind(kind: string | undefined): boolean {
+  return kind?.[3] === '1';
 }
 
 export async function compute<Value extends string, Req>(

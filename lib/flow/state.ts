@@ -34,7 +34,7 @@ export interface Place {
 export interface Way {
   key: string;
   to: 'back' | 'home' | 'exit' | 'more' | 'previous';
-  /** Where `more` leads. */
+  /** Where `more` or `previous` leads. */
   offset?: number;
 }
 

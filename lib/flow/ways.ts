@@ -1,7 +1,7 @@
 // The keys that a screen takes beside its own choices.
 import type { PageKeys } from '../screen/display.js';
 import { isMenu, type Flow, type Question } from './screens.js';
-import type { FlowState, Way } from './state.js';
+import type { FlowState, Place, Way } from './state.js';
 
 /** The start screen, or the one that it last routed to. */
 export function isHome<Req>(flow: Flow<Req>, state: Pick<FlowState, 'home'>, screen: string): boolean {
@@ -25,8 +25,16 @@ export function waysOut<Req>(
   return ways.filter((way) => !taken.some(({ key }) => key === way.key));
 }
 
-/** The ways between the pages of a `list`. */
-export function waysThroughList(keys: PageKeys, offset: number, nextOffset: number | undefined): Way[] {
+/** The ways between the pages of a `list`, from one that shows this many `rows`. */
+export function waysThroughList(
+  keys: PageKeys,
+  { offsets = [] }: Place,
+  rows: number,
+  nextOffset: number | undefined,
+): Way[] {
   const ways: Way[] = nextOffset === undefined ? [] : [{ key: keys.more, to: 'more', offset: nextOffset }];
-  return offset > 0 ? [...ways, { key: keys.previous, to: 'previous' }] : ways;
+  const offset = offsets.at(-1) ?? 0;
+  // Past the pages that are remembered, the one before is taken to be as long as this one.
+  const earlier = offsets.at(-2) ?? (rows > 0 ? Math.max(0, offset - rows) : 0);
+  return offset > 0 ? [...ways, { key: keys.previous, to: 'previous', offset: earlier }] : ways;
 }

@@ -76,6 +76,8 @@ export interface Layout extends Capacity {
 export const DEFAULT_PAGE_KEYS: PageKeys = { more: '98', previous: '97' };
 
 const MAX_TEXT_LENGTH = 100_000;
+/** No page starts inside a line this short. */
+const SHORT_LINE = 40;
 
 function tooLong(text: string, layout: Layout): UssdError {
   const { length, limit, encoding } = measure(text, layout);
@@ -84,6 +86,14 @@ function tooLong(text: string, layout: Layout): UssdError {
     'USSD_SCREEN_TOO_LONG',
     `The screen takes ${length} ${unit} where ${limit} fit; shorten it, or mount ussdSession() after the gateway to have it paged`,
   );
+}
+
+/** A computed text may have changed since, so that the page's start is now inside a choice, or past the end. */
+function pageStartIn(body: string, start: number): number {
+  if (start >= body.length || /[\udc00-\udfff]/.test(body.charAt(start))) return 0;
+  const lineStart = body.slice(0, start).lastIndexOf('\n') + 1;
+  const lineEnd = `${body}\n`.indexOf('\n', start);
+  return lineStart > 0 && lineEnd - lineStart <= SHORT_LINE ? lineStart : start;
 }
 
 /** The text with its notice moved above the page that the caller was on, where that starts, and the notice's length. */
@@ -95,11 +105,7 @@ function withNoticeInPlace(
   const notice = hints?.notice === undefined ? '' : `${textToPage(hints.notice, layout.charset)}\n`;
   if (!text.startsWith(notice)) return [text, 0, 0];
   const body = text.slice(notice.length);
-  // A computed text may have changed since, so that no page could start there.
-  const at =
-    hints?.samePage && pageStart < body.length && !/[\udc00-\udfff]/.test(body.charAt(pageStart))
-      ? pageStart
-      : 0;
+  const at = hints?.samePage ? pageStartIn(body, pageStart) : 0;
   return [body.slice(0, at) + notice + body.slice(at), at, notice.length];
 }
 

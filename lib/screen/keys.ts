@@ -16,15 +16,17 @@ export function plainAnswer(text: string): string {
   return plainDigits(text.replace(INVISIBLE, '').normalize('NFKC')).trim();
 }
 
-/** The only item whose text is the answer, apart from letter case and what `plainAnswer` takes out. */
+/** The only item with a text that is the answer, apart from letter case and what `plainAnswer` takes out. */
 export function onlyMatch<Item>(
   answer: string,
   items: readonly Item[],
-  textOf: (item: Item) => string,
+  textsOf: (item: Item) => string[],
 ): Item | undefined {
   const wanted = plainAnswer(answer).toLowerCase();
-  const matches = items.filter((item) => plainAnswer(textOf(item)).toLowerCase() === wanted);
-  return matches.length === 1 ? matches[0] : undefined;
+  const matches = items.filter((item) =>
+    textsOf(item).some((text) => plainAnswer(text).toLowerCase() === wanted),
+  );
+  return wanted !== '' && matches.length === 1 ? matches[0] : undefined;
 }
 
 /** The item whose key was typed. An exact match wins, so that `a` and `A` can both be keys. */
@@ -34,5 +36,7 @@ export function withKey<Item extends { key: string }>(
 ): Item | undefined {
   const exactly = (typed: string): Item | undefined => items.find(({ key }) => key === typed);
   if (items.length === 0) return undefined;
-  return exactly(answer.trim()) ?? exactly(plainAnswer(answer)) ?? onlyMatch(answer, items, ({ key }) => key);
+  return (
+    exactly(answer.trim()) ?? exactly(plainAnswer(answer)) ?? onlyMatch(answer, items, ({ key }) => [key])
+  );
 }

@@ -14,6 +14,8 @@ export interface Footers {
 /** Where a page's text ends, and where the next page's starts. */
 type Cut = [end: number, next: number];
 
+const LEAST_TEXT = 16;
+
 // Made on first use: it takes milliseconds, and only a long word outside ASCII needs it.
 let graphemes: Intl.Segmenter | undefined;
 
@@ -61,6 +63,15 @@ function cutPage(
   );
 }
 
+/** With as many of the first page's own lines as leave some room for the text. */
+function firstFooterFor(text: string, { first = [], more }: Footers, capacity: Capacity): string {
+  for (let count = first.length; count > 0; count--) {
+    const footer = ['', ...first.slice(0, count), more].join('\n');
+    if (endOfFit(text, 0, footer, capacity) >= LEAST_TEXT) return footer;
+  }
+  return `\n${more}`;
+}
+
 /**
  * Splits a text into pages that each fit with their footer, and tells where each starts. Only the one space or
  * line end at each cut is left out. The last page of a closing screen ends the dialogue, so it has no way back.
@@ -74,7 +85,7 @@ export function splitPages(
   breakAt = 0,
 ): { pages: string[]; starts: number[] } {
   const text = withPlainSpaces(marked);
-  const firstFooter = ['', ...(footers.first ?? []), footers.more].join('\n');
+  const firstFooter = firstFooterFor(text, footers, capacity);
   const middleFooter = `\n${footers.more}\n${footers.previous}`;
   const lastFooter = closing ? '' : `\n${footers.previous}`;
   const before = text.slice(0, breakAt).replace(/[ \n]$/, '');
@@ -84,7 +95,9 @@ export function splitPages(
     starts.push(start);
     const first = pages.length === 0;
     const footerIfLast = first ? '' : lastFooter;
-    if (start >= breakAt && endOfFit(text, start, footerIfLast, capacity) === text.length)
+    // A page that is both first and last has no footer, and so would lack the first page's own lines.
+    const mayBeLast = start >= breakAt && !(first && footers.first?.length);
+    if (mayBeLast && endOfFit(text, start, footerIfLast, capacity) === text.length)
       return { pages: [...pages, text.slice(start) + footerIfLast], starts };
     const footer = first ? firstFooter : middleFooter;
     const upToBreak = start < breakAt && endOfFit(before, start, footer, capacity) >= before.length;

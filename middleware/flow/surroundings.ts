@@ -56,10 +56,10 @@ export async function runFlow(
     position: session.position,
     dialled: ussd.dialled ?? '',
     message: (name) => composer.message(name),
-    pose(typed, picked, idempotencyKey, secret = false) {
-      session.secretInput = secret;
+    pose(typed, picked, idempotencyKey) {
       Object.assign(ussd, { type: 'input', input: typed, choice: picked }).keyWith(() => idempotencyKey);
     },
+    markSecret: () => (session.secretInput = true),
     keepDialled: (part) => (session.keptDialled = part),
     act: (action) => act(running, session, action),
     fits: (text) => composer.fits(text),
