@@ -52,3 +52,21 @@ export function bank(paid = [], pin = {}) {
 export const HOME = 'Home\n1. Send\n2. Bye';
 export const WAYS = '\n0. Back\n00. Home';
 export const OFFER = 'Continue where you left off?\n1. Continue\n2. Start again';
+
+/** A flow that starts at its first screen, already dialled. `redeploy` changes fields of its screens. */
+export async function dialled(screens, { code, gateway = 'africasTalking', secret, ...options } = {}) {
+  const store = new session.MemoryStore();
+  const flow = { start: Object.keys(screens)[0], screens, ...options };
+  const app = await flowRig(flow, { gateway, store, session: { store, secret } });
+  const redeploy = (changes) => {
+    const changed = Object.entries(changes).map(([name, fields]) => [name, { ...screens[name], ...fields }]);
+    app.deploy({ ...flow, screens: { ...screens, ...Object.fromEntries(changed) } });
+  };
+  return { ...app, redeploy, first: await app.dial(code) };
+}
+
+/** A closing screen that shows these properties of the session. */
+export const showing = (...names) => ({
+  end: (req) => names.map((name) => JSON.stringify(req.session[name]) ?? 'none').join(' '),
+});
+export const CHANGED = 'The menu has changed.';

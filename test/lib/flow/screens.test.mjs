@@ -191,7 +191,7 @@ describe("a flow's mistakes", () => {
       [{ text: 'x', choices: ['y'] }, /needs a "next"/],
       [{ text: 'x', nxt: 'done' }, /"nxt" is unknown/],
       [{ text: 'x', end: 'y' }, /"text" is unknown/],
-      [{ next: 'done' }, /"text" is required/],
+      [{ next: 'done', saveAs: 'to' }, /"text" is required/],
       [{ text: 'x', secret: true, saveAs: 'pin', next: 'done' }, /is secret/],
       [{ text: 'x', saveAs: 'id', next: 'done' }, /"saveAs" must be a name other than/],
       [
