@@ -14,6 +14,7 @@ import type { NaloRaw } from '../lib/gateways/nalo.js';
 import type { Operator } from '../lib/hop/operator.js';
 import type { MessageName } from '../lib/messages.js';
 import type { Choice, ChoiceInput } from '../lib/screen/choices.js';
+import type { Screen } from '../lib/screen/display.js';
 import type { Charset } from '../lib/screen/plain-text.js';
 
 /** The type of `req.ussd.raw` for each gateway. Augment it for a gateway of your own. */
@@ -120,6 +121,8 @@ export interface HopOptions {
   messages?: UssdMessages;
   /** Gets failures that can no longer reach `next()`. Default: one line on stderr. */
   onError?: (error: Error, req: UssdRequest) => unknown;
+  /** Gets each screen as it was sent: pages, repeats and the library's own messages too. */
+  onScreen?: (screen: Screen, req: UssdRequest) => unknown;
 }
 
 export interface GatewayOptions extends HopOptions {
@@ -137,7 +140,7 @@ export interface GatewayOptions extends HopOptions {
 }
 
 export interface GatewayRouter extends Router {
-  /** Resolves when no hop of this router is running and no screen is being sent. For shutdown. */
+  /** Resolves when this router's hops, their handlers and their `after()` work are done. For shutdown. */
   drain(): Promise<void>;
 }
 

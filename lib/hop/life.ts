@@ -1,6 +1,6 @@
 import { closingDisplay, type Display } from '../screen/display.js';
 import type { Outcome } from './events.js';
-import { TABLE, type Condition, type EventName, type Row, type State } from './table.js';
+import { TABLE, type Condition, type Delivery, type EventName, type Row, type State } from './table.js';
 
 export interface Reply {
   /** Or the name of the message to apologise with. */
@@ -25,6 +25,9 @@ export interface Life {
   /** Why `req.ussd.signal` is aborted. */
   readonly signalled?: Error;
   readonly handlerReplied?: true;
+  /** The handler's reply came in time to be the hop's, though an apology may have replaced it since. */
+  readonly replyTaken?: true;
+  readonly delivery?: Delivery;
   /** A handler failed, perhaps after its side effects. */
   readonly threw?: true;
   /** A flow's action has started, and has not said that it failed. */
@@ -38,6 +41,8 @@ export interface HopEvent {
   error?: Error;
   /** Of the plain HTTP answer that the app has given, if it has. */
   status?: number;
+  /** The link had no dialogue left to carry the reply. */
+  lost?: boolean;
 }
 
 export interface Effects extends Pick<Row, 'store' | 'throws' | 'receipt'> {
@@ -52,6 +57,22 @@ export function isAnswered({ state }: Life): boolean {
   return state === 'sending' || state === 'over';
 }
 
+/** Whether the reply is the handler's own screen. */
+export function showsOwnScreen({ replyTaken, reply, abort }: Life): boolean {
+  return replyTaken === true && !abort && typeof reply?.display === 'object';
+}
+
+/**
+ * Whether the work of `res.ussd.after()` is to run, once the hop is over: the caller has no reason to try again.
+ * With `resends`, a session keeps a refused screen for the gateway's repeat.
+ */
+export function isAfterWorkDue(life: Life, resends: boolean): boolean {
+  const { delivery, pushed, failure, acted, reply } = life;
+  if (!delivery || (pushed && failure) || (delivery === 'refused' && !resends)) return false;
+  // After an action, `pending` stands in for an apology.
+  return showsOwnScreen(life) || (acted === true && typeof reply?.display === 'string');
+}
+
 const CONDITIONS: Record<Condition, (life: Life, event: HopEvent) => boolean> = {
   twice: (life, { status }) => life.handlerReplied ?? (status !== undefined && !life.failure),
   dropped: (life) => isAnswered(life) && life.signalled !== undefined,
@@ -61,6 +82,7 @@ const CONDITIONS: Record<Condition, (life: Life, event: HopEvent) => boolean> = 
   refusal: (life, { status = 0 }) =>
     !life.threw && !life.acted && status < 500 && (life.abort || !life.inProcess),
   unseen: ({ inProcess, receipted, abort }) => (receipted ?? inProcess) && !abort,
+  lost: (_life, { lost = false }) => lost,
 };
 
 function replyAfter({ reply }: Row, life: Life, event: HopEvent): Reply | undefined {

@@ -22,14 +22,24 @@ export type EventName =
   | 'refused' // the gateway turned the screen down
   | 'unconfirmed'; // the gateway may or may not have it
 
-export type Condition = 'twice' | 'dropped' | 'closing' | 'refusal' | 'unseen';
+export type Condition = 'twice' | 'dropped' | 'closing' | 'refusal' | 'unseen' | 'lost';
+
+/** What became of a reply that left. */
+export type Delivery = 'sent' | 'refused' | 'unconfirmed';
 
 export interface Row {
   when?: Condition;
   to?: State;
   /** What the hop is now answered with. */
   reply?: 'given' | 'failure' | 'timeout' | 'nothing';
-  note?: { handlerReplied?: true; threw?: true; acted?: boolean; receipted?: true };
+  note?: {
+    handlerReplied?: true;
+    replyTaken?: true;
+    threw?: true;
+    acted?: boolean;
+    receipted?: true;
+    delivery?: Delivery;
+  };
   /** The HTTP answer leaves ahead of the screen. */
   receipt?: true;
   /** The event's error makes this a failed hop. */
@@ -83,7 +93,10 @@ const ANSWERED: Cells = { reply: UNUSED_REPLY, error: [{ report: true }] };
 export const TABLE: Record<State, Cells> = {
   handling: {
     ...UNANSWERED,
-    reply: [SECOND_REPLY, { to: 'replied', reply: 'given', note: { handlerReplied: true } }],
+    reply: [
+      SECOND_REPLY,
+      { to: 'replied', reply: 'given', note: { handlerReplied: true, replyTaken: true } },
+    ],
     threw: [{ note: { threw: true } }],
     error: [{ to: 'replied', reply: 'failure', outcome: 'error', fails: true, report: true }],
     http: [{ when: 'refusal', to: 'over', outcome: 'http', store: 'leave' }, ...HTTP_ANSWER],
@@ -112,14 +125,32 @@ export const TABLE: Record<State, Cells> = {
   },
   sending: {
     ...ANSWERED,
-    sent: [{ to: 'over' }],
+    sent: [
+      { when: 'lost', to: 'over' },
+      { to: 'over', note: { delivery: 'sent' } },
+    ],
     unwritable: [
       { to: 'over', reply: 'failure', outcome: 'error', fails: true, store: 'close', report: true },
     ],
     refused: [
-      { to: 'over', outcome: 'undelivered', fails: true, store: 'undelivered', report: 'unless pushed' },
+      {
+        to: 'over',
+        note: { delivery: 'refused' },
+        outcome: 'undelivered',
+        fails: true,
+        store: 'undelivered',
+        report: 'unless pushed',
+      },
     ],
-    unconfirmed: [{ to: 'over', outcome: 'undelivered', fails: true, report: 'unless pushed' }],
+    unconfirmed: [
+      {
+        to: 'over',
+        note: { delivery: 'unconfirmed' },
+        outcome: 'undelivered',
+        fails: true,
+        report: 'unless pushed',
+      },
+    ],
   },
   over: ANSWERED,
 };

@@ -6,6 +6,7 @@ import type { Hop } from '../../lib/hop/hop.js';
 import {
   ACKNOWLEDGEMENT,
   advance,
+  isAfterWorkDue,
   isAnswered,
   type Effects,
   type HopEvent,
@@ -13,32 +14,19 @@ import {
   type Reply,
 } from '../../lib/hop/life.js';
 import type { EventName } from '../../lib/hop/table.js';
-import { screenOf, type Content, type Display, type Screen } from '../../lib/screen/display.js';
-import { atMost, nextTurn } from '../../lib/timers.js';
+import { screenOf, type Content, type Display } from '../../lib/screen/display.js';
+import { nextTurn } from '../../lib/timers.js';
 import type { UssdHop, UssdRequest } from '../types.js';
 import { Composer } from './composer.js';
 import { keepCookieSessionsOff } from './cookie-sessions.js';
 import { Deadline } from './deadline.js';
 import { toDictionaryMode } from './dictionary-mode.js';
 import { holdResponse, isAdapted } from './freezing-host.js';
+import { OwedWork } from './owed-work.js';
 import { muteResponse } from './receipt.js';
-import { report } from './report.js';
 import { RequestUssd } from './request-ussd.js';
 import type { Settings } from './settings.js';
-
-/** How a hop's reply travels. */
-export interface Transport {
-  /** Ends the HTTP response. */
-  answer(screen: Screen, hop: Hop): void;
-  /** Carries the screen, where the response does not. */
-  send?(screen: Screen): Promise<void>;
-  /** With `send`: ends the HTTP response ahead of the screen. */
-  receipt?(): void;
-  /** The request was made in this process, and nobody reads its response. */
-  inProcess?: boolean;
-  /** The application began the dialogue, and waits to hear how its first hop went. */
-  push?: { data: unknown; settle(error: Error | undefined): void };
-}
+import type { Transport } from './transport.js';
 
 /** What a session does at each way that a hop can finish. */
 export interface Session {
@@ -58,8 +46,6 @@ export interface Session {
   undelivered(): Promise<void>;
 }
 
-/** How long a host that freezes waits for `onError`. */
-const REPORT_MS = 1000;
 /** Ideamart asks for a prompt receipt, while the app's own checks must still have time to refuse. */
 const RECEIPT_MS = 800;
 const RUNNING = Symbol('express-ussd');
@@ -79,6 +65,7 @@ export class RunningHop {
   readonly transport: Transport;
   readonly composer: Composer;
   readonly deadline: Deadline;
+  readonly owed: OwedWork;
   /** By the clock. */
   readonly arrivedAt = Date.now();
   /** As parsed, and then as the session reads it. */
@@ -86,8 +73,6 @@ export class RunningHop {
   session: Session | undefined;
   /** The name of the flow's screen that the dialogue is on. */
   screen: string | undefined;
-  /** What must be done before the process may stop, or be frozen. */
-  readonly #owed: Promise<unknown>[] = [];
   readonly #release: (() => void) | undefined;
   #life: Life;
   #context = new AsyncResource('express-ussd');
@@ -114,7 +99,7 @@ export class RunningHop {
     res.ussd = {
       menu: (text, choices, extras) => this.#reply({ text, choices, extras, closing: false }),
       end: (text, extras) => this.#reply({ text, extras, closing: true }),
-      after: (work) => nextTurn(work),
+      after: (work) => this.owed.after(work),
     };
 
     keepCookieSessionsOff(req);
@@ -123,11 +108,12 @@ export class RunningHop {
       () => this.session?.waitingSince,
       (event) => this.#inContext(() => this.dispatch(event)),
     );
-    settings.running.start();
+    const held = !inProcess && (settings.freezes || isAdapted(req));
+    this.owed = new OwedWork(this.req, settings, held ? this.deadline.at : undefined);
     // Not every host emits both. A caller that hangs up may repeat its request, so that does not end the hop.
     const ended = (): void => this.#inContext(() => this.#noticeHttpAnswer());
     res.on('finish', ended).on('close', ended);
-    if (!inProcess && (settings.freezes || isAdapted(req))) this.#release = holdResponse(res, ended);
+    if (held) this.#release = holdResponse(res, ended);
     else if (transport.receipt) this.deadline.remind(RECEIPT_MS, { name: 'slow' });
   }
 
@@ -144,14 +130,9 @@ export class RunningHop {
     return !this.answered && !this.#life.signalled && !this.deadline.passed;
   }
 
-  report(error: unknown): void {
-    const reporting = report(error, this.req, this.settings.options.onError);
-    if (this.#release) this.owe(atMost(REPORT_MS, reporting));
-  }
-
   /** For work that starts before the hop is over. */
   owe(work: Promise<unknown>): void {
-    this.#owed.push(work);
+    this.owed.add(work);
   }
 
   /** Hooks that a timer or another request sets off are to run in the caller's present AsyncLocalStorage context. */
@@ -175,8 +156,11 @@ export class RunningHop {
       const message = 'This hop already has its reply; call menu() or end() once, then return';
       throw new UssdError('USSD_ALREADY_REPLIED', message);
     }
-    if (effects.report) this.report(effects.report);
-    if (life.signalled) this.#controller?.abort(life.signalled);
+    if (effects.report) this.owed.report(effects.report);
+    if (life.signalled) {
+      this.owed.signal();
+      this.#controller?.abort(life.signalled);
+    }
     if (effects.receipt) this.#sendReceipt();
     if (effects.store) this.#store(effects.store, life.reply);
     if (effects.send) this.#send(effects.send);
@@ -249,14 +233,20 @@ export class RunningHop {
         () => this.dispatch({ name: 'saved' }),
         (error: unknown) => this.dispatch({ name: 'fault', error: toError(error) }),
       );
-    } else if (way === 'close') this.#owed.push(session.close(this.#displayOf(reply)));
-    else this.#owed.push(way === 'leave' ? session.leave(this.res.statusCode < 300) : session[way]());
+    } else if (way === 'close') this.owed.add(session.close(this.#displayOf(reply)));
+    else this.owed.add(way === 'leave' ? session.leave(this.res.statusCode < 300) : session[way]());
   }
 
   #send(reply: Reply): void {
     const { res, transport, hop } = this;
     this.deadline.clear();
     const screen = screenOf(this.#displayOf(reply), reply.page);
+    const { onScreen } = this.settings.options;
+    const tell = (): void => {
+      if (onScreen && reply !== ACKNOWLEDGEMENT)
+        this.#inContext(() => this.owed.run(() => onScreen(structuredClone(screen), this.req)));
+    };
+    const hungUp = res.destroyed;
     try {
       if (!res.headersSent && !this.#life.receipted) transport.answer(screen, hop);
     } catch (error) {
@@ -264,11 +254,16 @@ export class RunningHop {
       res.end();
       return this.dispatch({ name: 'unwritable', error: toError(error) });
     }
+    if (!transport.send && !hungUp) tell();
     if (reply.quiet || !transport.send) return this.dispatch({ name: 'sent' });
     new Promise((resolve) => resolve(transport.send?.(screen))).then(
-      () => this.dispatch({ name: 'sent' }),
+      (unshown) => {
+        if (unshown !== 'lost' && unshown !== 'switched') tell();
+        this.dispatch({ name: 'sent', lost: unshown === 'lost' });
+      },
       (error: unknown) => {
         const refused = error instanceof UssdError && error.code === 'USSD_SEND_REFUSED';
+        if (!refused) tell();
         this.dispatch({ name: refused ? 'refused' : 'unconfirmed', error: toError(error) });
       },
     );
@@ -280,12 +275,9 @@ export class RunningHop {
     this.deadline.clear();
     const durationMs = performance.now() - this.deadline.start;
     publishHop({ gateway, network, type: this.hop.type, outcome, durationMs, screen: this.screen });
-    const settle = (): void => {
+    this.owed.conclude(isAfterWorkDue(this.#life, this.session !== undefined), () => {
       this.#release?.();
-      this.settings.running.finish();
       this.transport.push?.settle(failure);
-    };
-    if (this.#owed.length > 0) void Promise.allSettled(this.#owed).then(settle);
-    else settle();
+    });
   }
 }

@@ -33,6 +33,7 @@ export const HOP_RULES: Rules<HopOptions> = {
   charset: oneOf('unicode', 'gsm', 'ascii'),
   messages: messagesRule,
   onError: aFunction,
+  onScreen: aFunction,
 };
 
 export function settingsFor(source: Source, options: HopOptions): Settings {

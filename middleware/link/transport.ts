@@ -1,6 +1,7 @@
 import type { Dialogue } from '../../lib/cuap/dialogue.js';
 import type { Screen } from '../../lib/screen/display.js';
-import { runningHop, type Transport } from '../hop/running-hop.js';
+import { runningHop } from '../hop/running-hop.js';
+import type { Transport, Unshown } from '../hop/transport.js';
 import type { UssdRequest, UssdResponse } from '../types.js';
 
 /** Carries one hop's reply onto the link. */
@@ -22,10 +23,12 @@ export class LinkTransport implements Transport {
     this.res.end();
   }
 
-  send({ text, open }: Screen): Promise<void> {
-    if (this.handOver && text === '') this.handOver();
+  send({ text, open }: Screen): Promise<Unshown | void> {
+    const lost = this.dialogue.phase !== 'ours';
+    const handOver = text === '' ? this.handOver : undefined;
+    if (handOver) handOver();
     else this.dialogue.show(text, open);
-    return Promise.resolve();
+    return Promise.resolve(lost ? 'lost' : handOver && 'switched');
   }
 }
 

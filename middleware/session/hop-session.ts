@@ -1,6 +1,6 @@
 import { digest } from '../../lib/digest.js';
 import { UssdError } from '../../lib/errors.js';
-import { ACKNOWLEDGEMENT } from '../../lib/hop/life.js';
+import { ACKNOWLEDGEMENT, showsOwnScreen } from '../../lib/hop/life.js';
 import { dialledWith } from '../../lib/hop/transcript.js';
 import type { Display, PageKeys } from '../../lib/screen/display.js';
 import { withKey } from '../../lib/screen/keys.js';
@@ -229,7 +229,7 @@ export class HopSession implements Session {
       try {
         await this.settings.onAbort?.(running.req);
       } catch (error) {
-        running.report(error);
+        running.owed.report(error);
       }
       if (running.answered) return;
     }
@@ -244,7 +244,7 @@ export class HopSession implements Session {
 
   /** The record after the handlers, with what they left in the session. */
   #handled(display: Display): SessionRecord {
-    const { transport, ussd, life, screen } = this.#running;
+    const { transport, ussd, life, screen, owed } = this.#running;
     const { fromFlow, keptDialled } = this;
     const record = this.record.next(display);
     record.screen = screen;
@@ -252,7 +252,11 @@ export class HopSession implements Session {
       record.dialled &&= keptDialled;
       record.dialledLength = undefined;
     }
-    if (display.closing) return { ...record, action: life.acted || this.pending ? 'over' : undefined };
+    if (display.closing) {
+      const hasEffect =
+        life.acted || this.pending || display.charge || (owed.hasAfterWork && showsOwnScreen(life));
+      return { ...record, action: hasEffect ? 'over' : undefined };
+    }
     if (fromFlow) record.state = fromFlow.state;
     record.foreign = fromFlow || record.state === undefined ? undefined : true;
     record.bookmark = this.bookmark.key;
