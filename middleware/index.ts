@@ -21,7 +21,7 @@ export { goTo, refuse } from '../lib/flow/verdicts.js';
 export { defineScreens, ussdFlow, type FlowOptions, type FlowScreen, type UssdFlow } from './flow.js';
 export { ussdErrorHandler, ussdHandler } from './handlers.js';
 export { ideamart, type IdeamartOptions, type IdeamartRouter } from './ideamart.js';
-export { ussdSession, type SessionOptions } from './session.js';
+export { ussdSession, type SessionOptions, type UssdSession } from './session.js';
 export type {
   GatewayOptions,
   GatewayRouter,

@@ -1,8 +1,18 @@
 import type { RequestHandler } from 'express';
-import { MemoryStore as ExpressMemoryStore, type Store } from 'express-session';
+import { MemoryStore as ExpressMemoryStore, Session, type Store } from 'express-session';
 import { toError } from '../lib/errors.js';
 import { messagesRule } from '../lib/messages.js';
-import { aCount, aFunction, checkOptions, isObject, rule, shape, type Rules } from '../lib/options.js';
+import {
+  aCount,
+  aFunction,
+  aText,
+  checkOptions,
+  isListOf,
+  isObject,
+  rule,
+  shape,
+  type Rules,
+} from '../lib/options.js';
 import { aKey } from '../lib/screen/choices.js';
 import { DEFAULT_PAGE_KEYS } from '../lib/screen/display.js';
 import { ExpressRecordStore } from '../lib/session/stores/express-store.js';
@@ -13,6 +23,7 @@ import type { RecordStore } from '../lib/session/stores/store.js';
 import { warnOnce } from '../lib/warnings.js';
 import { runningHop } from './hop/running-hop.js';
 import { HopSession, type SessionSettings } from './session/hop-session.js';
+import { accessTo, type SessionAccess } from './session/outside.js';
 import type { UssdMessages, UssdRequest } from './types.js';
 
 export interface SessionOptions {
@@ -27,12 +38,29 @@ export interface SessionOptions {
   secret?: string;
   /** How long a dialogue may be idle. Default: five minutes. */
   ttlMs?: number;
+  /** Properties of `req.session` that outlive the dialogue, for that number on every gateway. */
+  remember?: readonly string[];
+  /** How long they are kept after the last dial. Default: 90 days. */
+  rememberMs?: number;
   /** Runs when the gateway reports that an open dialogue is gone, with `req.session` loaded. */
   onAbort?: (req: UssdRequest) => unknown;
   /** Override the gateway's messages. */
   messages?: UssdMessages;
   /** The keys that turn a long screen's pages. Default: `{ more: '98', previous: '97' }`. */
   pageKeys?: { more?: string; previous?: string };
+}
+
+export interface UssdSession extends RequestHandler, SessionAccess {}
+
+const DAY_MS = 24 * 60 * 60_000;
+const LONGEST_MEMORY_MS = 36_500 * DAY_MS;
+
+function isDataName(name: unknown): boolean {
+  return (
+    !aText(name) &&
+    !['cookie', 'id', 'req'].includes(name as string) &&
+    !((name as string) in Session.prototype)
+  );
 }
 
 const RULES: Rules<SessionOptions> = {
@@ -49,6 +77,13 @@ const RULES: Rules<SessionOptions> = {
     (value) => typeof value === 'string' && value.length >= 4,
   ),
   ttlMs: aCount,
+  remember: rule("a list of your own properties of req.session, such as ['language']", (value) =>
+    isListOf(value, isDataName),
+  ),
+  rememberMs: rule(
+    'a whole number of milliseconds, from 1 to 100 years',
+    (value) => Number.isInteger(value) && Number(value) > 0 && Number(value) <= LONGEST_MEMORY_MS,
+  ),
   onAbort: aFunction,
   messages: messagesRule,
   pageKeys: shape({ more: aKey, previous: aKey }),
@@ -95,7 +130,7 @@ function recordStoreFor({ store, client }: SessionOptions): RecordStore {
  * Other requests pass untouched. Mount it after the gateways.
  * @example app.use(ussdSession({ store: new RedisStore({ client }) }));
  */
-export function ussdSession(options: SessionOptions = {}): RequestHandler {
+export function ussdSession(options: SessionOptions = {}): UssdSession {
   checkOptions('ussdSession', options, RULES);
   const { more = DEFAULT_PAGE_KEYS.more, previous = DEFAULT_PAGE_KEYS.previous } = options.pageKeys ?? {};
   if (more === previous) throw new TypeError('ussdSession(): option "pageKeys" must hold two different keys');
@@ -103,13 +138,15 @@ export function ussdSession(options: SessionOptions = {}): RequestHandler {
     store: recordStoreFor(options),
     secret: options.secret ?? '',
     ttlMs: options.ttlMs ?? 5 * 60_000,
+    remember: [...(options.remember ?? [])],
+    rememberMs: options.rememberMs ?? 90 * DAY_MS,
     pageKeys: { more, previous },
     messages: options.messages,
     onAbort: options.onAbort,
     unanswered: new Map(),
   };
 
-  return function ussdSession(req, _res, next) {
+  const middleware: RequestHandler = function ussdSession(req, _res, next) {
     const running = runningHop(req);
     if (!running || running.session) return next();
     if (running.answered) return;
@@ -120,4 +157,5 @@ export function ussdSession(options: SessionOptions = {}): RequestHandler {
       (error: unknown) => running.dispatch({ name: 'fault', error: toError(error) }),
     );
   };
+  return Object.assign(middleware, accessTo(settings.store));
 }

@@ -5,8 +5,10 @@ import { dialledWith } from '../../lib/hop/transcript.js';
 import type { Display, PageKeys } from '../../lib/screen/display.js';
 import { withKey } from '../../lib/screen/keys.js';
 import { OwnBookmark, type BookmarkWrite } from '../../lib/session/bookmarks.js';
+import { appData, CallerMemory, type MemorySettings } from '../../lib/session/caller-memory.js';
 import type { StoreSettings } from '../../lib/session/lock.js';
 import { allFinished, LockedRecord } from '../../lib/session/locked-record.js';
+import { noteRenamed } from '../../lib/session/open-dialogue.js';
 import { notePush } from '../../lib/session/pushes.js';
 import { dialogueId, hasEnded, type SessionRecord } from '../../lib/session/record.js';
 import { isIdentified, type Replay, type Step } from '../../lib/session/step.js';
@@ -25,7 +27,7 @@ interface Unanswered {
   tickets?: Tickets;
 }
 
-export interface SessionSettings extends StoreSettings {
+export interface SessionSettings extends StoreSettings, MemorySettings {
   pageKeys: PageKeys;
   messages: UssdMessages | undefined;
   onAbort: ((req: UssdRequest) => unknown) | undefined;
@@ -52,6 +54,9 @@ export class HopSession implements Session {
   readonly #running: RunningHop;
   readonly #session: RequestSession;
   readonly #entry: Unanswered = {};
+  #memory: CallerMemory | undefined;
+  /** What is remembered of the caller, on a begin. */
+  #recalled: SessionRecord['data'];
 
   constructor(running: RunningHop, settings: SessionSettings) {
     const { hop, arrivedAt, deadline, ussd, composer } = running;
@@ -118,14 +123,15 @@ export class HopSession implements Session {
   }
 
   async save(display: Display): Promise<void> {
-    const { transport, ussd, settings } = this.#running;
+    const { transport, ussd, settings, life } = this.#running;
     const { record, bookmark } = this;
     this.#entry.running = undefined;
     try {
       const next = this.#handled(display);
       const beside = this.#updateBookmark(next);
       next.bookmark = bookmark.key;
-      await this.#store(next, beside, record.mark());
+      const remembering = showsOwnScreen(life) ? this.#memory?.save(this.#session.data()) : undefined;
+      await this.#store(next, beside, record.mark(), remembering);
     } finally {
       this.#leaveHandlers();
     }
@@ -188,6 +194,11 @@ export class HopSession implements Session {
       await record.commit(undefined);
       record.lock = undefined;
     }
+    const msisdn = step.record?.caller ?? running.ussd.msisdn;
+    if (this.settings.remember.length > 0 && msisdn !== '' && !running.answered) {
+      this.#memory = new CallerMemory(this.settings, msisdn, running.deadline.at);
+      if (step.kind === 'begin') this.#recalled = await this.#memory.load(running.life.pushed);
+    }
     return step;
   }
 
@@ -195,7 +206,9 @@ export class HopSession implements Session {
   #enter(): void {
     const { ussd, hop } = this.#running;
     const { previous, sealKey } = this.record;
-    this.#session.open(previous?.data);
+    const data = previous?.data ?? this.#recalled;
+    this.#memory?.watch(data);
+    this.#session.open(appData(data));
     const dialledAnswers = hop.transcript?.slice(0, previous && (previous.dialledLength ?? 0)) ?? '';
     ussd.dialled = dialledWith(previous?.dialled ?? ussd.dialled, dialledAnswers);
     ussd.keyWith(() => digest([this.position, hop.sequence, hop.fingerprint, hop.input], sealKey()));
@@ -238,16 +251,17 @@ export class HopSession implements Session {
     const erasing =
       running.ussd.reason === 'cancelled' || this.#lostData() ? this.bookmark.erase() : undefined;
     const closed = { ...this.record.next(running.composer.closing('expired')), bookmark: this.bookmark.key };
-    await this.#store(untouched ? undefined : closed, erasing);
+    await this.#store(untouched ? undefined : closed, erasing, this.#memory?.save(this.#session.data()));
     running.dispatch({ name: 'answer', reply: ACKNOWLEDGEMENT, outcome: 'aborted' });
   }
 
   /** The record after the handlers, with what they left in the session. */
   #handled(display: Display): SessionRecord {
-    const { transport, ussd, life, screen, owed } = this.#running;
+    const { transport, ussd, life, screen, owed, hop } = this.#running;
     const { fromFlow, keptDialled } = this;
     const record = this.record.next(display);
     record.screen = screen;
+    if (this.secretInput) this.#memory?.withhold(this.#session.data(), hop.input ?? '');
     if (keptDialled !== undefined) {
       record.dialled &&= keptDialled;
       record.dialledLength = undefined;
@@ -260,7 +274,8 @@ export class HopSession implements Session {
     if (fromFlow) record.state = fromFlow.state;
     record.foreign = fromFlow || record.state === undefined ? undefined : true;
     record.bookmark = this.bookmark.key;
-    record.data = this.#session.data();
+    const data = this.#session.data();
+    record.data = this.#memory?.noted(data) ?? data;
     if (transport.push) record.push = { sessionId: ussd.sessionId, data: transport.push.data };
     return record;
   }
@@ -274,12 +289,22 @@ export class HopSession implements Session {
 
   /** Whether the app has deleted something that a bookmark would bring back. */
   #lostData(): boolean {
-    const data = this.bookmark.key === undefined ? undefined : this.record.previous?.data;
+    const data = this.bookmark.key === undefined ? undefined : appData(this.record.previous?.data);
     return Object.keys(data ?? {}).some((name) => this.#session.data()?.[name] === undefined);
   }
 
   #store(record: SessionRecord | undefined, ...beside: (Promise<void> | undefined)[]): Promise<void> {
     const storing = this.record.commit(record);
+    const { ussd, hop } = this.#running;
+    const sessionId = record?.push?.sessionId ?? hop.sessionId;
+    if (sessionId !== hop.sessionId)
+      beside.push(
+        noteRenamed(
+          this.settings,
+          { gateway: ussd.gateway, msisdn: ussd.msisdn, sessionId },
+          this.record.key,
+        ),
+      );
     return this.record.watch(beside.some(Boolean) ? allFinished(storing, ...beside) : storing);
   }
 

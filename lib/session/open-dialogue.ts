@@ -1,0 +1,58 @@
+// Finds a dialogue from outside its hops, where nothing says what the wire's session id can be trusted for.
+import type { Hop } from '../hop/hop.js';
+import { isObject } from '../options.js';
+import { appData } from './caller-memory.js';
+import type { StoreSettings } from './lock.js';
+import {
+  dialogueParts,
+  openRecord,
+  RECORD_VERSION,
+  storeKey,
+  UNREADABLE,
+  type SessionRecord,
+} from './record.js';
+import type { Data } from './remembered.js';
+import type { RecordStore } from './stores/store.js';
+
+/** A dialogue as `req.ussd` names it. */
+export interface DialogueName {
+  gateway: string;
+  msisdn: string;
+  /** Not needed where the wire has none. */
+  sessionId?: string;
+}
+
+function forwardingKey({ gateway, msisdn, sessionId = '' }: DialogueName): string {
+  return storeKey(gateway, msisdn, sessionId, 'renamed');
+}
+
+/** The app knows a push by its first id, while the record has moved to `key`, that of the gateway's id. */
+export function noteRenamed({ store, ttlMs }: StoreSettings, name: DialogueName, key: string): Promise<void> {
+  return store.write(forwardingKey(name), { v: RECORD_VERSION, key }, ttlMs);
+}
+
+async function findRecord(store: RecordStore, name: DialogueName): Promise<SessionRecord | undefined> {
+  const { gateway, msisdn, sessionId = '' } = name;
+  const at = async (key: string): Promise<SessionRecord | undefined> => {
+    const record = openRecord(await store.read(key));
+    return record === UNREADABLE || (record?.caller ?? msisdn) !== msisdn ? undefined : record;
+  };
+  const as = (sessionIdKind: Hop['sessionIdKind']): Promise<SessionRecord | undefined> =>
+    at(
+      storeKey(
+        ...dialogueParts(gateway, msisdn, { type: 'input', msisdn, sessionId, sessionIdKind, raw: {} }),
+      ),
+    );
+  const record = (await as('unique')) ?? (await as('recycled')) ?? (await as('none'));
+  if (record) return record;
+  const note = await store.read(forwardingKey(name));
+  const moved = isObject(note) && typeof note.key === 'string' ? await at(note.key) : undefined;
+  return moved?.push?.sessionId === sessionId ? moved : undefined;
+}
+
+/** A copy of the data that an open dialogue's last reply stored. It takes no lock. */
+export async function readDialogue(store: RecordStore, name: DialogueName): Promise<Data | undefined> {
+  const record = await findRecord(store, name);
+  if (!record || record.display.closing) return undefined;
+  return JSON.parse(JSON.stringify(appData(record.data) ?? {})) as Data;
+}

@@ -1,0 +1,45 @@
+import type { SessionData } from 'express-session';
+import { toError, UssdError } from '../../lib/errors.js';
+import { plainMsisdn } from '../../lib/hop/caller.js';
+import { aText, checkOptions } from '../../lib/options.js';
+import { readDialogue, type DialogueName } from '../../lib/session/open-dialogue.js';
+import { Remembered } from '../../lib/session/remembered.js';
+import type { RecordStore } from '../../lib/session/stores/store.js';
+
+/** What the app can do with the store from outside a dialogue. */
+export interface SessionAccess {
+  /**
+   * A copy of an open dialogue's data, as its last reply stored it. Undefined once it has closed.
+   * @example const data = await session.read({ gateway: 'hubtel', msisdn, sessionId });
+   */
+  read(dialogue: DialogueName): Promise<Partial<Omit<SessionData, 'cookie'>> | undefined>;
+  /** Erases what is remembered for a number. */
+  forget(msisdn: string): Promise<void>;
+}
+
+/** How long `forget()` waits for the lock. */
+const FORGET_MS = 5000;
+
+function storeFailed(thrown: unknown): never {
+  if (thrown instanceof UssdError) throw thrown;
+  const cause = toError(thrown);
+  throw new UssdError('USSD_STORE_FAILED', `The session store failed: ${cause.message}`, { cause });
+}
+
+export function accessTo(store: RecordStore): SessionAccess {
+  return {
+    async read(dialogue) {
+      // Other properties are allowed, so that `req.ussd` or an event can be passed as it is.
+      const { gateway, msisdn, sessionId } = Object(dialogue) as DialogueName;
+      const rules = { gateway: aText, msisdn: aText, sessionId: aText };
+      checkOptions('read', { gateway, msisdn, sessionId }, rules, ['gateway', 'msisdn']);
+      return readDialogue(store, { gateway, msisdn: plainMsisdn(msisdn), sessionId }).catch(storeFailed);
+    },
+    async forget(msisdn) {
+      if (aText(msisdn)) throw new TypeError("forget() takes a number, such as '254700000001'");
+      await new Remembered(store, plainMsisdn(msisdn))
+        .erase(performance.now() + FORGET_MS)
+        .catch(storeFailed);
+    },
+  };
+}
