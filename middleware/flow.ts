@@ -1,14 +1,7 @@
-import type { RequestHandler } from 'express';
 import { UssdError } from '../lib/errors.js';
-import { toMermaid, type FlowReport } from '../lib/flow/analysis.js';
+import { toMermaid } from '../lib/flow/analysis.js';
 import { aScreenName, problemInScreens } from '../lib/flow/screen-rules.js';
-import {
-  badFlow,
-  navigationKeys,
-  questionAt,
-  type Flow,
-  type FlowScreen as ScreenFor,
-} from '../lib/flow/screens.js';
+import { badFlow, navigationKeys, questionAt, type Flow } from '../lib/flow/screens.js';
 import { messagesRule } from '../lib/messages.js';
 import {
   aBoolean,
@@ -21,47 +14,13 @@ import {
   type Rules,
 } from '../lib/options.js';
 import { aKey } from '../lib/screen/choices.js';
-import { check, type CheckOptions, type SampleRequest } from './flow/check.js';
+import { check } from './flow/check.js';
 import { runningHop } from './hop/running-hop.js';
 import { runFlow } from './flow/surroundings.js';
+import type { CheckedOptions, DefinedScreens, FlowOptions, ScreensToDefine, UssdFlow } from './flow/types.js';
 import { ussdHandler } from './handlers.js';
 import { HopSession } from './session/hop-session.js';
-import type { UssdMessages, UssdRequest } from './types.js';
-
-/** A question, or a closing screen. `Name` is the union of the flow's screen names. */
-export type FlowScreen<Name extends string = string> = ScreenFor<Name, UssdRequest>;
-
-export interface FlowOptions<Name extends string = string> {
-  start: NoInfer<Name>;
-  screens: Record<Name, FlowScreen<NoInfer<Name>>>;
-  /** Default: `'0'`. */
-  backKey?: string | false;
-  /** Default: `'00'`. */
-  homeKey?: string | false;
-  /** A key that closes the dialogue, on the screens where Back or Home can apply. Default: none. */
-  exitKey?: string | false;
-  /** This many refused answers on one screen close the dialogue. Default: 3. */
-  maxAttempts?: number;
-  /** Offers a caller whose dialogue dropped to continue it: for this many milliseconds, or ten minutes. */
-  resume?: boolean | number;
-  /** Takes `*123*1*50#` as the answers `1` and `50`. */
-  shortcuts?: boolean;
-  /** The service's own code or codes, such as `'*120*123#'`. Default: the first part of what was dialled. */
-  baseCode?: string | readonly string[];
-  /** Keeps flows apart that share a path and a store. Default: the name of the start screen. */
-  name?: string;
-  /** Override the gateway's and the session's messages. */
-  messages?: UssdMessages;
-}
-
-export interface UssdFlow extends RequestHandler {
-  /** The menu tree as a Mermaid flowchart. */
-  toMermaid(): string;
-  /** Lists unreachable screens, and fixed ones that would be paged. Defaults: 160 septets, `'unicode'`. */
-  check(options?: CheckOptions & { requests?: undefined }): FlowReport;
-  /** Also measures computed and translated texts, for each sample request. */
-  check(options: CheckOptions & { requests: readonly SampleRequest[] }): Promise<FlowReport>;
-}
+import type { UssdRequest } from './types.js';
 
 const DEFAULT_RESUME_MS = 10 * 60_000;
 
@@ -125,7 +84,10 @@ function flowOf(options: FlowOptions): Flow<UssdRequest> {
  *   screens: { name: { text: 'Your name?', saveAs: 'name', next: 'done' }, done: { end: 'Thank you' } },
  * }));
  */
-export function ussdFlow<Name extends string>(options: FlowOptions<Name>): UssdFlow {
+export function ussdFlow<Name extends string, const Screens = unknown>(
+  options: CheckedOptions<Name, Screens>,
+): UssdFlow;
+export function ussdFlow(options: FlowOptions): UssdFlow {
   const flow = flowOf(options);
   const asksTwice = [...flow.screens.keys()].find((name) => questionAt(flow, name)?.twice);
   const middleware = ussdHandler(async (req) => {
@@ -149,9 +111,8 @@ export function ussdFlow<Name extends string>(options: FlowOptions<Name>): UssdF
  * Screens in a file of their own. They may lead to other files' screens; `ussdFlow` checks the names.
  * @example export const help = defineScreens({ help: { text: 'Call 100', choices: ['Back'], next: 'home' } });
  */
-export function defineScreens<Name extends string, const Target extends string = never>(
-  screens: Record<Name, FlowScreen<Target>>,
-): Record<Name, FlowScreen<Target>> {
+export function defineScreens<const Screens>(screens: ScreensToDefine<Screens>): DefinedScreens<Screens>;
+export function defineScreens(screens: unknown): unknown {
   if (!isObject(screens)) throw new TypeError('defineScreens() takes an object of screens by name');
   return screens;
 }

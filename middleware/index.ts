@@ -17,8 +17,9 @@ export {
   type AatOptions,
 } from './gateways.js';
 export { parsers } from '../lib/flow/parsers/index.js';
-export { goTo, refuse } from '../lib/flow/verdicts.js';
-export { defineScreens, ussdFlow, type FlowOptions, type FlowScreen, type UssdFlow } from './flow.js';
+export { goTo, refuse, type GoTo, type Refusal } from '../lib/flow/verdicts.js';
+export { defineScreens, ussdFlow } from './flow.js';
+export type { FlowOptions, FlowScreen, UssdFlow } from './flow/types.js';
 export { ussdErrorHandler, ussdHandler } from './handlers.js';
 export { ideamart, type IdeamartOptions, type IdeamartRouter } from './ideamart.js';
 export { ussdSession, type SessionOptions, type UssdSession } from './session.js';

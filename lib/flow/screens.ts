@@ -36,7 +36,7 @@ interface AnyScreen {
   clears?: readonly string[];
 }
 
-export interface Question<Name extends string, Req> extends AnyScreen {
+export interface Question<Name extends string, Req, Value = unknown, Answered = Req> extends AnyScreen {
   text: Computed<string, Req>;
   /** Without choices, the screen asks for free text. */
   choices?: readonly (string | FixedChoice<Name, Req>)[] | ((req: Req) => Rows<Name>);
@@ -47,7 +47,7 @@ export interface Question<Name extends string, Req> extends AnyScreen {
   /** Takes an answer that is no choice as free text. `parse` and `validate` are then for those alone. */
   otherAnswers?: boolean;
   /** Turns the answer into what `saveAs` saves, or gives `refuse(reason)`. A Standard Schema does too. */
-  parse?: Parser<unknown, Name, Req>;
+  parse?: Parser<Value, Name, Req>;
   /** Gives true to accept the answer, or the reason for refusing it. What `parse` gave is in the session by then. */
   validate?: (input: string, req: Req) => Verdict<Name> | Promise<Verdict<Name>>;
   /** The property of `req.session` that gets the accepted answer. */
@@ -59,7 +59,7 @@ export interface Question<Name extends string, Req> extends AnyScreen {
   /** A person must read this screen on this dial: a shortcut stops here, and a resume comes back here. */
   confirm?: boolean;
   /** The place for side effects. It runs once for each accepted answer, before `next`. */
-  action?: (req: Req) => unknown;
+  action?: (req: Answered) => unknown;
   next?: Computed<Name, Req>;
   /** Where this screen's functions may lead, for `check()` and `toMermaid()`. */
   leadsTo?: readonly Name[];
@@ -97,7 +97,8 @@ export interface Route<Name extends string, Req> extends AnyScreen {
   after?: never;
 }
 
-export type FlowScreen<Name extends string, Req> = Question<Name, Req> | Closing<Req> | Route<Name, Req>;
+export type FlowScreen<Name extends string, Req, Value = unknown, Answered = Req> =
+  Question<Name, Req, Value, Answered> | Closing<Req> | Route<Name, Req>;
 
 /** A flow whose screens are checked, and whose options have their defaults. */
 export interface Flow<Req> {
