@@ -29,11 +29,11 @@ const OUTSIDE_MIDDLEWARE = '/(simulator|bin)/';
 const siblingsBut = (allowed) => `^\\.\\./(?!(${['\\.\\.', ...allowed].join('|')})/)\\w+/`;
 
 export default defineConfig(
-  { ignores: ['dist'] },
+  { ignores: ['**/dist'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ['simulator/web/page/**'], languageOptions: { globals: globals.browser } },
-  { files: ['test/**'], languageOptions: { globals: globals.mocha } },
+  { files: ['test/**', 'examples/*/*.test.mjs'], languageOptions: { globals: globals.mocha } },
   { files: ['test/hosts/runners/**'], languageOptions: { globals: globals.jest } },
   { files: ['**/*.{mjs,cjs,js}'], rules: { 'no-unused-vars': ['error', { argsIgnorePattern: '^_' }] } },
   {

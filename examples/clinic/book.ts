@@ -1,0 +1,59 @@
+import { defineScreens, goTo, parsers, type UssdRequest } from 'express-ussd';
+import { bookOnce, dayFromNow, hasRoom, type Visit } from './diary.js';
+import { saved } from './session.js';
+import { sendSms } from './sms.js';
+import { spokenDate } from './words.js';
+
+const visit = (req: UssdRequest): Visit => ({
+  msisdn: req.ussd.msisdn,
+  clinic: saved(req, 'clinic'),
+  date: saved(req, 'date'),
+  symptoms: saved(req, 'symptoms'),
+});
+
+const whereAndWhen = (req: UssdRequest) =>
+  `${saved(req, 'clinic').name} on ${spokenDate(saved(req, 'date'))}`;
+
+function checkDate(_typed: string, req: UssdRequest) {
+  const date = saved(req, 'date');
+  if (date < dayFromNow(1) || date > dayFromNow(90)) return 'Choose a day in the next 90, from tomorrow.';
+  return hasRoom(saved(req, 'clinic'), date) || 'That day is full.';
+}
+
+function reserve(req: UssdRequest) {
+  const booking = bookOnce(req.ussd.idempotencyKey, visit(req));
+  if (!booking) return goTo('full');
+  req.session.reference = booking.reference;
+}
+
+export const book = defineScreens({
+  date: {
+    text: () => `Which day? For tomorrow, type ${dayFromNow(1).split('-').reverse().join(' ')}`,
+    parse: parsers.date(),
+    validate: checkDate,
+    saveAs: 'date',
+    back: true,
+    next: 'symptoms',
+  },
+  symptoms: {
+    text: 'Your symptoms? Type all that apply, as 1 3',
+    choices: ['Fever', 'Cough', 'Headache', 'Rash', 'Stomach pain', 'Other'],
+    multiple: true,
+    saveAs: 'symptoms',
+    next: 'check',
+  },
+  check: {
+    text: (req) => `${whereAndWhen(req)}, for: ${saved(req, 'symptoms').join(', ')}`,
+    confirm: true,
+    choices: [
+      { label: 'Book', action: reserve, next: 'booked' },
+      { label: 'Cancel', next: 'home' },
+    ],
+    leadsTo: ['full'],
+  },
+  full: { text: 'That day has just filled up.', choices: ['Choose another day'], next: 'date' },
+  booked: {
+    end: (req) => `Booked: ${saved(req, 'reference')}. An SMS is on its way.`,
+    after: (req) => sendSms(req.ussd.msisdn, `Booking ${saved(req, 'reference')}: ${whereAndWhen(req)}.`),
+  },
+});

@@ -1,0 +1,24 @@
+import { randomUUID } from 'node:crypto';
+import express from 'express';
+import { africasTalking, ussdErrorHandler, ussdFlow, ussdSession } from 'express-ussd';
+import { account } from './account.js';
+import { login } from './login.js';
+import { registration } from './register.js';
+import { send } from './send.js';
+import { messages } from './words.js';
+
+export const flow = ussdFlow({
+  start: 'entry',
+  screens: { ...login, ...registration, ...account, ...send },
+  // Home is the start, which would ask for the PIN again.
+  homeKey: false,
+  messages,
+});
+
+export const app = express().use(
+  '/ussd',
+  africasTalking(),
+  ussdSession({ secret: process.env.USSD_SECRET ?? randomUUID(), remember: ['language'] }),
+  flow,
+  ussdErrorHandler(),
+);

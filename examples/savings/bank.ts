@@ -1,0 +1,64 @@
+// The group's books, in memory. A real bank keeps them in a database.
+import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { promisify } from 'node:util';
+
+export const OPENING_BALANCE = 5000;
+const MAX_WRONG_PINS = 3;
+
+export interface Member {
+  name: string;
+  balance: number;
+  /** Newest first. */
+  entries: { amount: number; other: string }[];
+}
+
+interface Account extends Member {
+  salt: Buffer;
+  pinHash: Buffer;
+  wrongPins: number;
+}
+
+const accounts = new Map<string, Account>();
+const outcomes = new Map<string, boolean>();
+const hash = promisify<string, Buffer, number, Buffer>(scrypt);
+
+function account(msisdn: string): Account {
+  const found = accounts.get(msisdn);
+  if (!found) throw new Error('That number is no member');
+  return found;
+}
+
+export const member: (msisdn: string) => Member = account;
+export const isMember = (msisdn: string): boolean => accounts.has(msisdn);
+export const isLocked = (msisdn: string): boolean => account(msisdn).wrongPins >= MAX_WRONG_PINS;
+
+export async function register(msisdn: string, name: string, pin: string): Promise<void> {
+  const salt = randomBytes(16);
+  const pinHash = await hash(pin, salt, 32);
+  if (isMember(msisdn)) return;
+  accounts.set(msisdn, { name, balance: OPENING_BALANCE, entries: [], salt, pinHash, wrongPins: 0 });
+}
+
+/** Wrong PINs count against the account, so dialling again gives no more guesses. */
+export async function tryPin(msisdn: string, pin: string): Promise<boolean> {
+  const owner = account(msisdn);
+  const isRight = timingSafeEqual(await hash(pin, owner.salt, 32), owner.pinHash);
+  if (isLocked(msisdn)) return false;
+  owner.wrongPins = isRight ? 0 : owner.wrongPins + 1;
+  return isRight;
+}
+
+/** Tells whether the money moved. A second call under one key moves nothing, and gives the first one's result. */
+export function transferOnce(key: string, from: string, to: string, amount: number): boolean {
+  const earlier = outcomes.get(key);
+  if (earlier !== undefined) return earlier;
+  const [payer, payee] = [account(from), account(to)];
+  const isCovered = amount <= payer.balance;
+  outcomes.set(key, isCovered);
+  if (!isCovered) return false;
+  payer.balance -= amount;
+  payee.balance += amount;
+  payer.entries.unshift({ amount: -amount, other: payee.name });
+  payee.entries.unshift({ amount, other: payer.name });
+  return true;
+}

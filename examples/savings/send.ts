@@ -1,0 +1,67 @@
+import { defineScreens, goTo, parsers, type UssdRequest } from 'express-ussd';
+import { isMember, member, transferOnce } from './bank.js';
+import { checkPin } from './login.js';
+import { saved } from './session.js';
+import { say, shillings } from './words.js';
+
+const noMember = say('That number is no member.', 'Nambari hiyo si ya mwanachama.');
+const ownNumber = say('That is your own number.', 'Hiyo ni nambari yako.');
+const tooLittle = say('Your balance is too low.', 'Salio lako halitoshi.');
+
+const sum = (req: UssdRequest) => shillings(saved(req, 'amount'));
+const payee = (req: UssdRequest) => `${member(saved(req, 'to')).name} (${saved(req, 'to')})`;
+
+function checkPayee(_typed: string, req: UssdRequest) {
+  const to = saved(req, 'to');
+  return to === req.ussd.msisdn ? ownNumber(req) : isMember(to) || noMember(req);
+}
+
+function pay(req: UssdRequest) {
+  const { idempotencyKey, msisdn } = req.ussd;
+  if (!transferOnce(idempotencyKey, msisdn, saved(req, 'to'), saved(req, 'amount'))) return goTo('declined');
+}
+
+export const send = defineScreens({
+  to: {
+    text: say("The member's phone number?", 'Nambari ya simu ya mwanachama?'),
+    parse: parsers.phone({ country: 'KE' }),
+    validate: checkPayee,
+    saveAs: 'to',
+    back: true,
+    next: 'amount',
+  },
+  amount: {
+    text: say('Amount in KSh?', 'Kiasi kwa KSh?'),
+    parse: parsers.amount({ min: 10, max: 70_000 }),
+    validate: (_typed, req) => saved(req, 'amount') <= member(req.ussd.msisdn).balance || tooLittle(req),
+    saveAs: 'amount',
+    back: true,
+    next: 'check',
+  },
+  check: {
+    text: say(
+      (req) => `Send ${sum(req)} to ${payee(req)}?`,
+      (req) => `Tuma ${sum(req)} kwa ${payee(req)}?`,
+    ),
+    confirm: true,
+    choices: [
+      { label: say('Send', 'Tuma'), next: 'pin' },
+      { label: say('Cancel', 'Ghairi'), next: 'menu' },
+    ],
+  },
+  pin: {
+    text: say('Your PIN, to send?', 'PIN yako, ili kutuma?'),
+    secret: true,
+    validate: checkPin,
+    action: pay,
+    next: 'sent',
+    leadsTo: ['locked', 'declined'],
+  },
+  sent: {
+    end: say(
+      (req) => `Sent ${sum(req)} to ${payee(req)}.`,
+      (req) => `Umetuma ${sum(req)} kwa ${payee(req)}.`,
+    ),
+  },
+  declined: { end: tooLittle },
+});
