@@ -53,6 +53,6 @@ async function findRecord(store: RecordStore, name: DialogueName): Promise<Sessi
 /** A copy of the data that an open dialogue's last reply stored. It takes no lock. */
 export async function readDialogue(store: RecordStore, name: DialogueName): Promise<Data | undefined> {
   const record = await findRecord(store, name);
-  if (!record || record.display.closing) return undefined;
+  if (!record || (record.display.closing && record.action !== 'running')) return undefined;
   return JSON.parse(JSON.stringify(appData(record.data) ?? {})) as Data;
 }

@@ -22,7 +22,9 @@ async function act(
   if (running.wanted && !acted) {
     // Should the process die in an action, a repeat finds `pending`, and a resume finds nothing.
     const pending = record.next(running.composer.pendingFor('failure', 'timeout'));
-    await record.watch(allFinished(bookmark.erase(), record.update({ ...pending, action: 'running' })));
+    // The data stays for read(), since the payment's callback may come before the action returns.
+    const announced = { ...pending, action: 'running', data: record.previous?.data } as const;
+    await record.watch(allFinished(bookmark.erase(), record.update(announced)));
   }
   if (!running.wanted) return acted ? 'pending' : 'expired';
   running.dispatch({ name: 'action' });

@@ -170,6 +170,20 @@ describe('read()', () => {
     });
   }
 
+  it("finds the data while a flow's action runs", async () => {
+    const [sessions, found] = [ussdSession(), []];
+    const action = async ({ ussd: { gateway, sessionId } }) =>
+      found.push(await sessions.read({ gateway, msisdn, sessionId }));
+    const screens = {
+      order: { text: 'Order?', saveAs: 'order', next: 'pay' },
+      pay: { text: 'Pay?', action, next: 'done' },
+      done: { end: 'Paid' },
+    };
+    const phone = await dialled(await mounted('hubtel', sessions, ussdFlow({ start: 'order', screens })));
+    for (const answer of ['A7', '1']) await phone.send(answer);
+    assert.deepEqual(found, [{ order: 'A7' }]);
+  });
+
   it('does not wait for a running hop', async () => {
     const [sessions, slow] = [ussdSession(), gate()];
     const app = await mounted('hubtel', sessions, async (req, res) => {
