@@ -31,6 +31,7 @@ const RULES: Rules<FlowOptions> = {
   start: aText,
   screens: rule('an object of screens by name', isObject),
   backKey: aKeyOrFalse,
+  home: aText,
   homeKey: aKeyOrFalse,
   exitKey: aKeyOrFalse,
   maxAttempts: aCount,
@@ -64,12 +65,15 @@ function flowOf(options: FlowOptions): Flow<UssdRequest> {
     start,
     screens: new Map(Object.entries(screens)),
     backKey,
+    home: options.home,
     homeKey,
     exitKey,
     maxAttempts,
     resumeMs: resume === true ? DEFAULT_RESUME_MS : resume || undefined,
     baseCodes: options.shortcuts ? [options.baseCode ?? []].flat() : undefined,
   };
+  if (flow.home !== undefined && !questionAt(flow, flow.home))
+    throw new TypeError('ussdFlow(): option "home" must name a screen that asks a question');
   const keys = navigationKeys(flow);
   if (new Set(keys).size < keys.length)
     throw new TypeError('ussdFlow(): options "backKey", "homeKey" and "exitKey" must differ');

@@ -16,8 +16,6 @@ export const account = defineScreens({
       (req) => `Karibu, ${member(req.ussd.msisdn).name}`,
     ),
     clears: ['to', 'amount'],
-    back: false,
-    home: false,
     choices: [
       { label: say('Send money', 'Tuma pesa'), next: 'to' },
       { label: say('Statement', 'Taarifa'), next: 'statement' },

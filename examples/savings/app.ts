@@ -9,9 +9,8 @@ import { messages } from './words.js';
 
 export const flow = ussdFlow({
   start: 'entry',
+  home: 'menu',
   screens: { ...login, ...registration, ...account, ...send },
-  // Home is the start, which would ask for the PIN again.
-  homeKey: false,
   messages,
 });
 

@@ -41,8 +41,9 @@ export async function arrive<Req>(hop: FlowHop<Req>): Promise<void> {
     const { screen: name, trail } = state.place;
     const screen = flow.screens.get(name);
     clear(hop, screen?.clears ?? []);
+    if (name === flow.start) state.home = undefined;
     if (!isRoute(screen)) {
-      if (routes.includes(flow.start)) state.home = name;
+      if (routes.includes(flow.start) || name === flow.home) state.home = name;
       return;
     }
     if (routes.includes(name)) throw badFlow(name, `routes in a circle: ${[...routes, name].join(', ')}`);
@@ -91,9 +92,11 @@ export async function followWay<Req>(hop: FlowHop<Req>, way: Way, notice?: strin
   const visit = way.to === 'back' ? history.at(-1) : undefined;
   if (visit) undo(around.session, visit);
   state.ahead = undefined;
+  // Home is no way past a log-in: it leads to the flow's `home` only a caller who has been there.
+  const home = notice === undefined && state.home === flow.home ? flow.home : undefined;
   state.place = visit
     ? { screen: visit.screen, history: history.slice(0, -1), acted, trail: around.position }
-    : placeAt(flow.start, around.position);
+    : placeAt(home ?? flow.start, around.position);
   await arrive(hop);
   return show(hop, notice);
 }

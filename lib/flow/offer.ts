@@ -67,7 +67,6 @@ export async function answerOffer<Req>(
   const taken = await around.takeBookmark((stored) => openBookmark(hop, stored) !== undefined);
   const bookmark = openBookmark(hop, taken);
   state.refused = bookmark?.refused;
-  state.home = bookmark?.home ?? state.home;
   goTo(hop, backToConfirm(flow, bookmark?.stops ?? []));
   return show(hop);
 }

@@ -56,8 +56,8 @@ export function bookmarkOf<Req>(hop: FlowHop<Req>): Bookmark | undefined {
     ...stop,
     data: Object.fromEntries(Object.entries(stop.data).filter(([name]) => name in data)),
   }));
-  const stops = [...lessDeleted, ...(ahead ?? [{ place, data }])];
-  return { v: FLOW_VERSION, code: dialledCode(hop), entry, home, stops, refused };
+  const stops = [...lessDeleted, ...(ahead ?? [{ place, data, home }])];
+  return { v: FLOW_VERSION, code: dialledCode(hop), entry, stops, refused };
 }
 
 /** A stored bookmark, if it is this flow's and no deploy has changed its way. */
@@ -94,7 +94,11 @@ export function backToConfirm<Req>(flow: Flow<Req>, stops: Stop[]): Stop[] {
   const { screen, trail } = confirmation;
   return [
     ...kept,
-    { place: { ...place, screen, trail, offsets: undefined, history: place.history.slice(0, index) }, data },
+    {
+      place: { ...place, screen, trail, offsets: undefined, history: place.history.slice(0, index) },
+      data,
+      home: stops.at(-1)?.home,
+    },
   ];
 }
 
@@ -118,6 +122,7 @@ export function goTo<Req>(hop: FlowHop<Req>, stops: Stop[], from: Data = {}): vo
     else session[name] = stop.data[name];
   }
   state.place = { ...stop.place, trail: stop.place.trail ?? around.position };
+  state.home = stop.home ?? state.home;
   state.ahead = stops.length > 1 ? stops : undefined;
 }
 

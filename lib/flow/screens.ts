@@ -69,7 +69,7 @@ export interface Question<Name extends string, Req, Value = unknown, Answered = 
   home?: boolean;
   /** Default: the flow's. */
   maxAttempts?: number;
-  /** Runs at the last refusal: the place to lock an account. Without a `goTo()` from it, the dialogue closes. */
+  /** Runs at a dialogue's last refusal. Without a `goTo()` from it, the dialogue closes. */
   onTooManyAttempts?: (req: Req) => unknown;
   /** By gateway. A charge goes out when an answer leads here, and not when the screen is shown again. */
   extras?: Computed<ExtrasOf<Req> | undefined, Req>;
@@ -104,6 +104,7 @@ export type FlowScreen<Name extends string, Req, Value = unknown, Answered = Req
 export interface Flow<Req> {
   name: string;
   start: string;
+  home: string | undefined;
   screens: ReadonlyMap<string, FlowScreen<string, Req>>;
   backKey: string | false;
   homeKey: string | false;

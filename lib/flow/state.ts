@@ -52,6 +52,8 @@ export interface Asked {
 export interface Stop {
   place: Place;
   data: Data;
+  /** Of the last stop: the screen that Home led to. */
+  home?: string;
   /** For a secret screen: where its answer led. */
   next?: string;
 }
@@ -61,7 +63,7 @@ export interface FlowState {
   flow: string;
   place: Place;
   asked?: Asked;
-  /** Where a start screen that only routes led when the dialogue began, and where it led last. */
+  /** Where a start screen that only routes led when the dialogue began, and where Home leads by now. */
   entry?: string;
   home?: string;
   /** A screen's name for each answer that it refused since it last accepted one. */
@@ -82,7 +84,6 @@ export interface Bookmark {
   /** The dialled code, concealed. */
   code?: string;
   entry?: string;
-  home?: string;
   stops: Stop[];
   refused?: string[];
 }

@@ -3,9 +3,9 @@ import type { PageKeys } from '../screen/display.js';
 import { isMenu, type Flow, type Question } from './screens.js';
 import type { FlowState, Place, Way } from './state.js';
 
-/** The start screen, or the one that it last routed to. */
+/** The start screen, the one that it last routed to, or the flow's `home`. */
 export function isHome<Req>(flow: Flow<Req>, state: Pick<FlowState, 'home'>, screen: string): boolean {
-  return screen === flow.start || screen === state.home;
+  return screen === flow.start || screen === flow.home || screen === state.home;
 }
 
 /** Back, Home and Exit, where they apply. A choice of the screen's own keeps its key. */

@@ -20,6 +20,8 @@ export interface FlowOptions<Name extends string = string> {
   backKey?: string | false;
   /** Default: `'00'`. */
   homeKey?: string | false;
+  /** Where Home leads once the caller has been there, such as the menu behind a log-in. Default: `start`. */
+  home?: NoInfer<Name>;
   /** A key that closes the dialogue, on the screens where Back or Home can apply. Default: none. */
   exitKey?: string | false;
   /** This many refused answers on one screen close the dialogue. Default: 3. */

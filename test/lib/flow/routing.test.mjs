@@ -100,3 +100,32 @@ describe('clears', () => {
     assert.match(await say('0'), /^Middle 5/);
   });
 });
+
+describe("a flow's own home", () => {
+  const screens = {
+    name: { text: 'Name?', next: 'login' },
+    login: { text: 'PIN?', secret: true, back: true, validate: (pin) => pin === '73x91', next: 'menu' },
+    menu: { text: 'Menu', choices: ['Send'], next: 'amount' },
+    amount: { text: 'Amount?', back: true, next: 'menu' },
+  };
+  const options = { home: 'menu', resume: true };
+
+  it('is where Home leads once the caller has been there, and Back does not leave it', async () => {
+    const { say } = await dialled(screens, options);
+    assert.equal(await say('Ama', '00'), 'Name?');
+    assert.equal(await say('Ama', '73x91'), 'Menu\n1. Send');
+    assert.equal(await say('1', '00'), 'Menu\n1. Send');
+  });
+
+  it('is no way past the log-in that a resume asks for', async () => {
+    for (const [answers, expected] of [
+      [['1', '00'], 'Name?'],
+      [['1', '73x91', '00'], 'Menu\n1. Send'],
+    ]) {
+      const { say, dial } = await dialled(screens, options);
+      await say('Ama', '73x91', '1');
+      assert.equal(await dial(), OFFER);
+      assert.equal(await say(...answers), expected);
+    }
+  });
+});
