@@ -1,5 +1,6 @@
 import { Router, type RequestHandler } from 'express';
 import type { GatewayFormat } from '../lib/gateways/format.js';
+import { isServiceCode } from '../lib/hop/dial-string.js';
 import {
   aCount,
   aFunction,
@@ -17,7 +18,14 @@ import { pipeline } from './request/pipeline.js';
 import type { GatewayOptions, GatewayRouter } from './types.js';
 
 /** @internal */
-export const GATEWAY_RULES: Rules<GatewayOptions> = { ...HOP_RULES, ...GUARD_RULES, onEvent: aFunction };
+export const GATEWAY_RULES: Rules<GatewayOptions> = {
+  ...HOP_RULES,
+  ...GUARD_RULES,
+  onEvent: aFunction,
+  serviceCode: rule("a code such as '*123#', or a list of them", (value) =>
+    [value].flat().every(isServiceCode),
+  ),
+};
 
 const FORMAT_RULES: Rules<GatewayFormat> = {
   name: aText,

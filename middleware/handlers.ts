@@ -1,5 +1,6 @@
 import type { ErrorRequestHandler, RequestHandler } from 'express';
 import { toError } from '../lib/errors.js';
+import { warnOnce } from '../lib/warnings.js';
 import { runningHop } from './hop/running-hop.js';
 import type { UssdHandler, UssdResponse } from './types.js';
 
@@ -12,6 +13,13 @@ export function ussdHandler(handler: UssdHandler): RequestHandler {
   return function ussdHandler(req, res, next) {
     const running = runningHop(req);
     if (!running) return next();
+    if (running.hop.ifFirst !== undefined && !running.session) {
+      const advice = 'Mount ussdSession() before the handlers, or every hop reads as an input.';
+      warnOnce(
+        'USSD_FIRST_HOP_UNKNOWN',
+        `This link of ${running.ussd.gateway} does not mark first hops. ${advice}`,
+      );
+    }
     running.keepContext();
     const forward = (thrown: unknown): void => {
       running.dispatch({ name: 'threw' });

@@ -135,6 +135,8 @@ export interface GatewayOptions extends HopOptions {
    * To refuse with 403, throw, reject or return `false`.
    */
   verify?: (req: Request, res: Response, buffer: Buffer) => unknown;
+  /** Where the wire marks no first hop: the service's code or codes, such as `'*123#'`. No other text begins a dialogue. */
+  serviceCode?: string | readonly string[];
   /** Gets the gateway's notices that are no hop, such as the end of a dialogue or a payment's outcome. */
   onEvent?: (event: UssdEvent, req: Request) => unknown;
 }

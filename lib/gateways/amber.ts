@@ -1,5 +1,5 @@
 import { digest } from '../digest.js';
-import { rootAttributes, writeXml } from '../wire/xml.js';
+import { writeXml } from '../wire/xml.js';
 import { plainMsisdn } from '../hop/caller.js';
 import type { AbortReason } from '../hop/hop.js';
 import { xmlReply, type GatewayFormat } from './format.js';
@@ -35,8 +35,8 @@ export const amberFormat: GatewayFormat<AmberRaw> = {
     return query.count('msisdn', 'operation', 'value', 'network', 'ticket') >= 4;
   },
 
-  parse({ method, query, text }) {
-    const fields = method === 'POST' ? rootAttributes(text) : query;
+  parse(wire) {
+    const fields = wire.method === 'POST' ? wire.xml.attributes : wire.query;
     const type = fields.oneOf('OPERATION', TYPES);
     const msisdn = fields.required('MSISDN');
     const value = type === 'abort' ? (fields.optional('VALUE') ?? '') : fields.text('VALUE');

@@ -2,6 +2,7 @@ import type { GatewayEvent, Hop } from '../hop/hop.js';
 import type { Menu, Screen } from '../screen/display.js';
 import type { Charset } from '../screen/plain-text.js';
 import type { Fields } from '../wire/fields.js';
+import type { XmlNode } from '../wire/xml.js';
 
 /** An HTTP request as a format sees it, whatever body or query parsers the app uses. */
 export interface WireRequest {
@@ -15,6 +16,10 @@ export interface WireRequest {
   readonly body: Fields;
   /** The decoded body. Empty when a JSON or form parser has read it first. */
   readonly text: string;
+  /** An XML body's root, as far as it can be read, for `recognise`. Undefined for another body. */
+  readonly xmlOutline: XmlNode | undefined;
+  /** The same for `parse`. It throws unless the body is well-formed XML without a DOCTYPE. */
+  readonly xml: XmlNode;
   header(name: string): string | undefined;
 }
 
@@ -22,6 +27,7 @@ export interface WireRequest {
 export interface WireReply {
   contentType: string;
   body: string;
+  headers?: Record<string, string>;
   /** From `parse`: the notice that this acknowledges. */
   event?: GatewayEvent;
 }

@@ -23,6 +23,11 @@ export interface Hop<Raw = unknown> {
   dialled?: string;
   /** Read on an input hop only. */
   input?: string;
+  /**
+   * For an input on a wire that marks no first hop: what was dialled, should the session find no dialogue open. The
+   * hop is then a begin. This may as well be a PIN, so it replaces `dialled` only if it fits the option `serviceCode`.
+   */
+  ifFirst?: string;
   /** Read on an abort only. Default: `'unknown'`. */
   reason?: AbortReason;
   raw: Raw;

@@ -93,7 +93,7 @@ export class LockedRecord {
     const { stamp = '', at = 0 } = record ?? {};
     // A time in the future only shows that two clocks disagree.
     const early = waitedFor.includes(stamp) || (arrivedAt < at && at <= Date.now());
-    this.hop = readHop(hop, stored);
+    this.hop = readHop(hop, stored, early);
     const step = stepFor(this.hop, record ?? stored, { interrupted: lock.interrupted, early });
     this.previous = step.record;
     this.tickets = ticketsAfter(this.hop, record?.tickets);
@@ -157,7 +157,11 @@ export class LockedRecord {
   }
 
   get #markKey(): string | undefined {
-    const needed = this.hop.transcript !== undefined && this.#settings.ttlMs < LONGEST_SILENCE_MS;
+    const { transcript, ifFirst, sessionIdKind = 'unique' } = this.hop;
+    const needed =
+      (transcript ?? ifFirst) !== undefined &&
+      sessionIdKind === 'unique' &&
+      this.#settings.ttlMs < LONGEST_SILENCE_MS;
     return needed ? `${this.key}:begun` : undefined;
   }
 

@@ -39,8 +39,15 @@ function hasRisen(counter: number, stored: Stored): boolean {
   return Math.max(counter, stored.sequence ?? counter) > stored.firstCounter;
 }
 
-/** The hop with what only the record can tell: a counter's worth, or a transcript's true type and input. */
-export function readHop(hop: Hop, stored: Stored): Hop {
+/** Without an id, the record of a dialogue that is over stands where the number's next one begins. */
+function isVacant(stored: Stored, hop: Hop): boolean {
+  return !stored || (hop.sessionIdKind === 'none' && (stored === UNREADABLE || hasEnded(stored)));
+}
+
+/** The hop with what only the record can tell: whether it is the first, a counter's worth, or a transcript's input. */
+export function readHop(hop: Hop, stored: Stored, early: boolean): Hop {
+  if (hop.ifFirst !== undefined && hop.type === 'input' && !early && isVacant(stored, hop))
+    return { ...hop, type: 'begin', input: undefined };
   const { transcript, counter } = hop;
   if (counter !== undefined && hop.type === 'input' && hasRisen(counter, stored))
     return { ...hop, sequence: counter };

@@ -10,7 +10,7 @@ export interface XmlElement {
   content: string | XmlElement[];
 }
 
-type XmlNode = ReturnType<typeof XmlBuilder.create>;
+type Builder = ReturnType<typeof XmlBuilder.create>;
 
 let builder: typeof XmlBuilder | undefined;
 let saxes: typeof Saxes | undefined;
@@ -20,7 +20,7 @@ function literal(text: string): string {
   return text.replaceAll('&', '&amp;').replaceAll('\f', '\n');
 }
 
-function append(parent: XmlNode, { name, attributes = {}, content }: XmlElement): void {
+function append(parent: Builder, { name, attributes = {}, content }: XmlElement): void {
   const element = parent.ele(name);
   for (const [key, value] of Object.entries(attributes)) element.att(key, literal(String(value)));
   if (typeof content === 'string') element.txt(literal(content));
@@ -35,16 +35,72 @@ export function writeXml(root: XmlElement, { headless = false } = {}): string {
   return document.end({ headless, allowEmptyTags: true });
 }
 
-/** The root element's attributes, from a document that must be well formed. */
-export function rootAttributes(text: string): Fields {
-  if (/<!DOCTYPE/i.test(text)) throw badRequest('a DOCTYPE is not allowed');
-  let attributes: Record<string, string> | undefined;
+/** An element that was read. Names match in any letter case and under any namespace prefix. */
+export class XmlNode {
+  /** Its local name, in lower case. */
+  readonly name: string;
+  readonly attributes: Fields;
+  /** Its own text, entities and CDATA resolved. */
+  text = '';
+  readonly children: XmlNode[] = [];
+
+  /** @internal */
+  constructor(name: string, attributes: Record<string, string>) {
+    this.name = name.slice(name.indexOf(':') + 1).toLowerCase();
+    this.attributes = new Fields(Object.entries(attributes));
+  }
+
+  /** Its children's texts. A child with children of its own is no single value. */
+  get fields(): Fields {
+    return new Fields(
+      this.children.map(({ name, text, children }) => [name, children.length > 0 ? {} : text]),
+    );
+  }
+
+  find(name: string): XmlNode | undefined {
+    const [child, second] = this.children.filter((node) => node.name === name.toLowerCase());
+    if (second) throw badRequest(`"${name}" is given more than once`);
+    return child;
+  }
+
+  child(name: string): XmlNode {
+    const child = this.find(name);
+    if (!child) throw badRequest(`"${name}" is missing`);
+    return child;
+  }
+}
+
+/** What can be read of a document, and what is wrong with it. */
+export interface XmlDocument {
+  root: XmlNode | undefined;
+  problem: string | undefined;
+}
+
+/** It reads on past a fault, so that a broken request can still be recognised. */
+export function readXml(text: string): XmlDocument {
+  if (!text.startsWith('<')) return { root: undefined, problem: 'the body is not XML' };
+  const top = new XmlNode('', {});
+  const path = [top];
+  let problem: string | undefined;
+  const addText = (part: string): void => void ((path.at(-1) ?? top).text += part);
   saxes ??= require('saxes') as typeof Saxes;
   const parser = new saxes.SaxesParser();
-  parser.on('opentag', (tag) => (attributes ??= tag.attributes));
-  parser.on('error', (error) => {
-    throw badRequest(`the body is not well-formed XML (${error.message})`);
+  parser.on('opentag', ({ name, attributes }) => {
+    const node = new XmlNode(name, attributes);
+    path.at(-1)?.children.push(node);
+    path.push(node);
   });
+  parser.on('closetag', () => path.pop());
+  parser.on('text', addText);
+  parser.on('cdata', addText);
+  parser.on('doctype', () => (problem = 'a DOCTYPE is not allowed'));
+  parser.on('error', ({ message }) => (problem ??= `the body is not well-formed XML (${message})`));
   parser.write(text).close();
-  return new Fields(Object.entries(attributes ?? {}));
+  return { root: top.children[0], problem };
+}
+
+/** The root of a sound document. */
+export function soundRoot({ root, problem }: XmlDocument): XmlNode {
+  if (problem !== undefined || !root) throw badRequest(problem ?? 'the body has no root element');
+  return root;
 }

@@ -6,6 +6,7 @@ import { assertIntact, MAX_BODY_BYTES, NO_BODY, readBody, type Body } from '../.
 import { decodeText } from '../../lib/wire/charset.js';
 import { NO_FIELDS, type Fields } from '../../lib/wire/fields.js';
 import { formFields } from '../../lib/wire/form.js';
+import { readXml, soundRoot, type XmlDocument, type XmlNode } from '../../lib/wire/xml.js';
 import { toDictionaryMode } from '../hop/dictionary-mode.js';
 import type { Verifier } from './guard.js';
 import { peekBody } from './peek-body.js';
@@ -23,6 +24,7 @@ export class ExpressWire implements WireRequest {
   readonly #bytes: Buffer | undefined;
   readonly #peeked: boolean;
   #query: Fields | undefined;
+  #xml: XmlDocument | undefined;
 
   private constructor(req: Request, body: Body, bytes?: Buffer, peeked = false) {
     this.#req = req;
@@ -88,6 +90,14 @@ export class ExpressWire implements WireRequest {
 
   get text(): string {
     return this.#body.text;
+  }
+
+  get xmlOutline(): XmlNode | undefined {
+    return (this.#xml ??= readXml(this.text)).root;
+  }
+
+  get xml(): XmlNode {
+    return soundRoot((this.#xml ??= readXml(this.text)));
   }
 
   header(name: string): string | undefined {

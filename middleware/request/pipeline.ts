@@ -1,6 +1,7 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { toError, UssdError } from '../../lib/errors.js';
 import type { GatewayFormat, WireReply } from '../../lib/gateways/format.js';
+import { underServiceCodes } from '../../lib/hop/dial-string.js';
 import type { Hop } from '../../lib/hop/hop.js';
 import type { Screen } from '../../lib/screen/display.js';
 import { atMost } from '../../lib/timers.js';
@@ -11,10 +12,11 @@ import { tellEvent } from './events.js';
 import { ExpressWire } from './express-wire.js';
 import { guardFor, verifierFor } from './guard.js';
 
-function write(res: Response, { contentType, body }: WireReply): void {
+function write(res: Response, { contentType, body, headers = {} }: WireReply): void {
   res.statusCode = 200;
   res.setHeader('Content-Type', contentType);
   res.setHeader('Cache-Control', 'no-store');
+  for (const [name, value] of Object.entries(headers)) res.setHeader(name, value);
   // Not res.send(), which answers a conditional GET with 304.
   res.end(body);
 }
@@ -41,6 +43,7 @@ export function pipeline<Raw, Extras extends object>(
 ): RequestHandler {
   const guard = guardFor(format.name, options);
   const verify = verifierFor(format.name, options);
+  const serviceCodes = [options.serviceCode ?? []].flat();
   const { send } = format;
 
   function start(req: Request, res: Response, hop: Hop<Raw>, wire: ExpressWire): void {
@@ -86,7 +89,7 @@ export function pipeline<Raw, Extras extends object>(
           return next(error);
         }
         if ('type' in hop) {
-          start(req, res, hop, wire);
+          start(req, res, underServiceCodes(hop, serviceCodes), wire);
           next();
         } else acknowledge(req, res, hop);
       });

@@ -210,7 +210,10 @@ export class HopSession implements Session {
     this.#memory?.watch(data);
     this.#session.open(appData(data));
     const dialledAnswers = hop.transcript?.slice(0, previous && (previous.dialledLength ?? 0)) ?? '';
-    ussd.dialled = dialledWith(previous?.dialled ?? ussd.dialled, dialledAnswers);
+    ussd.dialled = dialledWith(
+      previous && hop.ifFirst !== undefined ? previous.dialled : (previous?.dialled ?? ussd.dialled),
+      dialledAnswers,
+    );
     ussd.keyWith(() => digest([this.position, hop.sequence, hop.fingerprint, hop.input], sealKey()));
     if (!previous) return;
     ussd.msisdn = previous.caller ?? ussd.msisdn;
