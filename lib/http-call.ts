@@ -13,6 +13,7 @@ export interface HttpCall {
 export interface HttpAnswer {
   status: number;
   contentType: string | undefined;
+  headers: http.IncomingHttpHeaders;
   body: string;
 }
 
@@ -49,7 +50,12 @@ export function callHttp(url: string, { method, headers, body, timeoutMs }: Http
       });
       response.on('error', reject).on('end', () => {
         const contentType = response.headers['content-type'];
-        resolve({ status: response.statusCode ?? 0, contentType, body: Buffer.concat(chunks).toString() });
+        resolve({
+          status: response.statusCode ?? 0,
+          contentType,
+          headers: response.headers,
+          body: Buffer.concat(chunks).toString(),
+        });
       });
     });
     const timer = setRealTimeout(() => {

@@ -22,9 +22,10 @@ export const GATEWAY_RULES: Rules<GatewayOptions> = {
   ...HOP_RULES,
   ...GUARD_RULES,
   onEvent: aFunction,
-  serviceCode: rule("a code such as '*123#', or a list of them", (value) =>
-    [value].flat().every(isServiceCode),
-  ),
+  serviceCode: rule("a code such as '*123#', or a list of them", (value) => {
+    const codes = [value].flat();
+    return codes.length > 0 && codes.every(isServiceCode);
+  }),
 };
 
 const FORMAT_RULES: Rules<GatewayFormat> = {

@@ -1,3 +1,6 @@
+import { flaresFormat, type FlaresSettings } from '../lib/gateways/flares.js';
+import { flaresXmlFormat } from '../lib/gateways/flares-xml.js';
+import { truRouteFormat } from '../lib/gateways/tru-route.js';
 import { aatFormat, type AatSettings } from '../lib/gateways/aat.js';
 import { africasTalkingFormat } from '../lib/gateways/africas-talking.js';
 import { amberFormat } from '../lib/gateways/amber.js';
@@ -7,9 +10,31 @@ import { channelMobileFormat } from '../lib/gateways/channel-mobile.js';
 import { cuapGatewayFormat } from '../lib/gateways/cuap-gateway.js';
 import { hubtelFormat } from '../lib/gateways/hubtel.js';
 import { naloFormat } from '../lib/gateways/nalo.js';
-import { anHttpUrl, checkOptions, oneOf, rule, type Rules } from '../lib/options.js';
+import { anHttpUrl, aText, checkOptions, oneOf, rule, shape, type Rules } from '../lib/options.js';
 import { defineGateway, GATEWAY_RULES, gatewayRouter } from './define-gateway.js';
 import type { GatewayOptions, GatewayRouter } from './types.js';
+
+export interface FlaresOptions extends GatewayOptions, FlaresSettings {}
+
+const FLARES_RULES: Rules<FlaresOptions> = {
+  ...GATEWAY_RULES,
+  fields: shape({ msisdn: aText, input: aText, sessionId: aText, newRequest: aText }),
+};
+
+/**
+ * The router for Comviva Flares in its plain form: parameters in, and the header `Freeflow` out.
+ * @example app.use('/ussd', flares({ fields: { input: 'msg' }, serviceCode: '*123#' }));
+ */
+export function flares(options: FlaresOptions = {}): GatewayRouter {
+  checkOptions('flares', options, FLARES_RULES);
+  return gatewayRouter(flaresFormat(options), options);
+}
+
+/** The router for Comviva Flares in its XML form. */
+export const flaresXml = defineGateway(flaresXmlFormat);
+
+/** The router for TruTeq's TruRoute, in POST or GET mode. */
+export const truRoute = defineGateway(truRouteFormat);
 
 export interface AatOptions extends GatewayOptions, AatSettings {}
 

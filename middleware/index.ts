@@ -5,6 +5,10 @@ export { cuapBridge } from './cuap-bridge.js';
 export type { CuapBridge, CuapOptions } from './cuap-types.js';
 export { defineGateway } from './define-gateway.js';
 export {
+  flares,
+  flaresXml,
+  truRoute,
+  type FlaresOptions,
   aat,
   africasTalking,
   amber,

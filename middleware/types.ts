@@ -1,4 +1,7 @@
 import type { NextFunction, Request, Response, Router } from 'express';
+import type { FlaresRaw } from '../lib/gateways/flares.js';
+import type { FlaresXmlRaw } from '../lib/gateways/flares-xml.js';
+import type { TruRouteEvent, TruRouteRaw } from '../lib/gateways/tru-route.js';
 import type { CuapRaw } from '../lib/cuap/dialogue.js';
 import type { AatRaw } from '../lib/gateways/aat.js';
 import type { AfricasTalkingEvent, AfricasTalkingRaw } from '../lib/gateways/africas-talking.js';
@@ -19,6 +22,9 @@ import type { Charset } from '../lib/screen/plain-text.js';
 
 /** The type of `req.ussd.raw` for each gateway. Augment it for a gateway of your own. */
 export interface UssdGateways {
+  flares: FlaresRaw;
+  flaresXml: FlaresXmlRaw;
+  truRoute: TruRouteRaw;
   ideamart: IdeamartRaw;
   aat: AatRaw;
   amber: AmberRaw;
@@ -40,6 +46,7 @@ export interface UssdExtras {
 
 /** The `kind` and `raw` of each gateway's notices. Augment it for a gateway of your own. */
 export interface UssdEvents {
+  truRoute: TruRouteEvent;
   africasTalking: AfricasTalkingEvent;
   hubtel: HubtelEvent;
 }

@@ -40,8 +40,8 @@ export class HttpLine implements Line {
   async repeat(): Promise<Heard> {
     if (!this.#last) throw notPossible('There is no request to repeat; dial first');
     const { conversation, call, first } = this.#last;
-    const { body, raw } = await this.#target.call(call, this.#subscriber.timeoutMs);
-    const shown = reading(raw, () => conversation.read(body));
+    const { body, headers, raw } = await this.#target.call(call, this.#subscriber.timeoutMs);
+    const shown = reading(raw, () => conversation.read(body, headers));
     if (this.#network.asciiOnly && /\P{ASCII}/u.test(shown.text))
       throw fault('the screen must be ASCII', raw);
     if (shown.charge) this.#lastCharged = conversation;

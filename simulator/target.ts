@@ -43,7 +43,10 @@ export class Target {
   }
 
   /** Resolves to a 200 answer; anything else is a fault. */
-  async call({ method, url: href, contentType, body }: Call, timeoutMs: number): Promise<Answered> {
+  async call(
+    { method, url: href, contentType, body, replyHeaders = [] }: Call,
+    timeoutMs: number,
+  ): Promise<Answered> {
     const url = new URL(href);
     const { origin } = new URL(this.url);
     if (!this.#app && url.origin !== origin) {
@@ -73,7 +76,12 @@ export class Target {
         raw,
       );
     }
-    const raw = { request, response: describe(`HTTP ${answer.status}`, answer.contentType, answer.body) };
+    const head = [`HTTP ${answer.status}`];
+    for (const name of replyHeaders) {
+      const value = answer.headers[name.toLowerCase()];
+      if (value !== undefined) head.push(`${name}: ${String(value)}`);
+    }
+    const raw = { request, response: describe(head.join('\n'), answer.contentType, answer.body) };
     if (answer.status === 200) return { ...answer, raw };
     const hint = answer.status === 404 ? `; is this gateway mounted at ${url.pathname}?` : '';
     throw fault(`the answer is HTTP ${answer.status}, not 200${hint}`, raw);

@@ -23,6 +23,9 @@ const centre = await cuapCentre();
 
 const app = express();
 app.use('/ussd', [
+  ussd.flares(),
+  ussd.flaresXml(),
+  ussd.truRoute(),
   ussd.ideamart({ ...platform.options, sendUrl: IDEAMART_SEND_URL ?? platform.options.sendUrl }),
   // As text, an answer that is not on the menu reaches the app.
   ussd.aat({ menus: 'text' }),

@@ -2,7 +2,7 @@ import { digest } from '../digest.js';
 import { writeXml } from '../wire/xml.js';
 import { plainMsisdn } from '../hop/caller.js';
 import type { AbortReason } from '../hop/hop.js';
-import { xmlReply, type GatewayFormat } from './format.js';
+import { xmlReply, type GatewayFormat, type WireRequest } from './format.js';
 
 export interface AmberRaw {
   msisdn: string;
@@ -21,7 +21,15 @@ const REASONS = new Map<string, AbortReason>([
   ['USERERROR', 'error'],
 ]);
 
+const NAMES = ['msisdn', 'operation', 'value', 'network', 'ticket'];
 const USSD_ROOT = /^(?:<[?!][^<]*)*<USSD(?:[\s/>]|$)/i;
+
+/** Other vendors' `<ussd>` has children in place of these attributes. */
+function isAmbersRoot(wire: WireRequest): boolean {
+  if (!USSD_ROOT.test(wire.text)) return false;
+  const root = wire.xmlOutline;
+  return !root || root.children.length === 0 || root.attributes.count(...NAMES) > 0;
+}
 
 export const amberFormat: GatewayFormat<AmberRaw> = {
   name: 'amber',
@@ -29,10 +37,11 @@ export const amberFormat: GatewayFormat<AmberRaw> = {
   deadlineMs: 4000,
   maxLength: 159,
 
-  recognise({ method, query, text }) {
-    if (method === 'POST') return USSD_ROOT.test(text);
+  recognise(wire) {
+    if (wire.method === 'POST') return isAmbersRoot(wire);
+    const { query } = wire;
     if (query.has('msisdn') && query.is('operation', ...Object.keys(TYPES))) return true;
-    return query.count('msisdn', 'operation', 'value', 'network', 'ticket') >= 4;
+    return query.count(...NAMES) >= 4;
   },
 
   parse(wire) {

@@ -93,8 +93,9 @@ export class LockedRecord {
     const { stamp = '', at = 0 } = record ?? {};
     // A time in the future only shows that two clocks disagree.
     const early = waitedFor.includes(stamp) || (arrivedAt < at && at <= Date.now());
-    this.hop = readHop(hop, stored, early);
-    const step = stepFor(this.hop, record ?? stored, { interrupted: lock.interrupted, early });
+    const circumstances = { interrupted: lock.interrupted, early };
+    this.hop = readHop(hop, stored, circumstances);
+    const step = stepFor(this.hop, record ?? stored, circumstances);
     this.previous = step.record;
     this.tickets = ticketsAfter(this.hop, record?.tickets);
     this.pending = step.kind === 'interrupted' && record?.action ? record.display : undefined;

@@ -52,7 +52,11 @@ export function closedRecord(record: SessionRecord, stamp: string, display: Disp
   return { ...record, ...erased, stamp, display, page: 0, undelivered: undefined };
 }
 
-/** An ended dialogue's record serves only to answer repeats. A wire without ids needs it for an action's alone. */
+/**
+ * An ended dialogue's record serves only to answer repeats. A wire without ids needs it for an action's,
+ * and for one that would otherwise begin a dialogue.
+ */
 export function worthKeeping(record: SessionRecord, hop: Hop): boolean {
-  return hop.sessionIdKind !== 'none' || !hasEnded(record) || record.action !== undefined;
+  if (hop.sessionIdKind !== 'none' || hop.ifFirst !== undefined) return true;
+  return !hasEnded(record) || record.action !== undefined;
 }

@@ -40,13 +40,16 @@ function hasRisen(counter: number, stored: Stored): boolean {
 }
 
 /** Without an id, the record of a dialogue that is over stands where the number's next one begins. */
-function isVacant(stored: Stored, hop: Hop): boolean {
-  return !stored || (hop.sessionIdKind === 'none' && (stored === UNREADABLE || hasEnded(stored)));
+function isVacant(stored: Stored, hop: Hop, interrupted: boolean): boolean {
+  if (!stored) return true;
+  if (hop.sessionIdKind !== 'none') return false;
+  // A first screen in place of an action's unknown outcome would have the caller pay again.
+  return stored === UNREADABLE || (hasEnded(stored) && !(interrupted && stored.action === 'running'));
 }
 
 /** The hop with what only the record can tell: whether it is the first, a counter's worth, or a transcript's input. */
-export function readHop(hop: Hop, stored: Stored, early: boolean): Hop {
-  if (hop.ifFirst !== undefined && hop.type === 'input' && !early && isVacant(stored, hop))
+export function readHop(hop: Hop, stored: Stored, { interrupted, early }: Circumstances): Hop {
+  if (hop.ifFirst !== undefined && hop.type === 'input' && !early && isVacant(stored, hop, interrupted))
     return { ...hop, type: 'begin', input: undefined };
   const { transcript, counter } = hop;
   if (counter !== undefined && hop.type === 'input' && hasRisen(counter, stored))

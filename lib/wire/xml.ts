@@ -35,6 +35,19 @@ export function writeXml(root: XmlElement, { headless = false } = {}): string {
   return document.end({ headless, allowEmptyTags: true });
 }
 
+function localName(name: string): string {
+  return name.slice(name.indexOf(':') + 1);
+}
+
+/** A namespace declaration is no attribute. A prefix stays only where it tells two apart, as in `xsi:type`. */
+function localAttributes(attributes: Record<string, string>): Fields {
+  const entries = Object.entries(attributes).filter(([name]) => !/^xmlns(:|$)/i.test(name));
+  const spelt = new Fields(entries);
+  return new Fields(
+    entries.map(([name, value]) => [spelt.has(localName(name)) ? name : localName(name), value]),
+  );
+}
+
 /** An element that was read. Names match in any letter case and under any namespace prefix. */
 export class XmlNode {
   /** Its local name, in lower case. */
@@ -46,8 +59,8 @@ export class XmlNode {
 
   /** @internal */
   constructor(name: string, attributes: Record<string, string>) {
-    this.name = name.slice(name.indexOf(':') + 1).toLowerCase();
-    this.attributes = new Fields(Object.entries(attributes));
+    this.name = localName(name).toLowerCase();
+    this.attributes = localAttributes(attributes);
   }
 
   /** Its children's texts. A child with children of its own is no single value. */
@@ -76,12 +89,21 @@ export interface XmlDocument {
   problem: string | undefined;
 }
 
+/** saxes makes an Error for each fault, and junk has one in every byte. */
+const MOST_FAULTS = 32;
+
+/** The place and the kind of a fault, without the name that saxes quotes: that may be unescaped input. */
+function describeFault({ message }: Error): string {
+  return `the body is not well-formed XML (${message.split(': ', 2).join(': ')})`;
+}
+
 /** It reads on past a fault, so that a broken request can still be recognised. */
 export function readXml(text: string): XmlDocument {
   if (!text.startsWith('<')) return { root: undefined, problem: 'the body is not XML' };
   const top = new XmlNode('', {});
   const path = [top];
   let problem: string | undefined;
+  let faults = 0;
   const addText = (part: string): void => void ((path.at(-1) ?? top).text += part);
   saxes ??= require('saxes') as typeof Saxes;
   const parser = new saxes.SaxesParser();
@@ -94,8 +116,16 @@ export function readXml(text: string): XmlDocument {
   parser.on('text', addText);
   parser.on('cdata', addText);
   parser.on('doctype', () => (problem = 'a DOCTYPE is not allowed'));
-  parser.on('error', ({ message }) => (problem ??= `the body is not well-formed XML (${message})`));
-  parser.write(text).close();
+  parser.on('error', (error) => {
+    problem ??= describeFault(error);
+    faults += 1;
+    if (faults === MOST_FAULTS) throw error;
+  });
+  try {
+    parser.write(text).close();
+  } catch {
+    problem ??= 'the body is not well-formed XML';
+  }
   return { root: top.children[0], problem };
 }
 

@@ -1,3 +1,6 @@
+import { flares } from './flares.js';
+import { flaresXml } from './flares-xml.js';
+import { truRoute } from './tru-route.js';
 import { aat } from './aat.js';
 import { africasTalking } from './africas-talking.js';
 import { amber } from './amber.js';
@@ -10,6 +13,9 @@ import { nalo } from './nalo.js';
 
 /** The gateways that take the screen in the HTTP response, by factory name. */
 export const NETWORKS = {
+  flares,
+  flaresXml,
+  truRoute,
   aat,
   amber,
   channelMobile,

@@ -1,4 +1,5 @@
 import { randomInt } from 'node:crypto';
+import type { IncomingHttpHeaders } from 'node:http';
 import { SaxesParser } from 'saxes';
 import { isObject } from '../../lib/options.js';
 import type { AnyEventOptions, SimulatedEvent } from '../events.js';
@@ -9,6 +10,8 @@ export interface Call {
   url: string;
   contentType?: string;
   body?: string;
+  /** The headers that the gateway reads in the reply, and that the raw exchange therefore shows. */
+  replyHeaders?: string[];
 }
 
 export interface Caller {
@@ -29,7 +32,7 @@ export interface Conversation {
   /** The network's `event`, about this dialogue. */
   event?(options: AnyEventOptions): Call;
   /** Throws a fault for a reply that the gateway would refuse. */
-  read(body: string): Shown;
+  read(body: string, headers: IncomingHttpHeaders): Shown;
 }
 
 /** An HTTP gateway, written from its vendor's documents and not from this library's formats. */

@@ -20,7 +20,7 @@ const AWKWARD = [
 
 function conformance(
   express,
-  { gateway, options: own, limits, ascii, abort, repeats, network, draws, hidesCode },
+  { gateway, options: own, limits, ascii, abort, repeats, network, draws, hidesCode, xmlInput },
 ) {
   const start = (handler, { options, ...rest } = {}) =>
     rig(gateway, handler, { express, options: { ...own, ...options }, ...rest });
@@ -102,8 +102,10 @@ function conformance(
     const { phone, hops } = await dialled((req, res) =>
       res.ussd.menu(`\u0000${req.ussd.input}\r\n\u201cit\u2019s\u201d\u2026`),
     );
-    assert.equal((await phone.send('a\u0007b\tc')).text, 'ab c\n"it\'s"...');
-    assert.equal(hops.at(-1).input, 'a\u0007b\tc');
+    // XML has no way to carry a bell.
+    const typed = xmlInput ? 'ab\tc' : 'a\u0007b\tc';
+    assert.equal((await phone.send(typed)).text, 'ab c\n"it\'s"...');
+    assert.equal(hops.at(-1).input, typed);
   });
 
   it('sends text outside ASCII as its charset allows', async () => {

@@ -7,6 +7,9 @@
  * - charges: a 'closing' screen can ask for money, or 'any' screen.
  */
 export const WIRES = [
+  { gateway: 'flares' },
+  { gateway: 'flaresXml' },
+  { gateway: 'truRoute', cancels: true },
   {
     gateway: 'ideamart',
     repeats: true,

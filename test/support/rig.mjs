@@ -9,6 +9,9 @@ import { serve } from './util.mjs';
  * default network, whether an abort is reported, and which repeats its wire shows.
  */
 export const GATEWAYS = [
+  { gateway: 'flares', limits: [160, 160], abort: 'unknown', repeats: 'first' },
+  { gateway: 'flaresXml', limits: [160, 160], abort: 'unknown', repeats: 'first', xmlInput: true },
+  { gateway: 'truRoute', limits: [160, 160], abort: 'cancelled', repeats: 'first', xmlInput: true },
   { gateway: 'ideamart', limits: [160, 160], ascii: true, repeats: 'all', network: undefined },
   { gateway: 'aat', options: { menus: 'text' }, limits: [140, 160], repeats: 'all', network: 'vodacom' },
   {

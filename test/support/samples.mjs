@@ -2,7 +2,14 @@ import request from 'supertest';
 
 const escapeXml = (value) => String(value).replace(/[&<"]/g, (character) => `&#${character.charCodeAt(0)};`);
 
+const textElements = (fields) =>
+  Object.entries(fields)
+    .map(([name, value]) => `<${name}>${escapeXml(value)}</${name}>`)
+    .join('');
+
 export const ENCODERS = {
+  flaresXml: (fields) => `<request type="pull">${textElements(fields)}</request>`,
+  truRouteXml: (fields) => `<ussd>${textElements(fields)}</ussd>`,
   query: (fields) => new URLSearchParams(fields).toString(),
   form: (fields) => new URLSearchParams(fields).toString(),
   json: (fields) => JSON.stringify(fields),
@@ -12,7 +19,13 @@ export const ENCODERS = {
       .join(' ')} />`,
 };
 
-export const TYPES = { form: 'application/x-www-form-urlencoded', json: 'application/json', xml: 'text/xml' };
+export const TYPES = {
+  flaresXml: 'application/xml',
+  truRouteXml: 'text/xml',
+  form: 'application/x-www-form-urlencoded',
+  json: 'application/json',
+  xml: 'text/xml',
+};
 
 const AMBER = {
   MSISDN: '27820002222',
@@ -41,6 +54,36 @@ const beem = (response) => ({
  * number, the typed text and an enumeration; `required` lists the fields whose absence is an error.
  */
 export const SAMPLES = [
+  ...['query', 'form', 'json'].map((encoding) => ({
+    gateway: 'flares',
+    encoding,
+    fields: { MSISDN: '27820002222', input: '1', sessionId: '1700000001', newRequest: '0' },
+    phone: 'MSISDN',
+    input: 'input',
+    word: 'newRequest',
+    required: ['MSISDN', 'input'],
+    hidesNetwork: true,
+  })),
+  {
+    gateway: 'flaresXml',
+    encoding: 'flaresXml',
+    fields: { subscriberInput: '1', sessionId: '1700000002', msisdn: '27820002222', newRequest: '0' },
+    phone: 'msisdn',
+    input: 'subscriberInput',
+    word: 'newRequest',
+    required: ['subscriberInput', 'sessionId', 'msisdn', 'newRequest'],
+  },
+  ...['truRouteXml', 'query'].map((encoding) => ({
+    gateway: 'truRoute',
+    encoding,
+    fields: { msisdn: '27820002222', sessionid: '4711', type: '2', msg: '1' },
+    phone: 'msisdn',
+    input: 'msg',
+    word: 'type',
+    // A query that lacks one of these common names is not TruRoute's.
+    required: encoding === 'query' ? [] : ['msisdn', 'sessionid', 'type', 'msg'],
+    hidesNetwork: true,
+  })),
   {
     gateway: 'ideamart',
     encoding: 'json',

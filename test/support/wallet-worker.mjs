@@ -31,6 +31,8 @@ const EDITIONS = {
 };
 
 const app = express();
+for (const name of ['flares', 'flaresXml', 'truRoute'])
+  app.use(ussd[name]({ deadlineMs: Number(DEADLINE_MS) }));
 for (const name of 'aat amber channelMobile africasTalking hubtel arkesel nalo beem cuapGateway'.split(' '))
   app.use(ussd[name]({ deadlineMs: Number(DEADLINE_MS) }));
 app.use(

@@ -21,6 +21,7 @@ const options = { deadlineMs: Number(DEADLINE_MS) };
 const app = express().use(
   ussd.ideamart({ ...options, applicationId: 'APP_000001', password: 'password', sendUrl: SEND_URL }),
 );
+for (const name of ['flares', 'flaresXml', 'truRoute']) app.use(ussd[name](options));
 for (const name of 'aat amber channelMobile africasTalking hubtel arkesel nalo beem cuapGateway'.split(' '))
   app.use(ussd[name]({ ...options, ...(name === 'aat' && { publicUrl: process.env.PUBLIC_URL }) }));
 

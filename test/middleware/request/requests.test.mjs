@@ -95,7 +95,7 @@ function requests(express, sample) {
         encode(Object.fromEntries(Object.entries(fields).filter(([other]) => other !== name))),
         name,
       );
-      await refused(encode({ ...fields, TWIN: '2' }).replace('TWIN', name), name);
+      await refused(encode({ ...fields, TWIN: '2' }).replaceAll('TWIN', name), name);
     }
     await refused(encode({ ...fields, [phone]: '' }), phone);
     if (word) await refused(encode({ ...fields, [word]: 'constructor' }), word);
@@ -120,7 +120,7 @@ function requests(express, sample) {
     it('reads a raw # in the query', async () => {
       const { url, read } = await start();
       const hop = await read(rawRequest(url, `GET /?${encode(typing('*120#')).replace('%23', '#')}`));
-      assert.deepEqual([hop.input, hop.network], ['*120#', 'vodacom']);
+      assert.deepEqual([hop.input, hop.network], ['*120#', sample.hidesNetwork ? undefined : 'vodacom']);
     });
 
     it('takes neither HEAD nor OPTIONS for a hop', async () => {
