@@ -92,9 +92,9 @@ export interface XmlDocument {
 /** saxes makes an Error for each fault, and junk has one in every byte. */
 const MOST_FAULTS = 32;
 
-/** The place and the kind of a fault, without the name that saxes quotes: that may be unescaped input. */
+/** A tag that saxes quotes may be unescaped input, so its name is left out. */
 function describeFault({ message }: Error): string {
-  return `the body is not well-formed XML (${message.split(': ', 2).join(': ')})`;
+  return `the body is not well-formed XML (${message.replace(/ tag: .*/s, ' tag')})`;
 }
 
 /** It reads on past a fault, so that a broken request can still be recognised. */

@@ -53,7 +53,7 @@ for (const [version, express] of EXPRESSES) {
         await request(url).post('/').send({ other: 1 }).expect(404);
         assert.deepEqual(buffers, [bytes, bytes]);
         const shapes = { json: fields, form: Object.fromEntries(new URLSearchParams(text)), xml: text };
-        assert.deepEqual(bodies, [shapes[encoding]]);
+        assert.deepEqual(bodies, [shapes[text.startsWith('<') ? 'xml' : encoding]]);
       });
     }
 
