@@ -9,6 +9,8 @@ import { beemFormat } from '../lib/gateways/beem.js';
 import { channelMobileFormat } from '../lib/gateways/channel-mobile.js';
 import { cuapGatewayFormat } from '../lib/gateways/cuap-gateway.js';
 import { hubtelFormat } from '../lib/gateways/hubtel.js';
+import { huxFormat } from '../lib/gateways/hux.js';
+import { yoFormat } from '../lib/gateways/yo.js';
 import { naloFormat } from '../lib/gateways/nalo.js';
 import { anHttpUrl, aText, checkOptions, oneOf, rule, shape, type Rules } from '../lib/options.js';
 import { defineGateway, GATEWAY_RULES, gatewayRouter } from './define-gateway.js';
@@ -71,6 +73,12 @@ export const africasTalking = defineGateway(africasTalkingFormat);
 
 /** The router for Hubtel, its legacy API, and Emergent. */
 export const hubtel = defineGateway(hubtelFormat);
+
+/** The router for the XML-RPC calls `handleUSSDRequest` and `handleUSSD`. */
+export const hux = defineGateway(huxFormat);
+
+/** The router for Yo! and Dmark. */
+export const yo = defineGateway(yoFormat);
 
 /** The router for Arkesel. */
 export const arkesel = defineGateway(arkeselFormat);

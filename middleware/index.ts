@@ -17,6 +17,8 @@ export {
   channelMobile,
   cuapGateway,
   hubtel,
+  hux,
+  yo,
   nalo,
   type AatOptions,
 } from './gateways.js';

@@ -9,6 +9,8 @@ import type { AmberRaw } from '../lib/gateways/amber.js';
 import type { ArkeselRaw } from '../lib/gateways/arkesel.js';
 import type { BeemRaw } from '../lib/gateways/beem.js';
 import type { ChannelMobileRaw } from '../lib/gateways/channel-mobile.js';
+import type { HuxRaw } from '../lib/gateways/hux.js';
+import type { YoRaw } from '../lib/gateways/yo.js';
 import type { CuapGatewayRaw } from '../lib/gateways/cuap-gateway.js';
 import type { AbortReason } from '../lib/hop/hop.js';
 import type { HubtelEvent, HubtelExtras, HubtelRaw } from '../lib/gateways/hubtel.js';
@@ -31,6 +33,8 @@ export interface UssdGateways {
   channelMobile: ChannelMobileRaw;
   africasTalking: AfricasTalkingRaw;
   hubtel: HubtelRaw;
+  hux: HuxRaw;
+  yo: YoRaw;
   arkesel: ArkeselRaw;
   nalo: NaloRaw;
   beem: BeemRaw;

@@ -33,6 +33,8 @@ app.use('/ussd', [
   ussd.channelMobile(),
   ussd.africasTalking(),
   ussd.hubtel(),
+  ussd.hux(),
+  ussd.yo(),
   ussd.arkesel(),
   ussd.nalo(),
   ussd.beem(),

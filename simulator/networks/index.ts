@@ -7,6 +7,8 @@ import { amber } from './amber.js';
 import { arkesel } from './arkesel.js';
 import { beem } from './beem.js';
 import { channelMobile } from './channel-mobile.js';
+import { hux } from './hux.js';
+import { yo } from './yo.js';
 import { cuapGateway } from './cuap-gateway.js';
 import { hubtel } from './hubtel.js';
 import { nalo } from './nalo.js';
@@ -21,6 +23,8 @@ export const NETWORKS = {
   channelMobile,
   africasTalking,
   hubtel,
+  hux,
+  yo,
   arkesel,
   nalo,
   beem,

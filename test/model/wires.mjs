@@ -29,6 +29,8 @@ export const WIRES = [
     charges: 'closing',
   },
   { gateway: 'arkesel' },
+  { gateway: 'hux' },
+  { gateway: 'yo' },
   { gateway: 'nalo' },
   { gateway: 'beem', hidesCode: true },
   { gateway: 'cuapGateway' },

@@ -27,6 +27,8 @@ export const GATEWAYS = [
   { gateway: 'channelMobile', limits: [182, 182], repeats: 'all', network: 'vodacom' },
   { gateway: 'africasTalking', limits: [160, 160], abort: 'unknown', repeats: 'all', network: 'safaricom' },
   { gateway: 'hubtel', limits: [182, 182], ascii: true, abort: 'timeout', repeats: 'all', network: 'mtn' },
+  { gateway: 'hux', limits: [160, 160], repeats: 'first', xmlInput: true },
+  { gateway: 'yo', limits: [160, 160], repeats: 'first' },
   { gateway: 'arkesel', limits: [160, 160], repeats: 'first', network: 'mtn' },
   { gateway: 'nalo', limits: [120, 120], repeats: 'first', network: 'mtn' },
   {

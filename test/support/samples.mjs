@@ -1,4 +1,5 @@
 import request from 'supertest';
+import { methodCall } from './xml-rpc.mjs';
 
 const escapeXml = (value) => String(value).replace(/[&<"]/g, (character) => `&#${character.charCodeAt(0)};`);
 
@@ -13,6 +14,7 @@ export const ENCODERS = {
   query: (fields) => new URLSearchParams(fields).toString(),
   form: (fields) => new URLSearchParams(fields).toString(),
   json: (fields) => JSON.stringify(fields),
+  xmlRpc: methodCall,
   xml: (fields) =>
     `<USSD ${Object.entries(fields)
       .map(([name, value]) => `${name}="${escapeXml(value)}"`)
@@ -25,6 +27,7 @@ export const TYPES = {
   form: 'application/x-www-form-urlencoded',
   json: 'application/json',
   xml: 'text/xml',
+  xmlRpc: 'text/xml',
 };
 
 const AMBER = {
@@ -151,6 +154,38 @@ export const SAMPLES = [
     word: 'Type',
     required: ['Type', 'Mobile', 'SessionId', 'Message'],
   },
+  {
+    gateway: 'hux',
+    encoding: 'xmlRpc',
+    fields: {
+      TransactionId: '90000001',
+      MSISDN: '27820002222',
+      USSDServiceCode: '123',
+      USSDRequestString: '1',
+      response: 'true',
+    },
+    phone: 'MSISDN',
+    input: 'USSDRequestString',
+    word: 'response',
+    required: ['TransactionId', 'MSISDN', 'USSDRequestString'],
+  },
+  ...['query', 'form'].map((encoding) => ({
+    gateway: 'yo',
+    hidesNetwork: true,
+    encoding,
+    fields: {
+      transactionId: '90000002',
+      transactionTime: '20260102T03:04:04',
+      msisdn: '27820002222',
+      ussdServiceCode: '123',
+      ussdRequestString: '1',
+      response: 'true',
+    },
+    phone: 'msisdn',
+    input: 'ussdRequestString',
+    word: 'response',
+    required: ['transactionId', 'msisdn', 'ussdRequestString'],
+  })),
   {
     gateway: 'arkesel',
     encoding: 'json',

@@ -35,6 +35,7 @@ for (const name of ['flares', 'flaresXml', 'truRoute'])
   app.use(ussd[name]({ deadlineMs: Number(DEADLINE_MS) }));
 for (const name of 'aat amber channelMobile africasTalking hubtel arkesel nalo beem cuapGateway'.split(' '))
   app.use(ussd[name]({ deadlineMs: Number(DEADLINE_MS) }));
+for (const name of ['hux', 'yo']) app.use(ussd[name]({ deadlineMs: Number(DEADLINE_MS) }));
 app.use(
   ussd.ussdHandler((req, res, next) => (print(`arrived ${req.ussd.msisdn}`), next())),
   ussd.ussdSession({ store: new RedisStore({ client }) }),

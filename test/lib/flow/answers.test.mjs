@@ -6,7 +6,18 @@ import { CHANGED, gatewaysBut, itOn, TO_PIN, TOO_MANY, walletRig } from '../../s
 import { PIN, withoutPin } from '../../support/wallet.mjs';
 
 const NUMBERED = ['hubtel', 'aat', 'channelMobile', 'cuap'];
-const UNMARKED = ['flares', 'flaresXml', 'truRoute', 'amber', 'arkesel', 'nalo', 'beem', 'cuapGateway'];
+const UNMARKED = [
+  'flares',
+  'flaresXml',
+  'truRoute',
+  'amber',
+  'hux',
+  'yo',
+  'arkesel',
+  'nalo',
+  'beem',
+  'cuapGateway',
+];
 
 describe('an answer after a deploy', () => {
   const ordered =
