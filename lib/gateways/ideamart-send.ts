@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { UssdError } from '../errors.js';
-import { callHttp, neverConnected, type HttpAnswer } from '../http-call.js';
+import type { HttpAnswer } from '../http-call.js';
+import { sendToPlatform, unreadable } from './send.js';
 
 export interface IdeamartAccount {
   applicationId: string;
@@ -11,7 +11,7 @@ export interface IdeamartAccount {
   simulated: boolean;
 }
 
-const RETRY_DELAYS_MS = [100, 400];
+const NAMES = { platform: 'Ideamart', subject: 'the screen', urlOption: 'sendUrl' };
 
 const PASSING_FAULTS = new Map([
   ['E1318', 'the rate limit is exceeded'],
@@ -61,40 +61,7 @@ function refusal(answer: HttpAnswer, charged: boolean): UssdError | undefined {
       gatewayStatus,
     });
   }
-  const turnedAway = answer.status >= 300 && answer.status < 500;
-  return new UssdError(
-    turnedAway ? 'USSD_SEND_REFUSED' : 'USSD_SEND_UNCONFIRMED',
-    `Ideamart answered HTTP ${answer.status} without a statusCode; check sendUrl (redirects are not followed)`,
-  );
-}
-
-async function attempt(
-  account: IdeamartAccount,
-  body: string,
-  charged: boolean,
-): Promise<{ error?: UssdError; retry: boolean }> {
-  try {
-    const headers = { 'content-type': 'application/json', accept: 'application/json' };
-    const timeoutMs = account.sendTimeoutMs;
-    const answer = await callHttp(account.sendUrl, { method: 'POST', headers, body, timeoutMs });
-    const error = refusal(answer, charged);
-    const retry = error?.code === 'USSD_SEND_REFUSED' && PASSING_FAULTS.has(String(error.gatewayStatus));
-    return { error, retry };
-  } catch (cause) {
-    const retry = neverConnected(cause);
-    const error = retry
-      ? new UssdError(
-          'USSD_SEND_REFUSED',
-          `Cannot connect to ${new URL(account.sendUrl).host}; check sendUrl`,
-          { cause },
-        )
-      : new UssdError(
-          'USSD_SEND_UNCONFIRMED',
-          `The call to Ideamart failed (${(cause as Error).message}); the screen may have been delivered, so it is not sent again`,
-          { cause },
-        );
-    return { error, retry };
-  }
+  return unreadable(NAMES, answer.status, 'a statusCode');
 }
 
 /** Retries only where the screen was surely not delivered, and its charge surely not made. */
@@ -103,12 +70,13 @@ export async function sendToIdeamart(
   fields: Record<string, string | undefined>,
 ): Promise<void> {
   const { applicationId, password } = account;
-  const body = JSON.stringify({ applicationId, password, version: '1.0', ...fields });
-  for (let tries = 0; ; tries++) {
-    const { error, retry } = await attempt(account, body, fields.chargingAmount !== undefined);
-    if (!error) return;
-    const delay = RETRY_DELAYS_MS[tries];
-    if (!retry || delay === undefined) throw error;
-    await sleep(delay);
-  }
+  await sendToPlatform({
+    ...NAMES,
+    url: account.sendUrl,
+    headers: { 'content-type': 'application/json', accept: 'application/json' },
+    body: JSON.stringify({ applicationId, password, version: '1.0', ...fields }),
+    timeoutMs: account.sendTimeoutMs,
+    failureIn: (answer) => refusal(answer, fields.chargingAmount !== undefined),
+    passingFaults: [...PASSING_FAULTS.keys()],
+  });
 }

@@ -1,0 +1,72 @@
+// The call that carries a screen, for gateways whose HTTP answer is only a receipt.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { UssdError } from '../errors.js';
+import { callHttp, neverConnected, type HttpAnswer } from '../http-call.js';
+
+/** How messages speak of a call. */
+export interface SendNames {
+  /** Such as `'Ideamart'`. */
+  platform: string;
+  /** Such as `'the screen'`. */
+  subject: string;
+  /** The option that holds the URL. */
+  urlOption: string;
+}
+
+export interface SendCall extends SendNames {
+  url: string;
+  headers: Record<string, string>;
+  body: string;
+  timeoutMs: number;
+  /** Undefined for a success. */
+  failureIn(answer: HttpAnswer): UssdError | undefined;
+  /** The platform's codes for a refusal that is worth another try. */
+  passingFaults?: readonly string[];
+}
+
+const RETRY_DELAYS_MS = [100, 400];
+
+/** The failure for an answer that lacks the platform's own verdict, so may be a proxy's. */
+export function unreadable({ platform, urlOption }: SendNames, status: number, lacking: string): UssdError {
+  const turnedAway = status >= 300 && status < 500;
+  return new UssdError(
+    turnedAway ? 'USSD_SEND_REFUSED' : 'USSD_SEND_UNCONFIRMED',
+    `${platform} answered HTTP ${status} without ${lacking}; check ${urlOption} (redirects are not followed)`,
+  );
+}
+
+async function attempt(call: SendCall): Promise<{ error?: UssdError; retry: boolean }> {
+  const { url, headers, body, timeoutMs, passingFaults = [] } = call;
+  try {
+    const error = call.failureIn(await callHttp(url, { method: 'POST', headers, body, timeoutMs }));
+    const retry = error?.code === 'USSD_SEND_REFUSED' && passingFaults.includes(String(error.gatewayStatus));
+    return { error, retry };
+  } catch (cause) {
+    const retry = neverConnected(cause);
+    const error = retry
+      ? new UssdError(
+          'USSD_SEND_REFUSED',
+          `Cannot connect to ${new URL(url).host}; check ${call.urlOption}`,
+          {
+            cause,
+          },
+        )
+      : new UssdError(
+          'USSD_SEND_UNCONFIRMED',
+          `The call to ${call.platform} failed (${(cause as Error).message}); ${call.subject} may have been delivered, so it is not sent again`,
+          { cause },
+        );
+    return { error, retry };
+  }
+}
+
+/** Retries only where the call surely had no effect. */
+export async function sendToPlatform(call: SendCall): Promise<void> {
+  for (let tries = 0; ; tries++) {
+    const { error, retry } = await attempt(call);
+    if (!error) return;
+    const delay = RETRY_DELAYS_MS[tries];
+    if (!retry || delay === undefined) throw error;
+    await sleep(delay);
+  }
+}
