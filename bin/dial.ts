@@ -11,6 +11,7 @@ import {
   portFlag,
   startCentre,
   startPlatform,
+  startSdp,
 } from './network-flags.js';
 import { TerminalPhone, type LastEvent } from './terminal-phone.js';
 
@@ -71,7 +72,8 @@ ${NETWORK_USAGE}`,
       target = await startCentre(values, centrePortIn(positionals), 'Choose another in the URL.');
       console.error(`Waiting for the application to bind to ${target.options.host}:${target.options.port}`);
     } else target = httpUrlIn(positionals);
-    const platform = gateway === 'ideamart' ? await startPlatform(values) : undefined;
+    const start = gateway === 'ideamart' ? startPlatform : gateway === 'huaweiSdp' ? startSdp : undefined;
+    const platform = await start?.(values);
     return new TerminalPhone(handset(target, { ...options, platform }), values.raw ?? false).dial(
       values.code,
       event,

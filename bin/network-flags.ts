@@ -2,6 +2,7 @@
 import { anHttpUrl } from '../lib/options.js';
 import { cuapCentre, type CentreOptions, type CuapCentre } from '../simulator/cuap/centre.js';
 import { GATEWAYS, type GatewayName, type HandsetOptions } from '../simulator/handset.js';
+import { huaweiSdpPlatform, type HuaweiSdpPlatform } from '../simulator/huawei-sdp-platform.js';
 import { ideamartPlatform, type IdeamartPlatform } from '../simulator/ideamart-platform.js';
 import { UsageError } from './command.js';
 
@@ -12,6 +13,9 @@ export const NETWORK_FLAGS = {
   timeout: { type: 'string' },
   'send-port': { type: 'string' },
   'application-id': { type: 'string' },
+  'sdp-port': { type: 'string' },
+  'sp-id': { type: 'string' },
+  'service-id': { type: 'string' },
   'byte-order': { type: 'string' },
   dialect: { type: 'string' },
   'wide-charset': { type: 'string' },
@@ -22,6 +26,9 @@ export const NETWORK_USAGE = `  --code <code>             Default: *123#
   --timeout <ms>            Default: the gateway's own
   --send-port <port>        Ideamart: where the application sends its screens. Default: 7000
   --application-id <id>     Ideamart. Default: APP_000001
+  --sdp-port <port>         Huawei SDP: where the application sends its screens. Default: 8310
+  --sp-id <id>              Huawei SDP. Default: 000001
+  --service-id <id>         Huawei SDP. Default: 000001000001
   --byte-order <order>      CUAP: big or little
   --dialect <name>          CUAP: cuap or uap
   --wide-charset <name>     CUAP: utf-16be or gbk
@@ -88,6 +95,12 @@ export function startPlatform(flags: Flags): Promise<IdeamartPlatform> {
   const port = portFlag('send-port', flags['send-port']) ?? 7000;
   const applicationId = flags['application-id'] || undefined;
   return listening(ideamartPlatform({ port, applicationId }), 'Choose another with --send-port.');
+}
+
+export function startSdp(flags: Flags): Promise<HuaweiSdpPlatform> {
+  const port = portFlag('sdp-port', flags['sdp-port']) ?? 8310;
+  const ids = { spId: flags['sp-id'] || undefined, serviceId: flags['service-id'] || undefined };
+  return listening(huaweiSdpPlatform({ port, ...ids }), 'Choose another with --sdp-port.');
 }
 
 export function startCentre(flags: Flags, port: number, remedy: string): Promise<CuapCentre> {

@@ -12,6 +12,7 @@ import {
   PortTaken,
   startCentre,
   startPlatform,
+  startSdp,
 } from './network-flags.js';
 
 const FLAGS = {
@@ -20,7 +21,7 @@ const FLAGS = {
   'cuap-port': { type: 'string' },
 } as const;
 
-/** Most apps need neither Ideamart nor CUAP, so a taken port only leaves that gateway out. */
+/** Most apps need none of these servers, so a taken port only leaves that gateway out. */
 function without(title: string): (error: unknown) => undefined {
   return (error) => {
     if (!(error instanceof PortTaken)) throw error;
@@ -50,16 +51,18 @@ ${NETWORK_USAGE}`,
     };
     const cuapPort = portFlag('cuap-port', values['cuap-port']) ?? CUAP_PORT;
     const platform = await startPlatform(values).catch(without('Ideamart'));
+    const sdp = await startSdp(values).catch(without('Huawei SDP'));
     const centre = await startCentre(values, cuapPort, 'Choose another with --cuap-port.').catch(
       without('CUAP'),
     );
     const phone = await listening(
-      webPhone(url, { ...options, platform, centre }),
+      webPhone(url, { ...options, platform: [platform, sdp].filter((each) => each !== undefined), centre }),
       'Choose another with --port.',
     );
 
     console.log(`The web phone is at ${phone.url}`);
     if (platform) console.log(`For Ideamart, send screens to ${platform.options.sendUrl}`);
+    if (sdp) console.log(`For Huawei SDP, send screens to ${sdp.options.sendUrl}`);
     if (centre) console.log(`For CUAP, bind to ${centre.options.host}:${centre.options.port}`);
     await interrupted();
     return 0;

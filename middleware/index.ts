@@ -28,6 +28,7 @@ export { defineScreens, ussdFlow } from './flow.js';
 export type { FlowOptions, FlowScreen, UssdFlow } from './flow/types.js';
 export { ussdErrorHandler, ussdHandler } from './handlers.js';
 export { ideamart, type IdeamartOptions, type IdeamartRouter } from './ideamart.js';
+export { huaweiSdp, type HuaweiSdpOptions, type HuaweiSdpRouter } from './huawei-sdp.js';
 export { ussdSession, type SessionOptions, type UssdSession } from './session.js';
 export type {
   GatewayOptions,

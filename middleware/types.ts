@@ -21,6 +21,7 @@ import type { MessageName } from '../lib/messages.js';
 import type { Choice, ChoiceInput } from '../lib/screen/choices.js';
 import type { Screen } from '../lib/screen/display.js';
 import type { Charset } from '../lib/screen/plain-text.js';
+import type { HuaweiSdpRaw } from '../lib/gateways/huawei-sdp.js';
 
 /** The type of `req.ussd.raw` for each gateway. Augment it for a gateway of your own. */
 export interface UssdGateways {
@@ -40,6 +41,7 @@ export interface UssdGateways {
   beem: BeemRaw;
   cuap: CuapRaw;
   cuapGateway: CuapGatewayRaw;
+  huaweiSdp: HuaweiSdpRaw;
 }
 
 /** What only one gateway can do with a screen. The others ignore it. Augment it for a gateway of your own. */

@@ -13,15 +13,20 @@ import {
 import { Centre, type CuapCentre } from './cuap/centre.js';
 import { CUAP, CuapLine } from './cuap/cuap-line.js';
 import { HttpLine } from './http-line.js';
+import { HUAWEI_SDP, HuaweiSdpLine } from './huawei-sdp-line.js';
+import { SdpPlatform, type HuaweiSdpPlatform } from './huawei-sdp-platform.js';
 import { IDEAMART, IdeamartLine } from './ideamart-line.js';
 import { Platform, type IdeamartPlatform } from './ideamart-platform.js';
 import type { Line, Subscriber } from './line.js';
 import { NETWORKS } from './networks/index.js';
 import type { Network } from './networks/network.js';
 import { Phone, type Handset } from './phone.js';
+import { SendPlatform } from './send-platform.js';
 import { Target } from './target.js';
 
-export type GatewayName = 'ideamart' | 'cuap' | keyof typeof NETWORKS;
+export type GatewayName = 'ideamart' | 'huaweiSdp' | 'cuap' | keyof typeof NETWORKS;
+
+type AnyPlatform = IdeamartPlatform | HuaweiSdpPlatform;
 
 export interface HandsetOptions {
   /** The factory's name, such as `'channelMobile'`. Required unless the target is a centre. */
@@ -36,8 +41,8 @@ export interface HandsetOptions {
   headers?: Record<string, string>;
   /** How long a reply may take. Default: the gateway's own time-out. */
   timeoutMs?: number;
-  /** For Ideamart: the platform that the application sends its screens to. */
-  platform?: IdeamartPlatform;
+  /** For Ideamart and Huawei SDP: the platform that the application sends its screens to, or one for each. */
+  platform?: AnyPlatform | readonly AnyPlatform[];
 }
 
 /** @internal */
@@ -47,6 +52,7 @@ export const GATEWAYS: Record<
 > = {
   ideamart: IDEAMART,
   ...NETWORKS,
+  huaweiSdp: HUAWEI_SDP,
   cuap: CUAP,
 };
 
@@ -58,11 +64,22 @@ export const HANDSET_RULES: Rules<HandsetOptions> = {
   path: aPath,
   headers: headerValues,
   timeoutMs: aCount,
-  platform: rule('what ideamartPlatform() resolves to', (value) => value instanceof Platform),
+  platform: rule('what ideamartPlatform() or huaweiSdpPlatform() resolves to, or a list of them', (value) =>
+    [value].flat().every((platform) => platform instanceof SendPlatform),
+  ),
 };
 
+/** @internal */
+export function platformsIn({ platform }: HandsetOptions): { ideamart?: Platform; huaweiSdp?: SdpPlatform } {
+  const given = [platform].flat();
+  return {
+    ideamart: given.find((each) => each instanceof Platform),
+    huaweiSdp: given.find((each) => each instanceof SdpPlatform),
+  };
+}
+
 function lineTo(target: unknown, options: HandsetOptions, subscriber: Subscriber): Line {
-  const { gateway = 'cuap', platform } = options;
+  const { gateway = 'cuap' } = options;
   if (gateway === 'cuap') {
     if (target instanceof Centre) return new CuapLine(target, subscriber);
     throw new TypeError('handset() takes what cuapCentre() resolves to first, for CUAP');
@@ -71,10 +88,13 @@ function lineTo(target: unknown, options: HandsetOptions, subscriber: Subscriber
     throw new TypeError(`handset() takes an Express app or an http(s) URL first, for ${gateway}`);
   }
   const application = new Target(target as RequestListener | string, options.path, options.headers);
-  if (gateway !== 'ideamart') return new HttpLine(NETWORKS[gateway], application, subscriber);
-  if (platform instanceof Platform) return new IdeamartLine(platform, application, subscriber);
+  if (gateway !== 'ideamart' && gateway !== 'huaweiSdp')
+    return new HttpLine(NETWORKS[gateway], application, subscriber);
+  const { ideamart, huaweiSdp } = platformsIn(options);
+  if (gateway === 'ideamart' && ideamart) return new IdeamartLine(ideamart, application, subscriber);
+  if (gateway === 'huaweiSdp' && huaweiSdp) return new HuaweiSdpLine(huaweiSdp, application, subscriber);
   throw new TypeError(
-    'handset(): option "platform" is required for Ideamart; get one from ideamartPlatform()',
+    `handset(): option "platform" is required for ${GATEWAYS[gateway].title}; get one from ${gateway}Platform()`,
   );
 }
 

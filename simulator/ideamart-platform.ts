@@ -1,10 +1,11 @@
-import { createServer, type IncomingMessage } from 'node:http';
-import { text as readText } from 'node:stream/consumers';
+import type { IncomingMessage } from 'node:http';
+import type { HttpAnswer } from '../lib/http-call.js';
 import { aFunction, aText, checkOptions } from '../lib/options.js';
 import { fits } from '../lib/screen/measure.js';
 import { fault, HandsetError } from './line.js';
-import { aPort, closeServer, listenOnLoopback, LOOPBACK } from './loopback.js';
+import { aPort } from './loopback.js';
 import { digits, readJson, textOf } from './networks/network.js';
+import { SendPlatform } from './send-platform.js';
 
 export interface PlatformOptions {
   /** Default: a free one. */
@@ -22,17 +23,6 @@ export interface IdeamartPlatform {
   /** For `ideamart(platform.options)`. */
   readonly options: { applicationId: string; password: string; sendUrl: string };
   close(): Promise<void>;
-}
-
-/** @internal One send call, as the handset that it was for hears of it. */
-export interface Delivery {
-  sessionId: string;
-  operation: string;
-  message: string;
-  chargingAmount: string | undefined;
-  /** The call, less its password. */
-  raw: string;
-  problem?: string;
 }
 
 type Verdict = [statusCode: string, problem: string];
@@ -68,56 +58,46 @@ function judge(
 }
 
 /** @internal */
-export class Platform implements IdeamartPlatform {
-  readonly options = { applicationId: '', password: '', sendUrl: '' };
-  /** The handset at each address. */
-  readonly handsets = new Map<string, (delivery: Delivery) => void>();
+export class Platform extends SendPlatform implements IdeamartPlatform {
+  readonly options: IdeamartPlatform['options'];
   readonly #password: string | undefined;
-  readonly #onScreen: PlatformOptions['onScreen'];
-  readonly #server = createServer((req, res) => {
-    void this.#take(req).then(([statusCode, statusDetail]) => {
-      res.setHeader('content-type', 'application/json');
-      const timeStamp = new Date().toISOString().replace(/\D/g, '').slice(2, 12);
-      res.end(JSON.stringify({ statusCode, statusDetail, timeStamp, requestId: digits(18), version: '1.0' }));
-    });
-  });
 
   constructor({ applicationId = 'APP_000001', password, onScreen }: PlatformOptions) {
-    this.options.applicationId = applicationId;
-    this.options.password = password ?? 'password';
+    super(onScreen);
+    this.options = { applicationId, password: password ?? 'password', sendUrl: '' };
     this.#password = password;
-    this.#onScreen = onScreen;
-    this.#server.unref().on('connection', (socket) => socket.unref());
   }
 
-  async listen(port: number | undefined): Promise<this> {
-    this.options.sendUrl = `http://${LOOPBACK}:${await listenOnLoopback(this.#server, port)}/ussd/send`;
-    return this;
+  protected answer(req: IncomingMessage, call: string): HttpAnswer {
+    const [statusCode, statusDetail] = this.#take(req, call);
+    const timeStamp = new Date().toISOString().replace(/\D/g, '').slice(2, 12);
+    const body = JSON.stringify({
+      statusCode,
+      statusDetail,
+      timeStamp,
+      requestId: digits(18),
+      version: '1.0',
+    });
+    return { status: 200, contentType: 'application/json', body };
   }
 
-  close(): Promise<void> {
-    return closeServer(this.#server);
-  }
-
-  async #take(req: IncomingMessage): Promise<Verdict> {
+  #take(req: IncomingMessage, call: string): Verdict {
     let fields: Record<string, unknown>;
     try {
-      fields = readJson(await readText(req));
+      fields = readJson(call);
     } catch {
       return ['E1312', 'the body is not a JSON object'];
     }
-    const handset = this.handsets.get(String(fields.destinationAddress));
-    if (!handset && !this.#onScreen) return ['E1343', 'no simulated handset has this destinationAddress'];
     const verdict = judge(fields, this.options.applicationId, this.#password);
-    if (!handset && !verdict) this.#onScreen?.(String(fields.destinationAddress), String(fields.message));
-    handset?.({
+    const reached = this.deliver(String(fields.destinationAddress), {
       sessionId: String(fields.sessionId),
-      operation: String(fields.ussdOperation),
-      message: String(fields.message),
-      chargingAmount: fields.chargingAmount as string | undefined,
+      pushed: fields.ussdOperation === 'mt-init',
+      text: String(fields.message),
+      fields,
       raw: `POST ${String(req.url)} (from the application)\n\n${JSON.stringify({ ...fields, password: '...' })}`,
       problem: verdict && `${verdict[1]} (${verdict[0]})`,
     });
+    if (!reached) return ['E1343', 'no simulated handset has this destinationAddress'];
     return verdict ?? ['S1000', 'Success'];
   }
 }
@@ -136,5 +116,5 @@ export async function ideamartPlatform(options: PlatformOptions = {}): Promise<I
     password: aText,
     onScreen: aFunction,
   });
-  return new Platform(options).listen(options.port);
+  return new Platform(options).listen(options.port, '/ussd/send');
 }

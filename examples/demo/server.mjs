@@ -4,20 +4,23 @@
 import { once } from 'node:events';
 import express from 'express';
 import * as ussd from 'express-ussd';
-import { cuapCentre, ideamartPlatform, webPhone } from 'express-ussd/testing';
+import { cuapCentre, huaweiSdpPlatform, ideamartPlatform, webPhone } from 'express-ussd/testing';
 import { storeAt } from './store.mjs';
 import { messages, wallet } from './wallet.mjs';
 
-const { PORT = 3000, REDIS_URL, USSD_SECRET, IDEAMART_SEND_URL } = process.env;
+const { PORT = 3000, REDIS_URL, USSD_SECRET, IDEAMART_SEND_URL, SDP_SEND_URL } = process.env;
 
 function exitOnTakenPort(error) {
   console.error(`Cannot listen on port ${error.port} (${error.code}). Set PORT to a free one.`);
   process.exit(1);
 }
 
-// Ideamart and CUAP need the network's side running too.
+// Ideamart, Huawei SDP and CUAP need the network's side running too.
 const platform = await ideamartPlatform({
   onScreen: (address, text) => console.log(`\nIdeamart shows ${address}:\n${text}`),
+});
+const sdp = await huaweiSdpPlatform({
+  onScreen: (address, text) => console.log(`\nHuawei SDP shows ${address}:\n${text}`),
 });
 const centre = await cuapCentre();
 
@@ -39,6 +42,7 @@ app.use('/ussd', [
   ussd.nalo(),
   ussd.beem(),
   ussd.cuapGateway(),
+  ussd.huaweiSdp({ ...sdp.options, sendUrl: SDP_SEND_URL ?? sdp.options.sendUrl }),
 ]);
 const session = ussd.ussdSession({ store: await storeAt(REDIS_URL), secret: USSD_SECRET, messages });
 app.use(session, wallet, ussd.ussdErrorHandler());
@@ -48,7 +52,7 @@ const server = app.listen(PORT, '127.0.0.1');
 await once(server, 'listening').catch(exitOnTakenPort);
 const url = `http://127.0.0.1:${server.address().port}/ussd`;
 const port = Number(PORT) && Number(PORT) + 1;
-const phone = await webPhone(url, { port, platform, centre }).catch(exitOnTakenPort);
+const phone = await webPhone(url, { port, platform: [platform, sdp], centre }).catch(exitOnTakenPort);
 
 console.log(`Every gateway is served at ${url}, with sessions in ${REDIS_URL ? 'Redis' : 'memory'}.
 

@@ -6,6 +6,8 @@ import { Fields } from './fields.js';
 
 export interface XmlElement {
   name: string;
+  /** Declared for the prefix of `name`, unless an ancestor has done so. */
+  namespace?: string;
   attributes?: Record<string, string | number | boolean>;
   content: string | XmlElement[];
 }
@@ -20,8 +22,8 @@ function literal(text: string): string {
   return text.replaceAll('&', '&amp;').replaceAll('\f', '\n');
 }
 
-function append(parent: Builder, { name, attributes = {}, content }: XmlElement): void {
-  const element = parent.ele(name);
+function append(parent: Builder, { name, namespace, attributes = {}, content }: XmlElement): void {
+  const element = namespace === undefined ? parent.ele(name) : parent.ele(namespace, name);
   for (const [key, value] of Object.entries(attributes)) element.att(key, literal(String(value)));
   if (typeof content === 'string') element.txt(literal(content));
   else for (const child of content) append(element, child);

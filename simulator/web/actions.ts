@@ -1,7 +1,7 @@
 import { isObject } from '../../lib/options.js';
 import { describeCharge } from '../charge.js';
 import type { CuapCentre } from '../cuap/centre.js';
-import { GATEWAYS, handset, type GatewayName, type HandsetOptions } from '../handset.js';
+import { GATEWAYS, handset, platformsIn, type GatewayName, type HandsetOptions } from '../handset.js';
 import { HandsetError, notPossible, type RawExchange } from '../line.js';
 import type { Handset, HandsetScreen } from '../phone.js';
 
@@ -39,7 +39,8 @@ export class Actions {
   constructor(url: string, reach: Reach) {
     this.#url = url;
     this.#reach = reach;
-    const unreachable = [!reach.platform && 'ideamart', !reach.centre && 'cuap'];
+    const { ideamart, huaweiSdp } = platformsIn(reach);
+    const unreachable = [!ideamart && 'ideamart', !huaweiSdp && 'huaweiSdp', !reach.centre && 'cuap'];
     this.#gateways = (Object.keys(GATEWAYS) as GatewayName[]).filter((name) => !unreachable.includes(name));
   }
 

@@ -24,7 +24,8 @@ describe('express-ussd dial, piped', () => {
   for (const gateway of GATEWAY_NAMES.filter((name) => name !== 'cuap')) {
     it(`carries a dialogue on ${gateway}`, async () => {
       const port = await freePort();
-      const options = gateway === 'ideamart' ? { sendUrl: `http://127.0.0.1:${port}/ussd/send` } : {};
+      const path = { ideamart: '/ussd/send', huaweiSdp: '/' }[gateway];
+      const options = path ? { sendUrl: `http://127.0.0.1:${port}${path}` } : {};
       const { url, hops } = await rig(gateway, counter, { options });
       const command = piped(
         '1\r\nstop',
@@ -34,7 +35,7 @@ describe('express-ussd dial, piped', () => {
         gateway,
         '--msisdn',
         '+27821',
-        '--send-port',
+        gateway === 'huaweiSdp' ? '--sdp-port' : '--send-port',
         `${port}`,
       );
       assert.equal(await command.exited, 0, command.output);

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { createHmac } from 'node:crypto';
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { cuapCentre, handset, ideamartPlatform } from 'express-ussd/testing';
+import { cuapCentre, handset } from 'express-ussd/testing';
 import express from 'express';
 import { ussdSession } from 'express-ussd';
 import request from 'supertest';
@@ -11,7 +11,7 @@ import { afterTest } from '../support/cleanup.mjs';
 import { projectFolder } from '../support/folders.mjs';
 import { ROOT, start, startNode, startServer } from '../support/processes.mjs';
 import { clientOf, describeOnRedis } from '../support/redis.mjs';
-import { bridged, closing, GATEWAY_NAMES, readPages, seen } from '../support/rig.mjs';
+import { bridged, closing, GATEWAY_NAMES, platformFor, readPages, seen } from '../support/rig.mjs';
 import { gate, serve, sleep, until } from '../support/util.mjs';
 import { startLambda } from './lambda.mjs';
 
@@ -23,16 +23,16 @@ function copiedOut(name, env) {
   return startServer(name, env, folder);
 }
 
-async function loopbackIdeamart() {
-  const platform = await ideamartPlatform();
-  afterTest(() => platform.close());
-  return { platform, env: { IDEAMART_SEND_URL: platform.options.sendUrl } };
+async function loopbackPlatforms() {
+  const platform = [await platformFor('ideamart'), await platformFor('huaweiSdp')];
+  const [IDEAMART_SEND_URL, SDP_SEND_URL] = platform.map(({ options }) => options.sendUrl);
+  return { platform, env: { IDEAMART_SEND_URL, SDP_SEND_URL } };
 }
 
 describe('examples', () => {
   for (const gateway of NAMES) {
     it(`serves ${gateway} from one file`, async () => {
-      const { platform, env } = await loopbackIdeamart();
+      const { platform, env } = await loopbackPlatforms();
       const { origin } = await copiedOut(`${gateway.replace(/[A-Z]/, '-$&').toLowerCase()}.mjs`, env);
       const phone = handset(`${origin}/ussd`, { gateway, platform, msisdn: '27821234567' });
       assert.equal((await phone.dial()).choices[0].label, 'My number');
@@ -138,7 +138,7 @@ async function useWallet(phone) {
 }
 
 async function demoDialogues(extraEnv) {
-  const { platform, env } = await loopbackIdeamart();
+  const { platform, env } = await loopbackPlatforms();
   const { origin } = await startServer('examples/demo/server.mjs', { ...env, ...extraEnv });
   for (const [index, gateway] of NAMES.entries())
     await useWallet(handset(`${origin}/ussd`, { gateway, platform, msisdn: `2782000000${index}` }));
@@ -221,7 +221,7 @@ describeOnRedis('the production example', (redis) => {
 
 describeOnRedis('the Lambda example', (redis) => {
   it('carries each dialogue across instances that are frozen between invocations', async () => {
-    const { platform, env } = await loopbackIdeamart();
+    const { platform, env } = await loopbackPlatforms();
     const cwd = projectFolder();
     copyFileSync(join(ROOT, 'examples/lambda.mjs'), join(cwd, 'lambda.mjs'));
     const lambda = await startLambda('lambda.mjs', {

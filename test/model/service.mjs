@@ -3,9 +3,8 @@ import { request } from 'node:http';
 import { text as readText } from 'node:stream/consumers';
 import express from 'express';
 import * as ussd from 'express-ussd';
-import { handset, ideamartPlatform } from 'express-ussd/testing';
-import { afterTest } from '../support/cleanup.mjs';
-import { bridged } from '../support/rig.mjs';
+import { handset } from 'express-ussd/testing';
+import { bridged, platformFor } from '../support/rig.mjs';
 import { serve } from '../support/util.mjs';
 
 export const DEADLINE_MS = 30_000;
@@ -43,8 +42,7 @@ async function tapped(url, hear) {
 
 /** It outlives many histories. `service.world` is the present one, whose middleware it runs. */
 export async function startService(wire, store, sessionOptions) {
-  const platform = wire.gateway === 'ideamart' ? await ideamartPlatform() : undefined;
-  if (platform) afterTest(() => platform.close());
+  const platform = await platformFor(wire.gateway);
   const onError = (error) => service.world.log(error);
   const sendUrl = platform && (await tapped(platform.options.sendUrl, (body) => service.world.sent(body)));
   const sending = platform && { ...platform.options, sendUrl };

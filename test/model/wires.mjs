@@ -35,4 +35,11 @@ export const WIRES = [
   { gateway: 'beem', hidesCode: true },
   { gateway: 'cuapGateway' },
   { gateway: 'cuap', link: true, lostSteps: true, cancels: true, options: { responseTimeoutMs: 600_000 } },
+  {
+    gateway: 'huaweiSdp',
+    repeats: true,
+    cancels: true,
+    options: { sendTimeoutMs: 600_000 },
+    screensApart: true,
+  },
 ].map((wire) => ({ code: '*123', ...wire }));

@@ -63,9 +63,9 @@ export class World {
     this.#logs.push(inspect(entry, { depth: 5 }));
   }
 
-  /** A call to Ideamart's platform, which charges whether or not a handset still listens. */
+  /** A call to a platform. Ideamart's charges whether or not a handset still listens. */
   sent(body) {
-    if ('chargingAmount' in JSON.parse(body)) this.oracle.billed();
+    if (this.wire.charges && 'chargingAmount' in JSON.parse(body)) this.oracle.billed();
   }
 
   // What callers and gateways do

@@ -59,6 +59,8 @@ describe("the web phone's server", () => {
       '0',
       '--send-port',
       '0',
+      '--sdp-port',
+      '0',
       '--cuap-port',
       new URL(url).port,
     ]);

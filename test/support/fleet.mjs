@@ -1,8 +1,8 @@
 import { buffer } from 'node:stream/consumers';
-import { handset, ideamartPlatform } from 'express-ussd/testing';
+import { handset } from 'express-ussd/testing';
 import { callHttp } from '../../dist/lib/http-call.js';
-import { afterTest } from './cleanup.mjs';
 import { startServer } from './processes.mjs';
+import { platformFor } from './rig.mjs';
 import { serve } from './util.mjs';
 
 /**
@@ -10,8 +10,7 @@ import { serve } from './util.mjs';
  * once. `calls` keeps each request with its replies, and `deliver` sends one of them again.
  */
 export async function startFleet(env, size = 2) {
-  const platform = await ideamartPlatform();
-  afterTest(() => platform.close());
+  const platform = [await platformFor('ideamart'), await platformFor('huaweiSdp')];
   const fleet = { route: [0], calls: [], sends: 0 };
 
   fleet.deliver = ({ path, ...call }, worker) =>
@@ -26,11 +25,16 @@ export async function startFleet(env, size = 2) {
   const sendUrl = await serve(async (req, res) => {
     fleet.sends += 1;
     const call = { method: 'POST', body: (await buffer(req)).toString(), timeoutMs: 15000 };
-    res.end((await callHttp(platform.options.sendUrl, call)).body);
+    res.end((await callHttp(platform[0].options.sendUrl, call)).body);
   });
 
   const start = () =>
-    startServer('test/support/worker.mjs', { SEND_URL: sendUrl, PUBLIC_URL: front, ...env });
+    startServer('test/support/worker.mjs', {
+      SEND_URL: sendUrl,
+      SDP_URL: platform[1].options.sendUrl,
+      PUBLIC_URL: front,
+      ...env,
+    });
   fleet.workers = await Promise.all(Array.from({ length: size }, start));
   fleet.output = () => fleet.workers.map(({ output }) => output).join('\n');
   fleet.runs = (msisdn) =>

@@ -1,6 +1,6 @@
 import express5 from 'express';
 import * as ussd from 'express-ussd';
-import { cuapCentre, handset, ideamartPlatform } from 'express-ussd/testing';
+import { cuapCentre, handset, huaweiSdpPlatform, ideamartPlatform } from 'express-ussd/testing';
 import { afterTest } from './cleanup.mjs';
 import { serve } from './util.mjs';
 
@@ -47,12 +47,29 @@ export const GATEWAYS = [
     limits: [182, 182],
     abort: 'cancelled',
   },
+  {
+    gateway: 'huaweiSdp',
+    limits: [160, 160],
+    ascii: true,
+    abort: 'cancelled',
+    repeats: 'all',
+    xmlInput: true,
+  },
 ].map((entry) => ({
   ...entry,
   title: `${entry.gateway}(${entry.options ? JSON.stringify(entry.options) : ''})`,
 }));
 
 export const GATEWAY_NAMES = [...new Set(GATEWAYS.map(({ gateway }) => gateway))];
+
+const PLATFORMS = { ideamart: ideamartPlatform, huaweiSdp: huaweiSdpPlatform };
+
+/** The loopback platform of a gateway that takes its screens in a call of their own. */
+export async function platformFor(gateway, options) {
+  const platform = await PLATFORMS[gateway]?.(options);
+  if (platform) afterTest(() => platform.close());
+  return platform;
+}
 
 /** A simulated centre, with a bridge from it to the app. */
 export async function bridged(app, options = {}) {
@@ -77,8 +94,7 @@ export async function rig(
   const hops = [];
   const errors = [];
   const onError = (error) => errors.push(error);
-  const platform = gateway === 'ideamart' ? await ideamartPlatform({ password: 'send-secret' }) : undefined;
-  if (platform) afterTest(() => platform.close());
+  const platform = await platformFor(gateway, { password: 'send-secret' });
 
   const router =
     gateway === 'cuap'

@@ -19,6 +19,15 @@ export const ENCODERS = {
     `<USSD ${Object.entries(fields)
       .map(([name, value]) => `${name}="${escapeXml(value)}"`)
       .join(' ')} />`,
+  soap: (fields) =>
+    '<S:Envelope xmlns:S="http://schemas.xmlsoap.org/soap/envelope/"><S:Header>' +
+    '<NotifySOAPHeader xmlns="http://www.huawei.com.cn/schema/common/v2_1"><spId>000001</spId>' +
+    '<traceUniqueID>100000000001260102030404000001</traceUniqueID></NotifySOAPHeader></S:Header><S:Body>' +
+    '<notifyUssdReception xmlns="http://www.csapi.org/schema/parlayx/ussd/notification/v1_0/local">' +
+    Object.entries(fields)
+      .map(([name, value]) => `<${name}>${escapeXml(value)}</${name}>`)
+      .join('') +
+    '</notifyUssdReception></S:Body></S:Envelope>',
 };
 
 export const TYPES = {
@@ -28,6 +37,7 @@ export const TYPES = {
   json: 'application/json',
   xml: 'text/xml',
   xmlRpc: 'text/xml',
+  soap: 'text/xml',
 };
 
 const AMBER = {
@@ -232,6 +242,24 @@ export const SAMPLES = [
     phone: 'msisdn',
     input: 'content',
     required: ['command', 'sid', 'msisdn', 'content'],
+  },
+  {
+    gateway: 'huaweiSdp',
+    encoding: 'soap',
+    fields: {
+      msgType: '1',
+      senderCB: '300000001',
+      receiveCB: '300000001',
+      ussdOpType: '3',
+      msIsdn: '27820002222',
+      serviceCode: '123',
+      codeScheme: '15',
+      ussdString: '1',
+    },
+    phone: 'msIsdn',
+    input: 'ussdString',
+    word: 'msgType',
+    required: ['msgType', 'senderCB', 'msIsdn', 'serviceCode', 'ussdString'],
   },
 ];
 

@@ -7,7 +7,7 @@ import express from 'express';
 import * as ussd from 'express-ussd';
 import { createClient, createCluster } from 'redis';
 
-const { REDIS, CLUSTER, SEND_URL, DEADLINE_MS = 5000 } = process.env;
+const { REDIS, CLUSTER, SEND_URL, SDP_URL, DEADLINE_MS = 5000 } = process.env;
 const socket = { reconnectStrategy: 20 };
 const client = CLUSTER
   ? createCluster({ rootNodes: [{ url: REDIS }], defaults: { socket, disableOfflineQueue: true } })
@@ -20,6 +20,13 @@ subscribe('express-ussd:hop', (event) => print(`event ${JSON.stringify(event)}`)
 const options = { deadlineMs: Number(DEADLINE_MS) };
 const app = express().use(
   ussd.ideamart({ ...options, applicationId: 'APP_000001', password: 'password', sendUrl: SEND_URL }),
+  ussd.huaweiSdp({
+    ...options,
+    spId: '000001',
+    password: 'password',
+    serviceId: '000001000001',
+    sendUrl: SDP_URL,
+  }),
 );
 for (const name of ['flares', 'flaresXml', 'truRoute']) app.use(ussd[name](options));
 for (const name of 'aat amber channelMobile africasTalking hubtel arkesel nalo beem cuapGateway'.split(' '))

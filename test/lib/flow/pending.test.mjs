@@ -60,7 +60,7 @@ describe('an action and the deadline', () => {
   });
 
   it('shows pending to a repeat that waits for it', async () => {
-    const gateways = gatewaysBut('cuap', 'ideamart');
+    const gateways = gatewaysBut('cuap', 'ideamart', 'huaweiSdp');
     async function repeatEarly({ say, relay, paid }) {
       const first = say(PIN);
       await until(() => paid.length);

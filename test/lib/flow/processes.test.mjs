@@ -7,8 +7,8 @@ import { callerAt, walletFleet } from '../../support/wallet-fleet.mjs';
 import { gatewaysBut, OFFERED, PENDING, TO_PIN, walletRig } from '../../support/wallet-rig.mjs';
 import { PIN } from '../../support/wallet.mjs';
 
-const IN_THE_RESPONSE = gatewaysBut('ideamart', 'cuap');
-const WITH_IDS = gatewaysBut('ideamart', 'cuap', 'amber');
+const IN_THE_RESPONSE = gatewaysBut('ideamart', 'huaweiSdp', 'cuap');
+const WITH_IDS = gatewaysBut('ideamart', 'huaweiSdp', 'cuap', 'amber');
 
 describeOnRedis('a wallet in two processes on one Redis', (redis) => {
   it('pays once however Continues and the old PIN race', async () => {

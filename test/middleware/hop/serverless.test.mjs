@@ -7,7 +7,16 @@ import { handset, ideamartPlatform } from 'express-ussd/testing';
 import serverless4 from 'serverless-http';
 import serverless3 from 'serverless-http3';
 import { afterTest } from '../../support/cleanup.mjs';
-import { closing, counter, FAILURE, GATEWAY_NAMES, rig, seen, TIMEOUT } from '../../support/rig.mjs';
+import {
+  closing,
+  counter,
+  FAILURE,
+  GATEWAY_NAMES,
+  platformFor,
+  rig,
+  seen,
+  TIMEOUT,
+} from '../../support/rig.mjs';
 import { EXPRESSES, serve, sleep } from '../../support/util.mjs';
 
 const ADAPTERS = {
@@ -58,12 +67,17 @@ function onLambda(adapt, express) {
       host.onScreen?.();
       res.end(await answer.text());
     });
+    const sdp = await platformFor('huaweiSdp');
     const app = express();
     const url = await apiGateway(adapt(app), host);
-    const own = { ideamart: { ...platform.options, sendUrl }, aat: { publicUrl: url } }[gateway];
+    const own = {
+      ideamart: { ...platform.options, sendUrl },
+      aat: { publicUrl: url },
+      huaweiSdp: sdp.options,
+    }[gateway];
     app.use(...before, ussd[gateway]({ ...own, ...options }));
     app.use(ussd.ussdSession({ store }), ussd.ussdHandler(handler), ussd.ussdErrorHandler());
-    return handset(url, { gateway, platform });
+    return handset(url, { gateway, platform: [platform, sdp] });
   }
 
   const bodies = {

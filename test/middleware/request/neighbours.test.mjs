@@ -7,7 +7,7 @@ import * as ussd from 'express-ussd';
 import request from 'supertest';
 import fc from 'fast-check';
 import { chunks, rawRequest } from '../../support/raw.mjs';
-import { counter, rig } from '../../support/rig.mjs';
+import { counter, platformFor, rig } from '../../support/rig.mjs';
 import { deliver, SAMPLES } from '../../support/samples.mjs';
 import { EXPRESSES, SEEDED, serve, sleep } from '../../support/util.mjs';
 
@@ -15,9 +15,11 @@ const NAMES = [...new Set(SAMPLES.map(({ gateway }) => gateway))];
 
 async function routers(names = NAMES) {
   const sendUrl = await serve((req, res) => res.end('{"statusCode":"S1000"}'));
-  return names.map((name) =>
-    ussd[name](name === 'ideamart' ? { applicationId: 'APP_000001', password: 'p', sendUrl } : {}),
-  );
+  const options = {
+    ideamart: { applicationId: 'APP_000001', password: 'p', sendUrl },
+    huaweiSdp: (await platformFor('huaweiSdp', { onScreen() {} })).options,
+  };
+  return names.map((name) => ussd[name](options[name] ?? {}));
 }
 
 for (const [version, express] of EXPRESSES) {
