@@ -70,6 +70,7 @@ function isAnothers(record: SessionRecord, hop: Hop): boolean {
     return hop.type === 'begin' && record.hops > 1 && record.display.closing;
   if (hop.sessionIdKind !== 'recycled') return false;
   if (hop.msisdn !== '' && plainMsisdn(hop.msisdn) !== record.caller) return true;
+  if (hop.fingerprint !== undefined && record.fingerprints?.includes(hop.fingerprint)) return false;
   return hop.type === 'begin' && (record.hops > 1 || record.dialled !== (hop.dialled || undefined));
 }
 

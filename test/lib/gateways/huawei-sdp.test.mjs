@@ -145,9 +145,10 @@ describe('huaweiSdp()', () => {
     assert.deepEqual([hops.length, hops[0].raw.receiveCB], [5, 'FFFFFFFF']);
   });
 
-  it('tells repeats and late inputs by traceUniqueID', async () => {
+  it('tells repeats and late hops by traceUniqueID', async () => {
     const { post, screens, hops } = await start();
-    for (const xml of [BEGIN, BEGIN, input('1'), input('1'), input('1', 3), input('1')]) await post(xml);
+    for (const xml of [BEGIN, BEGIN, input('1'), input('1'), input('1', 3), input('1'), BEGIN])
+      await post(xml);
     assert.deepEqual([hops.length, screens()], [3, ['Screen 1', 'Screen 2', 'Screen 3']]);
   });
 
