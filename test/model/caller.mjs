@@ -1,8 +1,7 @@
-import { stepsOf } from './flows.mjs';
+import { PAYEES, stepsOf } from './flows.mjs';
 import { keyFor, PIN } from './screens.mjs';
 
-const LONGEST_WALK = 12;
-const PAYEES = ['Ann', 'Bob', 'Cy'];
+const LONGEST_WALK = 14;
 
 /** A person who wants to pay, and answers whatever the handset shows. */
 export class Caller {
@@ -24,8 +23,9 @@ export class Caller {
     const answers = {
       home: pick('Send'),
       login: () => PIN,
-      payee: pick(PAYEES[this.#picks % PAYEES.length]),
+      payee: () => this.#payeesOn(screen),
       amount: () => this.#newAmount(),
+      limit: pick('Change'),
       check: pick('Yes'),
       pin: () => PIN,
       sent: () => keyFor(screen, 'Next page') ?? keyFor(screen, 'More'),
@@ -61,7 +61,7 @@ export class Caller {
     for (let hops = 0; hops < LONGEST_WALK; hops++) {
       if (!this.screen && !dials) break;
       if (!this.screen) await this.dial();
-      else if ([kind, stepsOf(this.world.plan).at(-1)].includes(this.screen.kind)) break;
+      else if (this.screen.kind === kind || this.#isAboutToPay()) break;
       else await this.answer();
     }
     return this.screen !== undefined;
@@ -76,6 +76,18 @@ export class Caller {
   /** Turns to the screen's last page. */
   async readOn() {
     while (this.screen && keyFor(this.screen, 'Next page')) await this.choose('Next page');
+  }
+
+  #isAboutToPay() {
+    const { plan } = this.world;
+    const { kind, onceMore } = this.screen;
+    return kind === stepsOf(plan).at(-1) && (kind !== 'pin' || !plan.twice || onceMore);
+  }
+
+  /** A page of a list may not have the usual payee, and then its first row will do. */
+  #payeesOn(screen) {
+    const picks = screen.several ? [this.#picks + 2, this.#picks] : [this.#picks];
+    return picks.map((pick) => keyFor(screen, PAYEES[pick % PAYEES.length]) ?? screen.choices[0].key).join();
   }
 
   #newAmount() {

@@ -2,13 +2,13 @@
 // states, and what one command leaves open the next one finds. To add one, add an entry to COMMANDS.
 import fc from 'fast-check';
 import { edits, plansOn } from './flows.mjs';
-import { keyFor, WRONG_PIN } from './screens.mjs';
+import { keyFor, TOO_MUCH, WRONG_PIN } from './screens.mjs';
 
 const oneOf = fc.constantFrom;
 const record = (fields) => fc.record(fields, { noNullPrototype: true });
 
-/** 'last' is the screen that pays. */
-const anywhere = oneOf('last', 'last', 'check', 'check', 'amount', 'payee', 'login', 'home', 'offer');
+/** 'last' is the screen that pays. Where the PIN is asked twice, 'pin' is the first asking. */
+const anywhere = oneOf('last', 'last', 'pin', 'check', 'check', 'amount', 'payee', 'login', 'home', 'offer');
 const nearTheEnd = oneOf('last', 'last', 'last', 'check', 'amount');
 const who = { role: oneOf(undefined, 'clerk', 'manager'), language: oneOf('en', 'en', 'sw') };
 const pays = oneOf(true, true, false);
@@ -33,8 +33,8 @@ async function redial(caller, { role, language } = {}) {
   await caller.choose('Continue');
 }
 
-/** What may befall a screen that charges, besides the caller's choices. */
-const AROUND_A_CHARGE = {
+/** What may befall a screen, besides the caller's choices. */
+const MISHAPS = {
   repeat: repeatIfTold,
   mistype: (caller) => caller.answer('x'),
   // The key is typed although the screen does not offer it.
@@ -61,8 +61,35 @@ const COMMANDS = {
   pay: { args: { at: oneOf('last'), pays: oneOf(true) }, run() {} },
 
   choose: {
+    openings: [{ plan: { payOn: 'pin', back: true, clears: true }, args: { at: 'last', meaning: 'Back' } }],
     args: { at: anywhere, meaning: oneOf('Back', 'Home', 'No', 'Start again'), pays },
     run: (caller, { meaning }) => caller.choose(meaning),
+  },
+
+  overreach: {
+    openings: [{ plan: { parsed: true } }],
+    args: { at: oneOf('amount'), then: oneOf('stay', 'Back', 'redial'), pays },
+    async run(caller, { then }) {
+      if (caller.screen.kind !== 'amount') return;
+      await caller.answer(TOO_MUCH);
+      await (then === 'redial' ? redial(caller) : caller.choose(then));
+    },
+  },
+
+  browse: {
+    openings: [{ plan: { payees: 'list' }, args: { pays: true } }],
+    args: {
+      at: oneOf('payee'),
+      moves: fc.array(oneOf('Next page', ...PAGE_TURNS, 'repeat', 'mistype', 'resume', 'interrupt'), {
+        minLength: 1,
+        maxLength: 3,
+      }),
+      pays,
+    },
+    async run(caller, { moves }) {
+      await caller.choose('Next page');
+      for (const move of moves) if (caller.screen) await (MISHAPS[move]?.(caller) ?? caller.choose(move));
+    },
   },
 
   mistype: {
@@ -73,7 +100,7 @@ const COMMANDS = {
   guess: {
     openings: [{ plan: { payOn: 'pin', back: true, resume: true } }],
     args: {
-      at: oneOf('login', 'last'),
+      at: oneOf('login', 'pin', 'last'),
       between: fc.array(oneOf('Back', 'Home', 'redial'), { minLength: 2, maxLength: 3 }),
     },
     async run(caller, { between }) {
@@ -93,6 +120,7 @@ const COMMANDS = {
       { plan: { ...straightToPin, confirm: true }, args: { parts: 6 } },
       { plan: { ...straightToPin, confirm: false, payees: 'computed' }, args: { parts: 6 } },
       { plan: { payOn: 'pin', shortcuts: false }, args: { parts: 6 } },
+      { plan: { ...straightToPin, payOn: 'after', confirm: false }, args: { parts: 6 } },
     ],
     on: (wire) => !wire.hidesCode,
     args: { parts: oneOf(6, 6, 4, 3, 2, 1), ...who, pays },
@@ -247,7 +275,7 @@ const COMMANDS = {
     on: takesMoney,
     args: {
       at: oneOf('last'),
-      moves: fc.array(oneOf(...PAGE_TURNS, ...PAGE_TURNS, ...Object.keys(AROUND_A_CHARGE)), {
+      moves: fc.array(oneOf(...PAGE_TURNS, ...PAGE_TURNS, ...Object.keys(MISHAPS)), {
         minLength: 1,
         maxLength: 5,
       }),
@@ -257,7 +285,7 @@ const COMMANDS = {
       await caller.answer();
       for (const move of moves) {
         if (!caller.screen && !['repeat', 'resume'].includes(move)) continue;
-        await (PAGE_TURNS.includes(move) ? caller.choose(move) : AROUND_A_CHARGE[move](caller));
+        await (PAGE_TURNS.includes(move) ? caller.choose(move) : MISHAPS[move](caller));
       }
     },
   },
@@ -270,12 +298,12 @@ const COMMANDS = {
     on: (wire) => wire.charges === 'any',
     args: {
       at: oneOf('last'),
-      by: oneOf('Previous page', ...Object.keys(AROUND_A_CHARGE)),
+      by: oneOf('Previous page', ...Object.keys(MISHAPS)),
       pays: oneOf(true),
     },
     async run(caller, { by }) {
       await caller.finish();
-      if (caller.screen) await (AROUND_A_CHARGE[by]?.(caller) ?? caller.choose(by));
+      if (caller.screen) await (MISHAPS[by]?.(caller) ?? caller.choose(by));
     },
   },
 
@@ -319,6 +347,7 @@ const COMMANDS = {
         plan: { resume: true, verdicts: 'translated' },
         args: { at: 'last', hops: 1, language: 'sw', pays: true },
       },
+      { plan: { resume: true, payOn: 'after' }, args: { at: 'last', hops: 1, role: undefined, pays: true } },
       { args: { at: 'amount', hops: 1, redials: false, pays: false } },
     ],
     args: { at: nearTheEnd, hops: oneOf(1, 1, 2, 3, 5), redials: fc.boolean(), ...who, pays },

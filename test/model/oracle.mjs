@@ -1,7 +1,7 @@
 // Judges a history by what the handsets showed, what was typed on them, and what the app's actions did.
 // It is told which faults happened, and never what the library made of them.
 import { isDeepStrictEqual } from 'node:util';
-import { keyFor, meaningOf, PIN, SECRET } from './screens.mjs';
+import { FEE, keyFor, meaningOf, PIN, SECRET, TOO_MUCH } from './screens.mjs';
 
 export const RULES = {
   1: 'an answer belongs to the screen that asked',
@@ -38,6 +38,8 @@ export class Oracle {
   /** By amount: when it was typed or dialled. */
   #amounts = new Map();
   #approvals = [];
+  /** Each "Sent" whose payment was to follow it. */
+  #promised = [];
   /** When each last happened, as a line of the story. */
   #last = { loss: -1, detour: -1, deploy: -1 };
 
@@ -70,10 +72,10 @@ export class Oracle {
     else if (!means?.endsWith(' page')) call.strayed = call.entering;
 
     if (DETOURS.includes(means)) this.#last.detour = at;
-    else if (screen.kind === 'payee' && means) call.to = means;
+    else if (screen.kind === 'payee' && means && !means.endsWith(' page')) call.to = means;
     else if (screen.kind === 'check' && means === 'Yes') this.#approvals.push({ call, ...screen });
-    else if (screen.kind === 'amount') this.#amounts.set((call.amount = text), at);
-    else if (text === PIN) call.guesses[screen.kind] = 0;
+    else if (screen.kind === 'amount' && text !== TOO_MUCH) this.#amounts.set((call.amount = text), at);
+    else if (text === PIN && this.#isLastAsking(screen)) call.guesses[screen.kind] = 0;
   }
 
   shown(id, screen) {
@@ -133,6 +135,8 @@ export class Oracle {
   }
 
   ended() {
+    for (const screen of this.#promised)
+      this.#hold(1, this.#wasPaid(screen), '"Sent", and no payment followed');
     this.#hold(10, this.#billed <= this.charges.length, 'a charge went out that no handset showed');
   }
 
@@ -187,6 +191,14 @@ export class Oracle {
     return Boolean(holds);
   }
 
+  #isLastAsking({ onceMore }) {
+    return onceMore || !this.#terms.twice;
+  }
+
+  #wasPaid(screen) {
+    return this.actions.some((run) => run.name === 'pay' && !run.throws && sameData(run, screen));
+  }
+
   #checkOwner(call, { reference }) {
     const { answer } = call;
     const owner = this.#owners.get(reference) ?? call;
@@ -198,6 +210,9 @@ export class Oracle {
     if (owner === call) return;
     this.#hold(1, answer?.means === 'Continue', 'a dialogue was resumed without Continue');
     this.#hold(3, !answer?.finished.includes(owner), 'a cancelled or closed dialogue was resumed');
+    const routedAlike =
+      !this.#terms.routesManagers || (owner.role === 'manager') === (call.role === 'manager');
+    this.#hold(4, routedAlike, 'a dialogue was resumed although the start routes the caller elsewhere');
     owner.ousted = true;
     call.guesses = { ...owner.guesses };
   }
@@ -211,15 +226,20 @@ export class Oracle {
   #checkContent(call, screen) {
     this.#hold(9, !screen.text.includes(SECRET), 'a secret is on the screen');
     if (screen.role) this.#checkRole(call, screen.role);
+    this.#hold(
+      this.#ruleFor(call),
+      !screen.leftOver,
+      'an amount that was refused, undone or cleared is still there',
+    );
     if (screen.kind === 'check') {
+      this.#hold(this.#ruleFor(call), screen.fee === FEE, 'the summary has lost its fee');
       const { amount = screen.amount, to = screen.to } = call;
       const asTyped = this.#amounts.has(screen.amount) && sameData(screen, { amount, to });
       this.#hold(this.#ruleFor(call), asTyped, 'the summary is not what the caller entered');
     }
-    if (screen.kind === 'sent') {
-      const paid = this.actions.some((run) => run.name === 'pay' && !run.throws && sameData(run, screen));
-      this.#hold(this.#ruleFor(call), paid || !this.#acts, '"Sent", and nothing was paid');
-    }
+    if (screen.kind !== 'sent' || !this.#acts) return;
+    if (this.#terms.paysAfter) this.#promised.push(screen);
+    else this.#hold(this.#ruleFor(call), this.#wasPaid(screen), '"Sent", and nothing was paid');
   }
 
   #checkCharge({ answer, entering }, screen, at) {
@@ -232,7 +252,13 @@ export class Oracle {
     );
     const agreed =
       entering?.action?.name === 'pay' ? entering.action : entering?.means === 'Yes' && entering.screen;
-    this.#hold(10, agreed && sameData(agreed, screen), 'no answer on this dial agreed to the charge');
+    // Its payment follows the screen, and is then held to the same data.
+    const byPin = this.#terms.paysAfter && entering?.screen.kind === 'pin' && entering.text === PIN;
+    this.#hold(
+      10,
+      byPin || (agreed && sameData(agreed, screen)),
+      'no answer on this dial agreed to the charge',
+    );
     const twice = this.charges.some(
       (earlier) =>
         earlier.amount === amount &&
@@ -246,7 +272,7 @@ export class Oracle {
   /** Never charging would be safe too. A caller who agrees, and only turns pages, must be charged. */
   #checkNothingDue({ entering, strayed }, screen) {
     if (!this.#terms.charges || screen.kind !== 'sent' || keyFor(screen, 'Next page')) return;
-    const agreed = entering?.screen.kind === 'check' || entering?.action;
+    const agreed = ['check', 'pin'].includes(entering?.screen.kind) || entering?.action;
     if (!agreed || strayed === entering || entering.at < this.#last.loss) return;
     this.#hold(
       10,
@@ -308,6 +334,7 @@ export class Oracle {
       return this.#hold(rule, screen.kind === 'check' && chosen, `${run.name} is not what the caller chose`);
     }
     this.#hold(rule, run.name === 'pay' && text === PIN, `${run.name} ran without the PIN`);
+    this.#hold(rule, this.#isLastAsking(screen), `${run.name} ran on a PIN that was typed only once`);
     const approvals = this.#approvals.filter((approval) => sameData(approval, run));
     const dialled = [...this.#calls.values()].some(
       ({ shortcut }) => shortcut.check && shortcut.amount === run.amount,

@@ -15,6 +15,7 @@ import { steerClock } from './clock.mjs';
 import { historiesOn } from './commands.mjs';
 import { plansOn, stepsOf, termsOf } from './flows.mjs';
 import { RULES } from './oracle.mjs';
+import { keyFor, TOO_MUCH } from './screens.mjs';
 import { startService } from './service.mjs';
 import { memoryStore, redisStore } from './stores.mjs';
 import { WIRES } from './wires.mjs';
@@ -67,15 +68,33 @@ async function stage(wire, store, sessionOptions) {
 }
 
 /** Closing every dialogue would be safe too. Here nothing goes wrong, except that a signal may be lost once. */
-async function payUndisturbed(caller, { deploysAt, dropsAt, language }) {
+async function payUndisturbed(caller, { deploysAt, dropsAt, language, turnsPage, overreaches }) {
   const { world } = caller;
   const steps = stepsOf(world.plan);
+  const expectScreen = (kind, start = /^(\(|Welcome|Continue)/) => {
+    assert.equal(caller.screen?.kind, kind);
+    assert.match(caller.screen.text, start, 'a screen has the wrong notice');
+    if (deploysAt.includes(kind)) world.deploy({});
+  };
   const answerInTurn = async (kinds) => {
+    const { twice, jumps, payees } = world.plan;
     for (const kind of kinds) {
-      assert.equal(caller.screen?.kind, kind);
-      assert.match(caller.screen.text, /^(\(|Welcome|Continue)/, 'a screen has a notice');
-      if (deploysAt.includes(kind)) world.deploy({});
+      expectScreen(kind);
+      if (kind === 'payee' && payees === 'list' && turnsPage) {
+        await caller.choose('Next page');
+        expectScreen(kind);
+        assert.ok(keyFor(caller.screen, 'Previous page'), 'the list is still on its first page');
+      }
+      if (kind === 'amount' && jumps && overreaches) {
+        await caller.answer(TOO_MUCH);
+        await answerInTurn(['limit']);
+        expectScreen(kind);
+      }
       await caller.answer();
+      if (twice && ['login', 'pin'].includes(kind)) {
+        expectScreen(kind, /^Once more/);
+        await caller.answer();
+      }
     }
   };
 
@@ -96,11 +115,13 @@ async function payUndisturbed(caller, { deploysAt, dropsAt, language }) {
   assert.equal(world.oracle.charges.length, termsOf(world.plan, world.wire).charges ? 1 : 0);
 }
 
-const SCREENS = ['home', 'offer', 'login', 'payee', 'amount', 'check', 'pin'];
+const SCREENS = ['home', 'offer', 'login', 'payee', 'amount', 'limit', 'check', 'pin'];
 const calmDays = fc.record({
   deploysAt: fc.subarray(SCREENS),
   dropsAt: fc.option(fc.constantFrom(...SCREENS), { freq: 2 }),
   language: fc.constantFrom('en', 'sw'),
+  turnsPage: fc.boolean(),
+  overreaches: fc.boolean(),
 });
 
 /** Each test has a seed of its own, or every wire and store would play the same histories. */

@@ -4,13 +4,17 @@ export const PIN = '73918264501772';
 export const WRONG_PIN = '73918264501999';
 /** What every secret starts with. It is too long to turn up in a hash by chance. */
 export const SECRET = '73918264501';
+/** An amount that the service never takes. */
+export const TOO_MUCH = '9999';
+export const FEE = '2';
 
 const KINDS = {
   home: /^Welcome$/m,
   login: /Log-in PIN\?$/m,
-  payee: /To whom\?$/m,
-  amount: /Amount\?$/m,
-  check: /Pay (?<amount>\S+) to (?<to>\S+)\?$/m,
+  payee: /To whom(?<several>, one or more)?\?$/m,
+  amount: /Amount(?:, was (?<leftOver>\S+))?\?$/m,
+  limit: /Over the limit$/m,
+  check: /Pay (?<amount>\S+) to (?<to>\S+), fee (?<fee>\S+)\?$/m,
   pin: /Wallet PIN\?$/m,
   sent: /Sent (?<amount>\S+) to (?<to>\S+)$/m,
   declined: /Nothing sent$/m,
@@ -40,10 +44,16 @@ export function read({ text, open, choices, charge }) {
     ...KINDS[kind].exec(text).groups,
     charge: charge && { amount: String(Number(charge.amount ?? charge.cart.price)), to: charge.cart?.name },
     changed: text.startsWith('The menu has changed'),
-    wrongPin: text.startsWith('Wrong PIN'),
+    wrongPin: /^(Wrong PIN|The two answers differ)/.test(text),
+    onceMore: text.startsWith('Once more'),
     choices: choices.map(({ key, label }) => ({ key, means: PAGE_KEYS[key] ?? SYNONYMS[label] ?? label })),
   };
 }
 
 export const keyFor = (screen, meaning) => screen.choices.find(({ means }) => means === meaning)?.key;
-export const meaningOf = (screen, typed) => screen.choices.find(({ key }) => key === typed)?.means;
+
+export function meaningOf({ choices, several }, typed) {
+  const keys = several ? typed.split(',') : [typed];
+  const meanings = keys.map((part) => choices.find(({ key }) => key === part)?.means);
+  return meanings.every(Boolean) ? meanings.join('+') : undefined;
+}

@@ -40,6 +40,13 @@ async function tapped(url, hear) {
   return tap + pathname;
 }
 
+/** `twice` needs a secret. Other plans go without one, unless `options` has it. */
+function sessionFor(presentPlan, options) {
+  const asGiven = ussd.ussdSession(options);
+  const withSecret = ussd.ussdSession({ secret: 'a secret for a PIN that is asked twice', ...options });
+  return (req, res, next) => (presentPlan().twice ? withSecret : asGiven)(req, res, next);
+}
+
 /** It outlives many histories. `service.world` is the present one, whose middleware it runs. */
 export async function startService(wire, store, sessionOptions) {
   const platform = await platformFor(wire.gateway);
@@ -54,7 +61,7 @@ export async function startService(wire, store, sessionOptions) {
     express().use(
       ...routers.slice(index, index + 1),
       stage('beforeSession'),
-      ussd.ussdSession({ store: instance, ttlMs: TTL_MS, ...sessionOptions }),
+      sessionFor(() => service.world.plan, { store: instance, ttlMs: TTL_MS, ...sessionOptions }),
       stage('beforeFlow'),
       stage('flow'),
       ussd.ussdErrorHandler(),

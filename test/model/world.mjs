@@ -23,6 +23,7 @@ export class World {
   #copies = [];
   #logs = [];
   #listsTurned = 0;
+  #hops = 0;
   #references = 0;
   #arrival = gate();
   /** What is to befall the hop in flight. */
@@ -210,29 +211,34 @@ export class World {
   #install(plan) {
     const app = {
       listsTurned: () => this.#listsTurned,
+      hops: () => this.#hops,
       newReference: () => ++this.#references,
       vet: (req) => this.#reach('validate', req),
-      act: (name, req) => this.#act(name, req),
+      act: (name, req, data) => this.#act(name, req, data),
+      // The screen has left by then, so neither a stall nor a failure could change what the caller reads.
+      payAfter: (req, data) => this.#record('pay', req, data, false),
       printReceipt: () => this.#failIn('receipt'),
     };
     this.plan = plan;
     this.#flow = ussdFlow(flowOf(plan, app, `${this.wire.code}#`));
   }
 
-  async #act(name, req) {
-    const { amount, to, role } = req.session;
-    const [late, throws] = [this.#late.has(req), this.#trouble.throwsIn === 'action'];
+  async #act(name, req, data) {
+    this.#record(name, req, data, this.#trouble.throwsIn === 'action');
+    this.#failIn('action');
+    await this.#reach('action', req);
+  }
+
+  #record(name, req, { amount, to, role }, throws) {
     this.oracle.acted(this.#callOf(req).id, {
       name,
       amount,
       to,
       role,
       key: req.ussd.idempotencyKey,
-      late,
+      late: this.#late.has(req),
       throws,
     });
-    this.#failIn('action');
-    await this.#reach('action', req);
   }
 
   #failIn(place) {
@@ -310,13 +316,15 @@ export class World {
   }
 
   async #keepCopy(call, { first = false } = {}) {
+    this.#hops += 1;
     this.#copies.push({ copy: await this.#service.store.copy(), calls: [call], first });
   }
 
   async #show(call, showing) {
     call.screen = read(await showing);
     this.oracle.shown(call.id, call.screen);
-    // A hop that fails is answered first, and stored after.
-    if (['sorry', 'pending'].includes(call.screen.kind) && this.wire.link) await this.#service.letRun();
+    // A hop that fails is answered first, and stored after. A closing screen's work comes after it too.
+    if (['sorry', 'pending', 'sent'].includes(call.screen.kind) && this.wire.link)
+      await this.#service.letRun();
   }
 }
