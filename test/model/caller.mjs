@@ -28,7 +28,7 @@ export class Caller {
       limit: pick('Change'),
       check: pick('Yes'),
       pin: () => PIN,
-      sent: () => keyFor(screen, 'Next page') ?? keyFor(screen, 'More'),
+      sent: () => keyFor(screen, 'Next page') ?? keyFor(screen, 'More') ?? keyFor(screen, 'Home'),
       offer: pick('Continue'),
       terms: pick('Accept'),
     };

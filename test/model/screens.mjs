@@ -31,17 +31,21 @@ const PAGE_KEYS = { 98: 'Next page', 97: 'Previous page' };
 const SYNONYMS = { Ndiyo: 'Yes', Agree: 'Yes', Hapana: 'No', Refuse: 'No' };
 
 /** Each screen past the first is headed by its dialogue's `reference`, which a resume keeps, and the `role`. */
-export function read({ text, open, choices, charge }) {
-  const kind = Object.keys(KINDS).find((name) => KINDS[name].test(text));
+export function read({ text, open, choices, charge }, before) {
+  // A last page may hold nothing but keys. It is then about what the page before it said.
+  const onlyKeys = /^97\. /m.test(text) && !Object.values(KINDS).some((pattern) => pattern.test(text));
+  const subject = onlyKeys && before ? before.subject : text;
+  const kind = Object.keys(KINDS).find((name) => KINDS[name].test(subject));
   if (!kind) throw new Error(`Nobody can read this screen: ${JSON.stringify(text)}`);
-  const [, reference, role] = /^\((\d+) (\w+)\) /m.exec(text) ?? [];
+  const [, reference, role] = /^\((\d+) (\w+)\) /m.exec(subject) ?? [];
   return {
     text,
+    subject,
     open,
     kind,
     reference,
     role,
-    ...KINDS[kind].exec(text).groups,
+    ...KINDS[kind].exec(subject).groups,
     charge: charge && { amount: String(Number(charge.amount ?? charge.cart.price)), to: charge.cart?.name },
     changed: text.startsWith('The menu has changed'),
     wrongPin: /^(Wrong PIN|The two answers differ)/.test(text),

@@ -321,7 +321,7 @@ export class World {
   }
 
   async #show(call, showing) {
-    call.screen = read(await showing);
+    call.screen = read(await showing, call.screen);
     this.oracle.shown(call.id, call.screen);
     // A hop that fails is answered first, and stored after. A closing screen's work comes after it too.
     if (['sorry', 'pending', 'sent'].includes(call.screen.kind) && this.wire.link)
