@@ -95,25 +95,21 @@ export async function show<Req>(hop: FlowHop<Req>, notice?: string, entered = fa
   const { flow, state, around } = hop;
   const { req } = around;
   const screen = flow.screens.get(state.place.screen);
-  let prompt: Prompt;
-  if (screen?.text !== undefined) prompt = await ask(hop, screen, notice);
-  else {
+  const given: unknown = screen?.extras;
+  const extras: unknown = typeof given === 'function' ? await (given as (req: Req) => unknown)(req) : given;
+  const free = around.withoutCharge(extras, screen?.text === undefined);
+  if (screen?.text === undefined) {
     const { end = '', after } = screen ?? {};
-    prompt = {
-      text: await compute(end, req),
-      closing: true,
-      ...(after && { after: () => after(req), acts: true }),
-    };
+    const acts = (after ?? free) && true;
+    return { text: await compute(end, req), closing: true, extras, after: after && (() => after(req)), acts };
   }
 
-  const given: unknown = screen?.extras;
-  if (given === undefined) return prompt;
-  const extras: unknown = typeof given === 'function' ? await (given as (req: Req) => unknown)(req) : given;
-  const free = around.withoutCharge(extras, prompt.closing);
-  if (!free || !(entered || screen?.end !== undefined)) return { ...prompt, extras: free ?? extras };
-  // As after an action, neither Back nor a resume leads up to it again.
-  state.place = { ...state.place, history: [] };
-  return { ...prompt, extras, acts: true };
+  // As after an action, neither Back nor a resume leads up to a charge again.
+  if (free && entered) state.place = { ...state.place, history: [] };
+  const prompt = await ask(hop, screen, notice);
+  return free && entered && !prompt.closing
+    ? { ...prompt, extras, acts: true }
+    : { ...prompt, extras: free ?? extras };
 }
 
 export function enter<Req>(hop: FlowHop<Req>): Promise<Prompt> {

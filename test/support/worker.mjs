@@ -28,10 +28,9 @@ const app = express().use(
     sendUrl: SDP_URL,
   }),
 );
-for (const name of ['flares', 'flaresXml', 'truRoute']) app.use(ussd[name](options));
+for (const name of ['flares', 'flaresXml', 'truRoute', 'hux', 'yo']) app.use(ussd[name](options));
 for (const name of 'aat amber channelMobile africasTalking hubtel arkesel nalo beem cuapGateway'.split(' '))
   app.use(ussd[name]({ ...options, ...(name === 'aat' && { publicUrl: process.env.PUBLIC_URL }) }));
-app.use(ussd.hux(options), ussd.yo(options));
 
 app.use(
   ussd.ussdSession({ store: new RedisStore({ client }) }),

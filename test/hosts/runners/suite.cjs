@@ -5,7 +5,9 @@ const ussd = require('express-ussd');
 const { cuapCentre, handset, ideamartPlatform } = require('express-ussd/testing');
 
 const GATEWAYS =
-  'ideamart aat amber channelMobile africasTalking hubtel arkesel nalo beem cuapGateway cuap'.split(' ');
+  'ideamart aat amber channelMobile africasTalking hubtel arkesel nalo beem flares flaresXml truRoute hux yo cuapGateway cuap'.split(
+    ' ',
+  );
 
 function greet(req, res) {
   if (req.ussd.type === 'begin') return res.ussd.menu('Your name?');

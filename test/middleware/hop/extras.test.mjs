@@ -102,6 +102,12 @@ describe('extras', () => {
       assert.deepEqual(await fees('*1#', '1', '1', '0', '1', '1'), [0, 0, 0, 0, 0, 5]);
     });
 
+    it('show no Back on a screen that has charged', async () => {
+      const { dial, send } = await start(flow);
+      await dial('*1*1#');
+      assert.equal((await send('1')).text, 'Tip\n1. More\n00. Home');
+    });
+
     it('stop a shortcut before the answer that would charge', async () => {
       const { dial, fees } = await start(flow);
       assert.deepEqual(await dial('*1*1*1*1*1#'), { text: 'Buy?\n1. Yes\n0. Back\n00. Home' });

@@ -117,6 +117,30 @@ for (const [version, express] of EXPRESSES) {
       });
     });
 
+    it('has each gateway of every ordered pair claim its own requests', async function () {
+      this.timeout(60_000);
+      const all = await routers();
+      let claimed;
+      const app = express();
+      for (const first of NAMES.keys())
+        for (const second of NAMES.keys())
+          if (first !== second) app.use(`/${first}/${second}`, all[first], all[second]);
+      const url = await serve(
+        app.use(ussd.ussdHandler((req, res) => res.ussd.end((claimed = req.ussd.gateway)))),
+      );
+      for (const sample of SAMPLES) {
+        const own = NAMES.indexOf(sample.gateway);
+        // Coming second is the hard case, and each pair is tried from both sides.
+        for (const first of NAMES.keys()) {
+          if (first === own) continue;
+          claimed = undefined;
+          await deliver(`${url}/${first}/${own}`, sample).expect(200);
+          assert.equal(claimed, sample.gateway, `after ${NAMES[first]}`);
+        }
+      }
+      await Promise.all(all.map((router) => router.drain()));
+    });
+
     it('is a router that takes handlers of its own', async () => {
       const router = ussd.amber().use(ussd.ussdHandler((req, res) => res.ussd.end('Inside')));
       await request(express().use('/ussd', router))
