@@ -19,9 +19,16 @@ const LIB = {
   flow: ['screen'],
   link: ['hop', 'screen'],
   cuap: ['link', 'wire', 'hop', 'screen'],
+  smpp: ['link', 'hop', 'screen'],
   gateways: ['cuap', 'wire', 'hop', 'screen'],
 };
-const MIDDLEWARE = { hop: [], request: ['hop'], link: ['hop'], session: ['hop'], flow: ['hop', 'session'] };
+const MIDDLEWARE = {
+  hop: [],
+  request: ['hop'],
+  link: ['hop', 'request'],
+  session: ['hop'],
+  flow: ['hop', 'session'],
+};
 
 const ONE_WAY = 'Imports run one way; see docs/architecture.md.';
 const OUTSIDE_LIB = '^(express|body-parser)|/(middleware|simulator|bin)/';

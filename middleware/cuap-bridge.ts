@@ -1,21 +1,17 @@
-import { EventEmitter } from 'node:events';
 import { CUAP_LIMIT } from '../lib/cuap/content.js';
 import { pushPrefix, type CuapRaw, type Dialogue } from '../lib/cuap/dialogue.js';
 import { CuapDialogues } from '../lib/cuap/dialogues.js';
 import { MSISDN_BYTES, SERVICE_CODE_BYTES } from '../lib/cuap/pdus.js';
 import { CUAP_RULES, withDefaults, type CuapLinkSettings } from '../lib/cuap/settings.js';
-import { toError, UssdError } from '../lib/errors.js';
-import { plainMsisdn } from '../lib/hop/caller.js';
-import type { Hop } from '../lib/hop/hop.js';
-import type { LinkState } from '../lib/link/link.js';
+import { UssdError } from '../lib/errors.js';
 import { aField } from '../lib/link/settings.js';
-import { aBoolean, checkOptions, oneOf, rule, type Rule, type Rules } from '../lib/options.js';
-import { LinkTransport, transportOf } from './link/transport.js';
-import type { Charge, CuapBridge, CuapEvents, CuapOptions, SwitchOptions } from './cuap-types.js';
-import { RunningHop } from './hop/running-hop.js';
+import { checkOptions, oneOf, rule, type Rule, type Rules } from '../lib/options.js';
+import type { Charge, CuapBridge, CuapOptions, SwitchOptions } from './cuap-types.js';
 import type { Transport } from './hop/transport.js';
-import { inProcessRequest, REQUEST_RULES, type App } from './request/in-process.js';
-import { HOP_RULES, settingsFor, type Settings, type Source } from './hop/settings.js';
+import type { Settings, Source } from './hop/settings.js';
+import { checkBridge, LinkBridge } from './link/bridge.js';
+import { CuapTransport, transportOf } from './link/cuap-transport.js';
+import type { App } from './request/in-process.js';
 import type { UssdRequest, UssdResponse } from './types.js';
 
 const SOURCE: Source = { name: 'cuap', deadlineMs: 8000, maxLength: CUAP_LIMIT, asciiLink: true };
@@ -27,7 +23,6 @@ function unsigned(bits: number): Rule {
   );
 }
 
-const RULES: Rules<CuapOptions> = { ...CUAP_RULES, ...REQUEST_RULES, ...HOP_RULES };
 const SWITCH_RULES: Rules<SwitchOptions> = { text: aField(CUAP_LIMIT, 0), mode: oneOf('global', 'local') };
 const CHARGE_RULES: Rules<Charge> = {
   ratio: unsigned(32),
@@ -36,70 +31,17 @@ const CHARGE_RULES: Rules<Charge> = {
   location: unsigned(8),
 };
 
-class Bridge extends EventEmitter<CuapEvents> implements CuapBridge {
-  readonly #options: CuapOptions;
+class Bridge extends LinkBridge<Dialogue, CuapRaw> implements CuapBridge {
+  protected readonly dialogues: CuapDialogues;
+  protected readonly longestMsisdn = MSISDN_BYTES;
   readonly #link: CuapLinkSettings;
-  readonly #settings: Settings;
-  readonly #dialogues: CuapDialogues;
-  readonly #running = new WeakMap<Dialogue, RunningHop>();
 
   constructor(options: CuapOptions) {
-    super();
-    this.#options = options;
+    super(SOURCE, options);
     this.#link = withDefaults(options);
-    this.#settings = settingsFor(SOURCE, options);
-    this.#dialogues = new CuapDialogues(this.#link, {
-      serve: (dialogue, hop) => this.#serve(dialogue, hop),
-      refuse: (dialogue, hop, why) => {
-        const running = this.#start(dialogue, hop);
-        running.dispatch({ name: 'answer', reply: { display: running.composer.closing(why) }, outcome: why });
-      },
+    this.dialogues = new CuapDialogues(this.#link, {
+      ...this.service,
       bindAnswered: ({ status }) => status === 0 && this.emit('bound'),
-      down: (error, retryInMs) => {
-        const next = retryInMs === undefined ? 'not trying again' : `trying again in ${retryInMs} ms`;
-        if (!this.emit('down', error, retryInMs))
-          console.error(`express-ussd (cuap) ${error.message}; ${next}`);
-      },
-      skipped: (error) => {
-        if (!this.emit('skipped', error))
-          console.error(`express-ussd (cuap) skipped a PDU. ${error.message}`);
-      },
-    });
-  }
-
-  get state(): LinkState {
-    return this.#dialogues.link.state;
-  }
-
-  get openDialogues(): number {
-    return this.#dialogues.open.size;
-  }
-
-  async connect(options: { retry?: boolean } = {}): Promise<void> {
-    checkOptions('connect', options, { retry: aBoolean });
-    await this.#dialogues.link.connect(options.retry ?? false);
-  }
-
-  close(): Promise<void> {
-    return this.#dialogues.close(this.#settings.running);
-  }
-
-  push(msisdn: string, data?: unknown): Promise<void> {
-    return new Promise((resolve, reject) => {
-      const { serviceCode } = this.#link;
-      const number = typeof msisdn === 'string' ? plainMsisdn(msisdn) : '';
-      if (!/^\d+$/.test(number) || number.length > MSISDN_BYTES)
-        throw new TypeError("push() takes a number first, such as '2348000000001'");
-      if (!serviceCode)
-        throw new TypeError("push() needs the bridge's option \"serviceCode\", such as '*123'");
-      const dialogue = this.#dialogues.push(number, serviceCode);
-      dialogue.settlePush = (error) => (error ? reject(error) : resolve());
-      const settle = (error: Error | undefined): void => {
-        if (!error) return;
-        dialogue.close();
-        reject(error);
-      };
-      this.#serve(dialogue, dialogue.hop('begin'), { data, settle });
     });
   }
 
@@ -120,34 +62,17 @@ class Bridge extends EventEmitter<CuapEvents> implements CuapBridge {
     checkOptions('charge', charge, CHARGE_RULES, Object.keys(CHARGE_RULES));
     const { ratio: chargeRatio, type: chargeType, source: chargeSource, location: chargeLocation } = charge;
     const pdu = { command: 'ChargeInd' as const, chargeRatio, chargeType, chargeSource, chargeLocation };
-    await this.#dialogues.charges.send(dialogue, pdu, this.#link.responseTimeoutMs);
+    await this.dialogues.charges.send(dialogue, pdu, this.#link.responseTimeoutMs);
   }
 
-  #serve(dialogue: Dialogue, hop: Hop<CuapRaw>, push?: Transport['push']): void {
-    const earlier = hop.type === 'abort' ? this.#running.get(dialogue) : undefined;
-    earlier?.cancel();
-    earlier?.dispatch({ name: 'gone' });
-    const running = this.#start(dialogue, hop, push);
-    const { res } = running;
-    this.#running.set(dialogue, running);
-    res.on('close', () => this.#running.get(dialogue) === running && this.#running.delete(dialogue));
-    try {
-      this.emit('request', running.req, res);
-    } catch (error) {
-      running.dispatch({ name: 'error', error: toError(error) });
-    }
-  }
-
-  #start(dialogue: Dialogue, hop: Hop<CuapRaw>, push?: Transport['push']): RunningHop {
-    const [req, res] = inProcessRequest(this.#options, this.#dialogues.link.remoteAddress);
-    const transport = new LinkTransport(dialogue, res as UssdResponse, push);
-    return new RunningHop(req, res, push ? this.#pushSettings() : this.#settings, hop, transport);
+  protected transport(dialogue: Dialogue, res: UssdResponse, push: Transport['push']): Transport {
+    return new CuapTransport(dialogue, res, push);
   }
 
   /** The prefix of a push takes room from its first screen: 16 bits a character, at worst. */
-  #pushSettings(): Settings {
+  protected override pushSettings(): Settings {
     const maxLength = CUAP_LIMIT - Math.ceil((pushPrefix(this.#link).length * 16) / 7);
-    return { ...this.#settings, source: { ...SOURCE, maxLength } };
+    return { ...this.settings, source: { ...SOURCE, maxLength } };
   }
 }
 
@@ -158,9 +83,7 @@ class Bridge extends EventEmitter<CuapEvents> implements CuapBridge {
  * await bridge.connect();
  */
 export function cuapBridge(options: CuapOptions, app?: App): CuapBridge {
-  checkOptions('cuapBridge', options, RULES, ['host', 'port', 'systemId', 'password']);
-  if (app !== undefined && typeof app !== 'function')
-    throw new TypeError('cuapBridge() takes the Express app second');
+  checkBridge('cuapBridge', options, CUAP_RULES, app);
   const bridge = new Bridge(options);
   return app ? bridge.on('request', app) : bridge;
 }

@@ -3,6 +3,7 @@ export type { GatewayFormat } from '../lib/gateways/format.js';
 export type { UssdHopEvent } from '../lib/hop/events.js';
 export { cuapBridge } from './cuap-bridge.js';
 export type { CuapBridge, CuapOptions } from './cuap-types.js';
+export { smppBridge, type SmppBridge, type SmppOptions } from './smpp-bridge.js';
 export { defineGateway } from './define-gateway.js';
 export {
   flares,

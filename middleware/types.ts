@@ -3,6 +3,7 @@ import type { FlaresRaw } from '../lib/gateways/flares.js';
 import type { FlaresXmlRaw } from '../lib/gateways/flares-xml.js';
 import type { TruRouteEvent, TruRouteRaw } from '../lib/gateways/tru-route.js';
 import type { CuapRaw } from '../lib/cuap/dialogue.js';
+import type { SmppRaw } from '../lib/smpp/dialogue.js';
 import type { AatRaw } from '../lib/gateways/aat.js';
 import type { AfricasTalkingEvent, AfricasTalkingRaw } from '../lib/gateways/africas-talking.js';
 import type { AmberRaw } from '../lib/gateways/amber.js';
@@ -40,6 +41,7 @@ export interface UssdGateways {
   nalo: NaloRaw;
   beem: BeemRaw;
   cuap: CuapRaw;
+  smpp: SmppRaw;
   cuapGateway: CuapGatewayRaw;
   huaweiSdp: HuaweiSdpRaw;
 }

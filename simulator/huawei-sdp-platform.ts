@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import type { HttpAnswer } from '../lib/http-call.js';
 import { aFunction, aText, checkOptions } from '../lib/options.js';
 import { fits } from '../lib/screen/measure.js';
 import { fault } from './line.js';
@@ -17,7 +16,7 @@ import {
   type Part,
   type XmlElement,
 } from './parlay-x.js';
-import { SendPlatform } from './send-platform.js';
+import { SendPlatform, type PlatformAnswer } from './send-platform.js';
 
 export interface HuaweiSdpPlatformOptions {
   /** Default: a free one. */
@@ -106,7 +105,7 @@ export class SdpPlatform extends SendPlatform implements HuaweiSdpPlatform {
     this.#password = password;
   }
 
-  protected answer(req: IncomingMessage, call: string): HttpAnswer {
+  protected answer(req: IncomingMessage, call: string): PlatformAnswer {
     if (req.url !== SEND_PATH && req.url !== MANAGER_PATH)
       return { status: 404, contentType: 'text/plain', body: 'No such service' };
     try {

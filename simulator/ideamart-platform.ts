@@ -1,11 +1,10 @@
 import type { IncomingMessage } from 'node:http';
-import type { HttpAnswer } from '../lib/http-call.js';
 import { aFunction, aText, checkOptions } from '../lib/options.js';
 import { fits } from '../lib/screen/measure.js';
 import { fault, HandsetError } from './line.js';
 import { aPort } from './loopback.js';
 import { digits, readJson, textOf } from './networks/network.js';
-import { SendPlatform } from './send-platform.js';
+import { SendPlatform, type PlatformAnswer } from './send-platform.js';
 
 export interface PlatformOptions {
   /** Default: a free one. */
@@ -68,7 +67,7 @@ export class Platform extends SendPlatform implements IdeamartPlatform {
     this.#password = password;
   }
 
-  protected answer(req: IncomingMessage, call: string): HttpAnswer {
+  protected answer(req: IncomingMessage, call: string): PlatformAnswer {
     const [statusCode, statusDetail] = this.#take(req, call);
     const timeStamp = new Date().toISOString().replace(/\D/g, '').slice(2, 12);
     const body = JSON.stringify({

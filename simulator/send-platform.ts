@@ -3,6 +3,8 @@ import { text as readText } from 'node:stream/consumers';
 import type { HttpAnswer } from '../lib/http-call.js';
 import { closeServer, listenOnLoopback, LOOPBACK } from './loopback.js';
 
+export type PlatformAnswer = Omit<HttpAnswer, 'headers'>;
+
 /** One send call, as the handset that it was for hears of it. */
 export interface Delivery {
   sessionId: string;
@@ -47,7 +49,7 @@ export abstract class SendPlatform {
     return closeServer(this.#server);
   }
 
-  protected abstract answer(req: IncomingMessage, body: string): HttpAnswer;
+  protected abstract answer(req: IncomingMessage, body: string): PlatformAnswer;
 
   /** False if nobody is at the address. A handset hears of a refused call too, to say what was wrong. */
   protected deliver(address: string, delivery: Delivery): boolean {

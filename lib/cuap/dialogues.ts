@@ -53,7 +53,6 @@ export class CuapDialogues extends LinkDialogues<Dialogue, CuapRaw> {
     this.link = new Link(settings, protocol, (error, retryInMs) => this.linkDown(error, retryInMs));
   }
 
-  /** A dialogue of the application's own, which goes on the link with its first screen. */
   push(msisdn: string, serviceCode: string): Dialogue {
     return this.admitPush(this.#dialogue({ msisdn, serviceCode, version: PUSH_VERSION }));
   }

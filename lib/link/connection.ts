@@ -12,10 +12,13 @@ export interface Protocol<Pdu> {
   bind: Pdu;
   /** Ends the message of a bind that got no readable answer. */
   bindHint: string;
-  keepAlive: { pdu: Pdu; name: string; intervalMs: number };
+  /** `answerMs` is how long the last keep-alive may go unanswered. Default: until the next is due. */
+  keepAlive: { pdu: Pdu; name: string; intervalMs: number; answerMs?: number };
   unbind: Pdu;
   encode(pdu: Pdu): Buffer;
   read(frame: Buffer, connection: Connection<Pdu>): void;
+  /** The centre has caught up with what was sent. */
+  drained?(): void;
 }
 
 interface ConnectionListener {
@@ -41,6 +44,7 @@ export class Connection<Pdu> {
   readonly socket: net.Socket;
   readonly #framer: Framer;
   #timer: NodeJS.Timeout;
+  #lastChance: NodeJS.Timeout | undefined;
   #keepAlivesOwed = 0;
 
   constructor(
@@ -57,7 +61,10 @@ export class Connection<Pdu> {
         this.send(protocol.bind);
       })
       .on('data', (chunk: Buffer) => this.#read(chunk))
-      .on('drain', () => this.socket.resume())
+      .on('drain', () => {
+        this.socket.resume();
+        protocol.drained?.();
+      })
       .on('error', (error: NodeJS.ErrnoException) => this.lose(error.message || String(error.code), error))
       .on('close', () => this.lose('the centre closed the connection'));
   }
@@ -74,18 +81,22 @@ export class Connection<Pdu> {
   }
 
   bindAccepted(): void {
-    const { pdu, name, intervalMs } = this.protocol.keepAlive;
+    const { pdu, name, intervalMs, answerMs = intervalMs } = this.protocol.keepAlive;
+    const giveUp = (): void => this.lose(`${KEEP_ALIVES_UNANSWERED} ${name}s went unanswered`);
     this.phase = 'bound';
     this.wasBound = true;
     clearRealTimeout(this.#timer);
     this.#timer = setRealInterval(() => {
-      if (this.#keepAlivesOwed++ < KEEP_ALIVES_UNANSWERED) this.send(pdu);
-      else this.lose(`${KEEP_ALIVES_UNANSWERED} ${name}s went unanswered`);
+      if (this.#keepAlivesOwed === KEEP_ALIVES_UNANSWERED) return;
+      this.send(pdu);
+      if (++this.#keepAlivesOwed === KEEP_ALIVES_UNANSWERED)
+        this.#lastChance = setRealTimeout(giveUp, answerMs);
     }, intervalMs);
     this.listener.bound();
   }
 
   keepAliveAnswered(): void {
+    clearRealTimeout(this.#lastChance);
     this.#keepAlivesOwed = 0;
     this.proven = true;
   }
@@ -95,6 +106,7 @@ export class Connection<Pdu> {
     if (this.phase !== 'bound') return this.lose('it was closed from this side');
     this.send(this.protocol.unbind);
     this.phase = 'unbinding';
+    clearRealTimeout(this.#lastChance);
     clearRealTimeout(this.#timer);
     this.#timer = this.#awaitAnswer();
   }
@@ -112,6 +124,7 @@ export class Connection<Pdu> {
   end(error: UssdError, final: boolean): void {
     if (this.phase === 'over') return;
     this.phase = 'over';
+    clearRealTimeout(this.#lastChance);
     clearRealTimeout(this.#timer);
     this.socket.uncork();
     this.socket.destroy();

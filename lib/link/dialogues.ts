@@ -25,7 +25,7 @@ export function unansweredPush(why: string, gatewayStatus?: number): UssdError {
 /** The open dialogues of one link. A protocol adds which of them a PDU belongs to, and what it means. */
 export abstract class LinkDialogues<Dialogue extends LinkDialogue<Raw>, Raw> {
   /** A pair of links can stand here as one. */
-  abstract readonly link: Pick<Link<unknown>, 'state' | 'close'>;
+  abstract readonly link: Pick<Link<unknown>, 'state' | 'remoteAddress' | 'connect' | 'close'>;
   protected abstract readonly settings: LinkSettings;
   protected abstract readonly service: Service<Dialogue, Raw>;
   readonly open = new Map<Dialogue['key'], Dialogue>();
@@ -33,8 +33,11 @@ export abstract class LinkDialogues<Dialogue extends LinkDialogue<Raw>, Raw> {
   readonly #aborts = new Backlog();
   #closing: Promise<void> | undefined;
 
+  /** A dialogue of the application's own, which goes on the link with its first screen. */
+  abstract push(msisdn: string, serviceCode: string): Dialogue;
+
   /** Turns new hops away, lets the `running` ones finish, aborts the dialogues that remain, and unbinds. */
-  close(running: Running): Promise<void> {
+  close(running: Pick<Running, 'idle'>): Promise<void> {
     this.#closing ??= this.link
       .close(async () => {
         await running.idle();

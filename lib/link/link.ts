@@ -36,6 +36,11 @@ export class Link<Pdu> {
     return this.#connection?.socket.remoteAddress ?? '';
   }
 
+  /** The centre has yet to read much of what was sent. */
+  get congested(): boolean {
+    return this.#connection?.socket.writableNeedDrain ?? false;
+  }
+
   send(pdu: Pdu): void {
     if (this.#connection?.phase === 'bound') this.#connection.send(pdu);
   }

@@ -13,13 +13,14 @@ export interface Measure {
   limit: number;
 }
 
-const BASIC =
+/** In the order of their codes, less the escape at 0x1B. */
+export const GSM_BASIC =
   '@£$¥èéùìòÇ\nØø\rÅåΔ_ΦΓΛΩΠΨΣΘΞÆæßÉ !"#¤%&\'()*+,-./0123456789:;<=>?' +
   '¡ABCDEFGHIJKLMNOPQRSTUVWXYZÄÖÑÜ§¿abcdefghijklmnopqrstuvwxyzäöñüà';
 const EXTENDED = '^{}\\[~]|€\f';
 
 const SEPTETS = new Uint8Array('€'.charCodeAt(0) + 1);
-for (const character of BASIC) SEPTETS[character.charCodeAt(0)] = 1;
+for (const character of GSM_BASIC) SEPTETS[character.charCodeAt(0)] = 1;
 for (const character of EXTENDED) SEPTETS[character.charCodeAt(0)] = 2;
 
 export function isGsm(text: string): boolean {
