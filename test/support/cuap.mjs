@@ -1,8 +1,8 @@
 // A centre that does only what a test tells it, with PDUs put together from the protocol's tables.
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import express from 'express';
-import { cuapBridge, ussdErrorHandler, ussdHandler, ussdSession } from 'express-ussd';
+import { cuapBridge } from 'express-ussd';
+import { watchedBridge } from './bridge.mjs';
 import { afterTest } from './cleanup.mjs';
 import { until } from './util.mjs';
 
@@ -97,22 +97,12 @@ export async function scriptedCentre({ server = createServer(), event = 'connect
 }
 
 /** A bridge from a scripted centre to a handler. Its events, errors and aborts are collected. */
-export async function scripted(handler, { behaviour, connect = true, ...options } = {}) {
+export async function scripted(handler, { behaviour, ...options } = {}) {
   const centre = await scriptedCentre(behaviour);
-  const seen = { hops: [], aborts: [], errors: [], downs: [], skipped: [] };
-  const app = express().use(
-    ussdSession({ onAbort: ({ ussd, session }) => seen.aborts.push({ ...ussd, session: { ...session } }) }),
-    ussdHandler((req, res) => (seen.hops.push({ ...req.ussd }), handler(req, res, bridge))),
-    ussdErrorHandler(),
-  );
-  const onError = (error) => seen.errors.push(error);
-  const bridge = cuapBridge(
-    { ...centre.options, serviceCode: '*123', reconnectMs: 5, onError, ...options },
-    app,
-  )
-    .on('down', (error, retryInMs) => seen.downs.push({ error, retryInMs }))
-    .on('skipped', (error) => seen.skipped.push(error));
-  afterTest(() => bridge.close());
-  if (connect) await bridge.connect();
-  return { centre, bridge, ...seen };
+  const watched = await watchedBridge(cuapBridge, handler, {
+    ...centre.options,
+    serviceCode: '*123',
+    ...options,
+  });
+  return { centre, ...watched };
 }
