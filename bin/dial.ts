@@ -1,17 +1,17 @@
-import type { CuapCentre } from '../simulator/cuap/centre.js';
-import { GATEWAYS, handset, type GatewayName } from '../simulator/handset.js';
+import { GATEWAYS, handset, isLink, type AnyCentre, type GatewayName } from '../simulator/handset.js';
 import { readArguments, UsageError, type Command } from './command.js';
 import {
   callOptions,
-  CUAP_PORT,
+  CENTRE_PORTS,
   gatewayNamed,
   httpUrlIn,
   NETWORK_FLAGS,
   NETWORK_USAGE,
   portFlag,
-  startCentre,
+  startCuapCentre,
   startPlatform,
   startSdp,
+  startSmppCentre,
 } from './network-flags.js';
 import { TerminalPhone, type LastEvent } from './terminal-phone.js';
 
@@ -23,11 +23,11 @@ const FLAGS = {
   raw: { type: 'boolean' },
 } as const;
 
-function centrePortIn(positionals: string[]): number {
+function centrePortIn(positionals: string[], gateway: keyof typeof CENTRE_PORTS): number {
   const address = /^tcp:\/\/(?:127\.0\.0\.1|localhost)(?::(\d+))?\/?$/.exec(positionals.join(' '));
-  if (address) return portFlag('port', address[1]) ?? CUAP_PORT;
+  if (address) return portFlag('port', address[1]) ?? CENTRE_PORTS[gateway];
   throw new UsageError(
-    `For CUAP, give the loopback address that the application binds to: tcp://127.0.0.1:${CUAP_PORT}`,
+    `For ${GATEWAYS[gateway].title}, give the loopback address that the application binds to: tcp://127.0.0.1:${CENTRE_PORTS[gateway]}`,
   );
 }
 
@@ -44,7 +44,7 @@ export const dial: Command = {
   usage: `Usage: express-ussd dial <url> --gateway <name> [options]
 
 Dials an application as that gateway would. Type each answer, or pipe one a line. Ctrl-C cancels.
-For CUAP it plays the centre: give tcp://127.0.0.1:<port>, and have the application bind to that.
+For CUAP and SMPP it plays the centre: give tcp://127.0.0.1:<port>, and have the application bind to that.
 Exits with 1 if the gateway would refuse a reply, or nothing answers.
 
   -g, --gateway <name>      Required
@@ -67,9 +67,10 @@ ${NETWORK_USAGE}`,
       network: values.network || undefined,
       ...callOptions(values),
     };
-    let target: string | CuapCentre;
-    if (gateway === 'cuap') {
-      target = await startCentre(values, centrePortIn(positionals), 'Choose another in the URL.');
+    let target: string | AnyCentre;
+    if (isLink(gateway)) {
+      const startCentre = gateway === 'cuap' ? startCuapCentre : startSmppCentre;
+      target = await startCentre(values, centrePortIn(positionals, gateway), 'Choose another in the URL.');
       console.error(`Waiting for the application to bind to ${target.options.host}:${target.options.port}`);
     } else target = httpUrlIn(positionals);
     const start = gateway === 'ideamart' ? startPlatform : gateway === 'huaweiSdp' ? startSdp : undefined;

@@ -4,6 +4,8 @@ import { cuapCentre, type CentreOptions, type CuapCentre } from '../simulator/cu
 import { GATEWAYS, type GatewayName, type HandsetOptions } from '../simulator/handset.js';
 import { huaweiSdpPlatform, type HuaweiSdpPlatform } from '../simulator/huawei-sdp-platform.js';
 import { ideamartPlatform, type IdeamartPlatform } from '../simulator/ideamart-platform.js';
+import { smppCentre, type SmppCentre } from '../simulator/smpp/centre.js';
+import { DIALECTS, type DialectName } from '../simulator/smpp/dialects.js';
 import { UsageError } from './command.js';
 
 export const NETWORK_FLAGS = {
@@ -19,6 +21,7 @@ export const NETWORK_FLAGS = {
   'byte-order': { type: 'string' },
   dialect: { type: 'string' },
   'wide-charset': { type: 'string' },
+  'smpp-dialect': { type: 'string' },
 } as const;
 
 export const NETWORK_USAGE = `  --code <code>             Default: *123#
@@ -32,10 +35,12 @@ export const NETWORK_USAGE = `  --code <code>             Default: *123#
   --byte-order <order>      CUAP: big or little
   --dialect <name>          CUAP: cuap or uap
   --wide-charset <name>     CUAP: utf-16be or gbk
+  --smpp-dialect <name>     SMPP: ${Object.keys(DIALECTS).join(', ')}
 
 Gateways: ${Object.keys(GATEWAYS).join(', ')}`;
 
-export const CUAP_PORT = 8727;
+/** Where each centre listens by default. */
+export const CENTRE_PORTS = { cuap: 8727, smpp: 2775 };
 
 type Flags = Partial<Record<Exclude<keyof typeof NETWORK_FLAGS, 'header'>, string>> & { header?: string[] };
 
@@ -103,20 +108,27 @@ export function startSdp(flags: Flags): Promise<HuaweiSdpPlatform> {
   return listening(huaweiSdpPlatform({ port, ...ids }), 'Choose another with --sdp-port.');
 }
 
-export function startCentre(flags: Flags, port: number, remedy: string): Promise<CuapCentre> {
-  const choice = (
-    name: 'byte-order' | 'dialect' | 'wide-charset',
-    ...allowed: string[]
-  ): string | undefined => {
-    const given = flags[name];
-    if (given === undefined || allowed.includes(given)) return given;
-    throw new UsageError(`--${name} must be ${allowed.join(' or ')}.`);
-  };
+function choice(
+  flags: Flags,
+  name: Exclude<keyof Flags, 'header'>,
+  ...allowed: string[]
+): string | undefined {
+  const given = flags[name];
+  if (given === undefined || allowed.includes(given)) return given;
+  throw new UsageError(`--${name} must be ${allowed.join(' or ')}.`);
+}
+
+export function startSmppCentre(flags: Flags, port: number, remedy: string): Promise<SmppCentre> {
+  const dialect = choice(flags, 'smpp-dialect', ...Object.keys(DIALECTS)) as DialectName | undefined;
+  return listening(smppCentre({ port, dialect }), remedy);
+}
+
+export function startCuapCentre(flags: Flags, port: number, remedy: string): Promise<CuapCentre> {
   const options = {
     port,
-    byteOrder: choice('byte-order', 'big', 'little'),
-    dialect: choice('dialect', 'cuap', 'uap'),
-    wideCharset: choice('wide-charset', 'utf-16be', 'gbk'),
+    byteOrder: choice(flags, 'byte-order', 'big', 'little'),
+    dialect: choice(flags, 'dialect', 'cuap', 'uap'),
+    wideCharset: choice(flags, 'wide-charset', 'utf-16be', 'gbk'),
   };
   return listening(cuapCentre(options as CentreOptions), remedy);
 }

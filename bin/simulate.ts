@@ -2,7 +2,7 @@ import { webPhone } from '../simulator/web/web-phone.js';
 import { interrupted, readArguments, type Command } from './command.js';
 import {
   callOptions,
-  CUAP_PORT,
+  CENTRE_PORTS,
   gatewayNamed,
   httpUrlIn,
   listening,
@@ -10,15 +10,17 @@ import {
   NETWORK_USAGE,
   portFlag,
   PortTaken,
-  startCentre,
+  startCuapCentre,
   startPlatform,
   startSdp,
+  startSmppCentre,
 } from './network-flags.js';
 
 const FLAGS = {
   ...NETWORK_FLAGS,
   port: { type: 'string', short: 'p' },
   'cuap-port': { type: 'string' },
+  'smpp-port': { type: 'string' },
 } as const;
 
 /** Most apps need none of these servers, so a taken port only leaves that gateway out. */
@@ -36,7 +38,8 @@ Serves a phone for the browser on loopback, which dials the application at <url>
 
   -p, --port <port>         Of the page. Default: 3001
   -g, --gateway <name>      The one that is picked at first
-  --cuap-port <port>        CUAP: where the application binds. Default: ${CUAP_PORT}
+  --cuap-port <port>        CUAP: where the application binds. Default: ${CENTRE_PORTS.cuap}
+  --smpp-port <port>        SMPP: the same. Default: ${CENTRE_PORTS.smpp}
 ${NETWORK_USAGE}`,
 
   async run(args) {
@@ -49,21 +52,30 @@ ${NETWORK_USAGE}`,
       port: portFlag('port', values.port) ?? 3001,
       ...callOptions(values),
     };
-    const cuapPort = portFlag('cuap-port', values['cuap-port']) ?? CUAP_PORT;
+    const cuapPort = portFlag('cuap-port', values['cuap-port']) ?? CENTRE_PORTS.cuap;
+    const smppPort = portFlag('smpp-port', values['smpp-port']) ?? CENTRE_PORTS.smpp;
     const platform = await startPlatform(values).catch(without('Ideamart'));
     const sdp = await startSdp(values).catch(without('Huawei SDP'));
-    const centre = await startCentre(values, cuapPort, 'Choose another with --cuap-port.').catch(
+    const cuap = await startCuapCentre(values, cuapPort, 'Choose another with --cuap-port.').catch(
       without('CUAP'),
     );
+    const smpp = await startSmppCentre(values, smppPort, 'Choose another with --smpp-port.').catch(
+      without('SMPP'),
+    );
     const phone = await listening(
-      webPhone(url, { ...options, platform: [platform, sdp].filter((each) => each !== undefined), centre }),
+      webPhone(url, {
+        ...options,
+        platform: [platform, sdp].filter((each) => each !== undefined),
+        centre: [cuap, smpp].filter((centre) => centre !== undefined),
+      }),
       'Choose another with --port.',
     );
 
     console.log(`The web phone is at ${phone.url}`);
     if (platform) console.log(`For Ideamart, send screens to ${platform.options.sendUrl}`);
     if (sdp) console.log(`For Huawei SDP, send screens to ${sdp.options.sendUrl}`);
-    if (centre) console.log(`For CUAP, bind to ${centre.options.host}:${centre.options.port}`);
+    if (cuap) console.log(`For CUAP, bind to ${cuap.options.host}:${cuap.options.port}`);
+    if (smpp) console.log(`For SMPP, bind to ${smpp.options.host}:${smpp.options.port}`);
     await interrupted();
     return 0;
   },

@@ -10,23 +10,27 @@ import {
   rule,
   type Rules,
 } from '../lib/options.js';
-import { Centre, type CuapCentre } from './cuap/centre.js';
-import { CUAP, CuapLine } from './cuap/cuap-line.js';
+import { CUAP } from './cuap/call.js';
+import type { CuapCentre } from './cuap/centre.js';
 import { HttpLine } from './http-line.js';
 import { HUAWEI_SDP, HuaweiSdpLine } from './huawei-sdp-line.js';
 import { SdpPlatform, type HuaweiSdpPlatform } from './huawei-sdp-platform.js';
 import { IDEAMART, IdeamartLine } from './ideamart-line.js';
 import { Platform, type IdeamartPlatform } from './ideamart-platform.js';
 import type { Line, Subscriber } from './line.js';
+import { TcpCentre } from './link/tcp-centre.js';
 import { NETWORKS } from './networks/index.js';
 import type { Network } from './networks/network.js';
 import { Phone, type Handset } from './phone.js';
 import { SendPlatform } from './send-platform.js';
+import { SMPP, type SmppCentre } from './smpp/centre.js';
 import { Target } from './target.js';
 
-export type GatewayName = 'ideamart' | 'huaweiSdp' | 'cuap' | keyof typeof NETWORKS;
+export type GatewayName = 'ideamart' | 'huaweiSdp' | 'cuap' | 'smpp' | keyof typeof NETWORKS;
 
 type AnyPlatform = IdeamartPlatform | HuaweiSdpPlatform;
+
+export type AnyCentre = CuapCentre | SmppCentre;
 
 export interface HandsetOptions {
   /** The factory's name, such as `'channelMobile'`. Required unless the target is a centre. */
@@ -54,6 +58,7 @@ export const GATEWAYS: Record<
   ...NETWORKS,
   huaweiSdp: HUAWEI_SDP,
   cuap: CUAP,
+  smpp: SMPP,
 };
 
 /** @internal */
@@ -78,11 +83,22 @@ export function platformsIn({ platform }: HandsetOptions): { ideamart?: Platform
   };
 }
 
-function lineTo(target: unknown, options: HandsetOptions, subscriber: Subscriber): Line {
-  const { gateway = 'cuap' } = options;
-  if (gateway === 'cuap') {
-    if (target instanceof Centre) return new CuapLine(target, subscriber);
-    throw new TypeError('handset() takes what cuapCentre() resolves to first, for CUAP');
+/** @internal Whether the application binds to a centre, rather than being called. */
+export function isLink(gateway: GatewayName): gateway is TcpCentre['gateway'] {
+  return gateway === 'cuap' || gateway === 'smpp';
+}
+
+function lineTo(
+  target: unknown,
+  gateway: GatewayName,
+  options: HandsetOptions,
+  subscriber: Subscriber,
+): Line {
+  if (isLink(gateway)) {
+    if (target instanceof TcpCentre && target.gateway === gateway) return target.lineFor(subscriber);
+    throw new TypeError(
+      `handset() takes what ${gateway}Centre() resolves to first, for ${GATEWAYS[gateway].title}`,
+    );
   }
   if (typeof target !== 'function' && anHttpUrl(target)) {
     throw new TypeError(`handset() takes an Express app or an http(s) URL first, for ${gateway}`);
@@ -99,22 +115,20 @@ function lineTo(target: unknown, options: HandsetOptions, subscriber: Subscriber
 }
 
 /**
- * A phone behind a simulated gateway, which calls an Express app or a URL, or behind a `cuapCentre()`.
+ * A phone behind a simulated gateway, which calls an Express app or a URL, or behind a centre.
  * @example
  * const phone = handset(app, { gateway: 'amber' });
  * await phone.dial('*123#');
  * const { text } = await phone.send('1');
  */
-export function handset(
-  target: RequestListener | string | CuapCentre,
-  options: HandsetOptions = {},
-): Handset {
-  checkOptions('handset', options, HANDSET_RULES, target instanceof Centre ? [] : ['gateway']);
-  const about = GATEWAYS[options.gateway ?? 'cuap'];
+export function handset(target: RequestListener | string | AnyCentre, options: HandsetOptions = {}): Handset {
+  checkOptions('handset', options, HANDSET_RULES, target instanceof TcpCentre ? [] : ['gateway']);
+  const gateway = options.gateway ?? (target as unknown as TcpCentre).gateway;
+  const about = GATEWAYS[gateway];
   const subscriber = {
     msisdn: options.msisdn?.replace(/^\+/, '') ?? about.msisdn,
     network: options.network?.toLowerCase() ?? Object.keys(about.networks)[0] ?? '',
     timeoutMs: options.timeoutMs ?? about.timeoutMs,
   };
-  return new Phone(lineTo(target, options, subscriber), about.title, about.event);
+  return new Phone(lineTo(target, gateway, options, subscriber), about.title, about.event);
 }

@@ -4,4 +4,5 @@ export { huaweiSdpPlatform, type HuaweiSdpPlatform } from './huawei-sdp-platform
 export { ideamartPlatform, type IdeamartPlatform } from './ideamart-platform.js';
 export { HandsetError } from './line.js';
 export type { Handset, HandsetScreen } from './phone.js';
+export { smppCentre, type SmppCentre } from './smpp/centre.js';
 export { webPhone } from './web/web-phone.js';

@@ -1,10 +1,12 @@
 import { randomInt } from 'node:crypto';
-import { EventEmitter, once } from 'node:events';
-import { createServer, type Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import { aText, checkOptions, oneOf, type Rules } from '../../lib/options.js';
 import { clearRealTimeout, setRealTimeout } from '../../lib/timers.js';
-import { HandsetError } from '../line.js';
-import { aPort, listenOnLoopback, LOOPBACK } from '../loopback.js';
+import type { Line, Subscriber } from '../line.js';
+import { LinkLine } from '../link/link-line.js';
+import { TcpCentre, type Framing } from '../link/tcp-centre.js';
+import { aPort, LOOPBACK } from '../loopback.js';
+import { CuapCall } from './call.js';
 import {
   fromBytes,
   ID,
@@ -60,18 +62,23 @@ const MAX_PACKET_BYTES = 1024;
 const BIND_BODY_BYTES = [37, 44];
 
 /** @internal */
-export class Centre implements CuapCentre {
+export class Centre extends TcpCentre implements CuapCentre {
+  readonly gateway = 'cuap';
   readonly options: CuapCentre['options'];
+  protected readonly mustAgree = 'host, port, credentials and byte order';
+  protected readonly framing: Framing = {
+    headerBytes: 20,
+    maxBytes: MAX_PACKET_BYTES,
+    lengthIn: (header) => wordAt(header, 0, this.options),
+  };
   /** The handset at each number, for pushes. */
-  readonly handsets = new Map<string, (begin: Packet) => void>();
+  readonly #handsets = new Map<string, (begin: Packet) => void>();
   readonly #given: CentreOptions;
   readonly #dialogues = new Map<number, Receiver>();
-  readonly #sockets = new Set<Socket>();
-  readonly #events = new EventEmitter().setMaxListeners(0);
-  readonly #server = createServer((socket) => this.#accept(socket)).unref();
   #link: Socket | undefined;
 
   constructor(given: CentreOptions) {
+    super();
     const { byteOrder = 'big', dialect = 'cuap', wideCharset = 'utf-16be' } = given;
     const { systemId = 'demo', password = 'password' } = given;
     this.#given = given;
@@ -87,25 +94,11 @@ export class Centre implements CuapCentre {
     };
   }
 
-  async listen(): Promise<this> {
-    this.options.port = await listenOnLoopback(this.#server, this.#given.port);
-    return this;
-  }
-
-  async bound(timeoutMs: number): Promise<void> {
-    if (this.#link) return;
-    const giveUp = new AbortController();
-    const timer = setRealTimeout(() => giveUp.abort(), timeoutMs);
-    try {
-      await once(this.#events, 'bound', { signal: giveUp.signal });
-    } catch {
-      throw new HandsetError(
-        'USSD_UNREACHABLE',
-        `No application has bound to the centre at ${LOOPBACK}:${this.options.port}; check its host, port, credentials and byte order`,
-      );
-    } finally {
-      clearRealTimeout(timer);
-    }
+  lineFor(subscriber: Subscriber): Line {
+    const { msisdn } = subscriber;
+    const line = new LinkLine(this, subscriber, () => new CuapCall(this, msisdn));
+    this.#handsets.set(msisdn, (begin) => line.pushes.put(new CuapCall(this, msisdn, begin)));
+    return line;
   }
 
   /** Gives a dialogue its id. Real ones exceed 2^31 and follow no order. */
@@ -124,46 +117,26 @@ export class Centre implements CuapCentre {
     socket?.write(toBytes(sent, this.options));
   }
 
-  cut(): void {
-    for (const socket of this.#sockets) socket.destroy();
-    this.#unlink(this.#link);
+  protected isBound(): boolean {
+    return this.#link !== undefined;
   }
 
-  async close(): Promise<void> {
-    this.cut();
-    await new Promise((resolve) => this.#server.close(resolve));
-  }
-
-  #unlink(socket: Socket | undefined): void {
+  protected unlink(socket: Socket): void {
     if (socket !== this.#link) return;
     this.#link = undefined;
     for (const receiver of this.#dialogues.values()) receiver(undefined);
     this.#dialogues.clear();
   }
 
-  #accept(socket: Socket): void {
+  protected accept(socket: Socket): (frame: Buffer) => void {
     const silence = setRealTimeout(() => socket.destroy(), SILENCE_MS).unref();
-    let pending: Buffer = Buffer.alloc(0);
-    this.#sockets.add(socket.unref().setNoDelay());
-    socket.on('error', () => socket.destroy());
-    socket.on('close', () => {
-      clearRealTimeout(silence);
-      this.#sockets.delete(socket);
-      this.#unlink(socket);
-    });
-    socket.on('data', (chunk: Buffer) => {
-      pending = Buffer.concat([pending, chunk]);
-      while (pending.length >= 20) {
-        const length = wordAt(pending, 0, this.options);
-        if (length < 20 || length > MAX_PACKET_BYTES) return void socket.destroy();
-        if (pending.length < length) return;
-        const received = fromBytes(pending.subarray(0, length), this.options);
-        pending = pending.subarray(length);
-        if (received.id === ID.Shake) silence.refresh();
-        if (received.id === ID.Bind) this.#bind(socket, received);
-        else if (socket === this.#link) this.#take(socket, received);
-      }
-    });
+    socket.on('close', () => clearRealTimeout(silence));
+    return (frame) => {
+      const received = fromBytes(frame, this.options);
+      if (received.id === ID.Shake) silence.refresh();
+      if (received.id === ID.Bind) this.#bind(socket, received);
+      else if (socket === this.#link) this.#take(socket, received);
+    };
   }
 
   #bind(socket: Socket, { body }: Packet): void {
@@ -176,7 +149,7 @@ export class Centre implements CuapCentre {
     this.send(packet(ID.BindResp, { status, body: body.subarray(0, 11) }), socket);
     if (status !== 0) return;
     this.#link = socket;
-    this.#events.emit('bound');
+    this.announceBind();
   }
 
   #take(socket: Socket, received: Packet): void {
@@ -185,10 +158,10 @@ export class Centre implements CuapCentre {
     if (id === ID.Shake) return this.send(packet(ID.ShakeResp));
     if (id === ID.UnBind) {
       this.send(packet(ID.UnBindResp));
-      return this.#unlink(socket);
+      return this.unlink(socket);
     }
     if (id === ID.Begin) {
-      const ring = this.handsets.get(stringAt(body, 2, 21));
+      const ring = this.#handsets.get(stringAt(body, 2, 21));
       return ring ? ring(received) : refuse(1);
     }
     if (id === ID.ChargeInd)
@@ -208,5 +181,5 @@ export class Centre implements CuapCentre {
  */
 export async function cuapCentre(options: CentreOptions = {}): Promise<CuapCentre> {
   checkOptions('cuapCentre', options, RULES);
-  return new Centre(options).listen();
+  return new Centre(options).listen(options.port);
 }

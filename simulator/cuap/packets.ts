@@ -1,6 +1,7 @@
 // The centre's side of the wire, written by offsets from the protocol's tables and not with the bridge's codec.
 import iconv from 'iconv-lite';
 import { fault } from '../line.js';
+import { hexDump } from '../link/hex-dump.js';
 
 export interface Style {
   byteOrder: 'big' | 'little';
@@ -103,15 +104,7 @@ export function readMessage(body: Buffer, style: Style): Message {
   };
 }
 
-/** A packet's name, and its bytes as a hex dump. */
 export function describePacket(described: Packet, style: Style): string {
   const name = Object.entries(ID).find(([, id]) => id === described.id)?.[0] ?? 'Unknown';
-  const bytes = toBytes(described, style);
-  const rows = [`${name}, ${bytes.length} bytes`];
-  for (let offset = 0; offset < bytes.length; offset += 12) {
-    const row = bytes.subarray(offset, offset + 12);
-    const hex = row.toString('hex').replace(/.{8}/g, '$& ');
-    rows.push(`${hex.padEnd(27)}${row.toString('latin1').replace(/[^ -~]/g, '.')}`);
-  }
-  return rows.join('\n');
+  return hexDump(name, toBytes(described, style));
 }

@@ -1,13 +1,21 @@
 import { isObject } from '../../lib/options.js';
 import { describeCharge } from '../charge.js';
-import type { CuapCentre } from '../cuap/centre.js';
-import { GATEWAYS, handset, platformsIn, type GatewayName, type HandsetOptions } from '../handset.js';
+import {
+  GATEWAYS,
+  handset,
+  isLink,
+  platformsIn,
+  type AnyCentre,
+  type GatewayName,
+  type HandsetOptions,
+} from '../handset.js';
 import { HandsetError, notPossible, type RawExchange } from '../line.js';
+import { TcpCentre } from '../link/tcp-centre.js';
 import type { Handset, HandsetScreen } from '../phone.js';
 
 export interface Reach extends Pick<HandsetOptions, 'gateway' | 'platform' | 'headers' | 'timeoutMs'> {
-  /** Offers CUAP, through the centre that the application binds to. */
-  centre?: CuapCentre;
+  /** Offers CUAP, SMPP or both, through the centres that the application binds to. */
+  centre?: AnyCentre | AnyCentre[];
   /** What the phone offers to dial. Default: `'*123#'`. */
   code?: string;
 }
@@ -40,17 +48,23 @@ export class Actions {
     this.#url = url;
     this.#reach = reach;
     const { ideamart, huaweiSdp } = platformsIn(reach);
-    const unreachable = [!ideamart && 'ideamart', !huaweiSdp && 'huaweiSdp', !reach.centre && 'cuap'];
-    this.#gateways = (Object.keys(GATEWAYS) as GatewayName[]).filter((name) => !unreachable.includes(name));
+    const reachable = (name: GatewayName): unknown =>
+      isLink(name)
+        ? this.#centreFor(name)
+        : name === 'ideamart'
+          ? ideamart
+          : name !== 'huaweiSdp' || huaweiSdp;
+    this.#gateways = (Object.keys(GATEWAYS) as GatewayName[]).filter(reachable);
   }
 
   setup(): object {
-    const { gateway = 'africasTalking', code = '*123#', centre } = this.#reach;
+    const { gateway = 'africasTalking', code = '*123#' } = this.#reach;
     const { origin, pathname } = new URL(this.#url);
     const gateways = this.#gateways.map((name) => {
       const { title, networks, msisdn, event } = GATEWAYS[name];
+      const centre = this.#centreFor(name);
       // Without the query, which may hold a token.
-      const target = name === 'cuap' ? `TCP port ${centre?.options.port ?? ''}` : origin + pathname;
+      const target = centre ? `TCP port ${centre.options.port}` : origin + pathname;
       const offered = event && { kind: event.kind, outcomes: [...event.outcomes.keys()] };
       return { name, title, networks: Object.keys(networks), msisdn, target, event: offered };
     });
@@ -94,6 +108,12 @@ export class Actions {
     }
   }
 
+  #centreFor(gateway: GatewayName): AnyCentre | undefined {
+    return [this.#reach.centre]
+      .flat()
+      .find((centre) => centre instanceof TcpCentre && centre.gateway === gateway);
+  }
+
   #gatewayIn(request: Record<string, unknown>): GatewayName {
     const gateway = this.#gateways.find((name) => name === request.gateway);
     if (!gateway) throw notPossible(`"gateway" must be one of ${this.#gateways.join(', ')}`);
@@ -104,7 +124,7 @@ export class Actions {
     const gateway = this.#gatewayIn(request);
     const msisdn = textIn(request, 'msisdn').replace(/[\s+-]/g, '');
     if (!/^\d{1,20}$/.test(msisdn)) throw notPossible('The number must be digits, with its country code');
-    const { centre, platform, headers, timeoutMs } = this.#reach;
+    const { platform, headers, timeoutMs } = this.#reach;
     const options = {
       gateway,
       msisdn,
@@ -113,7 +133,7 @@ export class Actions {
       headers,
       timeoutMs,
     };
-    const phone = handset(gateway === 'cuap' && centre ? centre : this.#url, options);
+    const phone = handset(this.#centreFor(gateway) ?? this.#url, options);
 
     const earlier = this.#handsets.get(page);
     this.#handsets.delete(page);

@@ -3,8 +3,8 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { anHttpUrl, aText, checkOptions, rule, type Rules } from '../../lib/options.js';
-import { Centre } from '../cuap/centre.js';
 import { HANDSET_RULES } from '../handset.js';
+import { TcpCentre } from '../link/tcp-centre.js';
 import { aPort, closeServer, listenOnLoopback, LOOPBACK } from '../loopback.js';
 import { Actions, type Reach } from './actions.js';
 
@@ -23,7 +23,9 @@ const { gateway, platform, headers, timeoutMs } = HANDSET_RULES;
 const RULES: Rules<WebPhoneOptions> = {
   port: aPort,
   code: aText,
-  centre: rule('what cuapCentre() resolves to', (value) => value instanceof Centre),
+  centre: rule('what cuapCentre() or smppCentre() resolves to, or a list of them', (value) =>
+    [value].flat().every((centre) => centre instanceof TcpCentre),
+  ),
   ...{ gateway, platform, headers, timeoutMs },
 };
 
