@@ -80,3 +80,14 @@ export function cuapCaller(centre) {
     });
   return { hop, close: () => centre.forget(sender) };
 }
+
+export function smppCaller(centre) {
+  let call;
+  const hop = async ({ id, answers }) => {
+    if (answers.length === 0) call = centre.open(`234${id}`);
+    call.say(answers.at(-1) ?? '*1#');
+    const { screen, problem } = (await call.inbox.take(30_000)) ?? {};
+    return screen?.text ?? problem ?? 'nothing';
+  };
+  return { hop, close() {} };
+}

@@ -85,7 +85,7 @@ const handler = ussd.ussdHandler(({ ussd: { type, input }, session: state }, res
 });
 
 function ours(gateway, store) {
-  const routers = gateway === 'cuap' ? [] : [ussd[gateway]()];
+  const routers = ['cuap', 'smpp'].includes(gateway) ? [] : [ussd[gateway]()];
   return express().use(
     ...routers,
     ussd.ussdSession({ store, ttlMs: 3_600_000 }),

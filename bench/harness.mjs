@@ -1,17 +1,19 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { cuapCentre } from 'express-ussd/testing';
-import { cuapCaller, httpCaller } from './callers.mjs';
+import { cuapCentre, smppCentre } from 'express-ussd/testing';
+import { cuapCaller, httpCaller, smppCaller } from './callers.mjs';
 
 const CALLERS = 50;
 const WARM_UP_DIALOGUES = 4000;
+const LINKS = { cuap: [cuapCentre, cuapCaller], smpp: [smppCentre, smppCaller] };
 let nextId = 700_000_000;
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** A contender's process. `wire` says how it is called, and `gateway` which router it mounts. */
-export async function startContender({ app, wire = 'africasTalking', gateway = wire }, redisUrl) {
-  const centre = wire === 'cuap' ? await cuapCentre() : undefined;
+export async function startContender({ app, wire = 'africasTalking', gateway = wire, dialect }, redisUrl) {
+  const [startCentre, linkCaller] = LINKS[wire] ?? [];
+  const centre = await startCentre?.({ dialect });
   const settings = JSON.stringify({ app, wire: gateway, redisUrl, centre: centre?.options });
   const child = fork(new URL('server.mjs', import.meta.url), [settings], {
     execArgv: ['--expose-gc'],
@@ -22,7 +24,7 @@ export async function startContender({ app, wire = 'africasTalking', gateway = w
   /** Runs `count` dialogues, as far as their hop `stopAfter`. */
   async function run(count, stopAfter = 4) {
     const callers = await Promise.all(
-      Array.from({ length: CALLERS }, () => (centre ? cuapCaller(centre) : httpCaller(port, wire))),
+      Array.from({ length: CALLERS }, () => (centre ? linkCaller(centre) : httpCaller(port, wire))),
     );
     const latencies = [];
     let left = count;
@@ -62,7 +64,7 @@ export async function startContender({ app, wire = 'africasTalking', gateway = w
     await once(child, 'exit');
     await centre?.close();
   };
-  return { run, heap: () => ask('heap'), stop };
+  return { run, heap: () => ask('heap'), stop, centre, ask };
 }
 
 /** Interleaves rounds, in an order that turns, and gives each contender's results by round. */

@@ -1,8 +1,9 @@
-// The benchmarks of docs/performance.md. Name parts to run only those: peers, gateways, site, scale, paging.
+// The benchmarks of docs/performance.md. Name parts to run only those: peers, gateways, site, scale, crowd, paging.
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { compose, DEFAULT_PAGE_KEYS } from '../dist/lib/screen/display.js';
 import { connectRedis, startRedis } from '../test/support/redis.mjs';
+import { crowd } from './crowd.mjs';
 import { median, printResults, race, startContender } from './harness.mjs';
 
 const { values, positionals } = parseArgs({
@@ -78,6 +79,7 @@ const PARTS = {
         'Amber, POST': { app: 'redis', wire: 'amberPost', gateway: 'amber' },
         'Channel Mobile': { app: 'redis', wire: 'channelMobile' },
         'CUAP bridge': { app: 'redis', wire: 'cuap' },
+        'SMPP bridge': { app: 'redis', wire: 'smpp' },
       },
       ["d Africa's Talking"],
     ),
@@ -96,6 +98,16 @@ const PARTS = {
     for (const app of ['memory', 'redis']) {
       const entry = (open) => [`${open} open, ${app}`, { app, wire: 'amber', open }];
       await compare(Object.fromEntries([10_000, MOST_OPEN].map(entry)), [`10000 open, ${app}`]);
+    }
+  },
+
+  // In the Reference dialect each open dialogue also has a screen that awaits its response.
+  async crowd() {
+    const redis = await startRedis();
+    try {
+      for (const dialect of ['plain', 'reference']) await crowd(redis.url, dialect);
+    } finally {
+      await redis.stop();
     }
   },
 

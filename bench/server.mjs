@@ -1,21 +1,23 @@
 // One contender in a process of its own, which tells its parent what it has used.
 import { once } from 'node:events';
-import { cuapBridge } from 'express-ussd';
+import { cuapBridge, smppBridge } from 'express-ussd';
 import { connectRedis } from '../test/support/redis.mjs';
 import { APPS } from './contenders.mjs';
 
 const { app: name, wire, redisUrl, centre } = JSON.parse(process.argv[2]);
 const app = APPS[name](await connectRedis(redisUrl), wire);
+const bridge = centre && { cuap: cuapBridge, smpp: smppBridge }[wire](centre, app);
 
 process.on('disconnect', () => process.exit());
 process.on('message', (question) => {
+  if (question === 'open') return process.send(bridge.openDialogues);
   if (question === 'heap') globalThis.gc();
   const { user, system } = process.cpuUsage();
   process.send(question === 'heap' ? process.memoryUsage().heapUsed : user + system);
 });
 
-if (centre) {
-  await cuapBridge(centre, app).connect();
+if (bridge) {
+  await bridge.connect();
   process.send(0);
 } else {
   const server = app.listen(0, '127.0.0.1');

@@ -4,7 +4,7 @@
 import { once } from 'node:events';
 import express from 'express';
 import * as ussd from 'express-ussd';
-import { cuapCentre, huaweiSdpPlatform, ideamartPlatform, webPhone } from 'express-ussd/testing';
+import { cuapCentre, huaweiSdpPlatform, ideamartPlatform, smppCentre, webPhone } from 'express-ussd/testing';
 import { storeAt } from './store.mjs';
 import { messages, wallet } from './wallet.mjs';
 
@@ -15,14 +15,15 @@ function exitOnTakenPort(error) {
   process.exit(1);
 }
 
-// Ideamart, Huawei SDP and CUAP need the network's side running too.
+// Ideamart, Huawei SDP, CUAP and SMPP need the network's side running too.
 const platform = await ideamartPlatform({
   onScreen: (address, text) => console.log(`\nIdeamart shows ${address}:\n${text}`),
 });
 const sdp = await huaweiSdpPlatform({
   onScreen: (address, text) => console.log(`\nHuawei SDP shows ${address}:\n${text}`),
 });
-const centre = await cuapCentre();
+const cuap = await cuapCentre();
+const smpp = await smppCentre();
 
 const app = express();
 app.use('/ussd', [
@@ -46,13 +47,16 @@ app.use('/ussd', [
 ]);
 const session = ussd.ussdSession({ store: await storeAt(REDIS_URL), secret: USSD_SECRET, messages });
 app.use(session, wallet, ussd.ussdErrorHandler());
-await ussd.cuapBridge(centre.options, app).connect();
+await ussd.cuapBridge(cuap.options, app).connect();
+await ussd.smppBridge(smpp.options, app).connect();
 
 const server = app.listen(PORT, '127.0.0.1');
 await once(server, 'listening').catch(exitOnTakenPort);
 const url = `http://127.0.0.1:${server.address().port}/ussd`;
 const port = Number(PORT) && Number(PORT) + 1;
-const phone = await webPhone(url, { port, platform: [platform, sdp], centre }).catch(exitOnTakenPort);
+const phone = await webPhone(url, { port, platform: [platform, sdp], centre: [cuap, smpp] }).catch(
+  exitOnTakenPort,
+);
 
 console.log(`Every gateway is served at ${url}, with sessions in ${REDIS_URL ? 'Redis' : 'memory'}.
 

@@ -2,13 +2,13 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import express from 'express';
-import { cuapBridge, ussdHandler, ussdSession } from 'express-ussd';
+import { cuapBridge, smppBridge, ussdHandler, ussdSession } from 'express-ussd';
 import { ADD_TO_CART, askingOnce, hubtelShop } from '../simulator/vendor-apps.mjs';
 import { afterTest } from '../support/cleanup.mjs';
 import { read } from '../support/docs.mjs';
 import { emptyFolder } from '../support/folders.mjs';
 import { COMMAND, startCommand } from '../support/processes.mjs';
-import { counter, GATEWAY_NAMES, rig } from '../support/rig.mjs';
+import { counter, GATEWAY_NAMES, LINKS, rig } from '../support/rig.mjs';
 import { describeWith, freePort, serve, until } from '../support/util.mjs';
 
 function piped(lines, ...args) {
@@ -21,7 +21,7 @@ const WHOLE =
   /^Screen 1\n\[open, 8\/\d+ gsm7, \d+ ms\]\n> 1\nScreen 2\n.*\n> stop\nStopped at 2\n\[ended, .*\]\n$/m;
 
 describe('express-ussd dial, piped', () => {
-  for (const gateway of GATEWAY_NAMES.filter((name) => name !== 'cuap')) {
+  for (const gateway of GATEWAY_NAMES.filter((name) => !LINKS.includes(name))) {
     it(`carries a dialogue on ${gateway}`, async () => {
       const port = await freePort();
       const path = { ideamart: '/ussd/send', huaweiSdp: '/' }[gateway];
@@ -61,6 +61,26 @@ describe('express-ussd dial, piped', () => {
       { host: '127.0.0.1', port, systemId: 'a', password: 'b', byteOrder: 'little' },
       app,
     );
+    afterTest(() => bridge.close());
+    await bridge.on('down', () => {}).connect();
+    assert.equal(await command.exited, 0);
+    assert.match(command.output, WHOLE);
+  });
+
+  it('plays the centre for SMPP', async () => {
+    const port = await freePort();
+    const command = piped(
+      '1\nstop\n',
+      'dial',
+      `tcp://127.0.0.1:${port}`,
+      '-g',
+      'smpp',
+      '--smpp-dialect',
+      '6d',
+    );
+    await command.printed(/Waiting/);
+    const app = express().use(ussdSession(), ussdHandler(counter));
+    const bridge = smppBridge({ host: '127.0.0.1', port, systemId: 'a', password: 'b', endBit: true }, app);
     afterTest(() => bridge.close());
     await bridge.on('down', () => {}).connect();
     assert.equal(await command.exited, 0);

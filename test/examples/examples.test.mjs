@@ -11,11 +11,11 @@ import { afterTest } from '../support/cleanup.mjs';
 import { projectFolder } from '../support/folders.mjs';
 import { ROOT, start, startNode, startServer } from '../support/processes.mjs';
 import { clientOf, describeOnRedis } from '../support/redis.mjs';
-import { bridged, closing, GATEWAY_NAMES, platformFor, readPages, seen } from '../support/rig.mjs';
+import { bridged, closing, GATEWAY_NAMES, LINKS, platformFor, readPages, seen } from '../support/rig.mjs';
 import { gate, serve, sleep, until } from '../support/util.mjs';
 import { startLambda } from './lambda.mjs';
 
-const NAMES = GATEWAY_NAMES.filter((name) => name !== 'cuap');
+const NAMES = GATEWAY_NAMES.filter((name) => !LINKS.includes(name));
 
 function copiedOut(name, env) {
   const folder = projectFolder();
@@ -147,10 +147,12 @@ async function demoDialogues(extraEnv) {
 describe('the demo', () => {
   it('runs its wallet on every gateway', () => demoDialogues());
 
-  it('runs its wallet unchanged over CUAP', async () => {
-    const { centre } = await bridged(express().use(ussdSession(), wallet));
-    await useWallet(handset(centre));
-  });
+  for (const gateway of LINKS) {
+    it(`runs its wallet unchanged over ${gateway.toUpperCase()}`, async () => {
+      const { centre } = await bridged(express().use(ussdSession(), wallet), {}, gateway);
+      await useWallet(handset(centre));
+    });
+  }
 
   it('prints requests that work when pasted', async () => {
     const demo = await startServer('examples/demo/server.mjs');

@@ -71,7 +71,9 @@ export async function startService(wire, store, sessionOptions) {
   let turn = 0;
   let interceptor;
   const inTurn = (list) => list[turn++ % list.length];
-  const links = wire.link ? await Promise.all(apps.map((app) => bridged(app, options))) : undefined;
+  const links = wire.link
+    ? await Promise.all(apps.map((app) => bridged(app, options, wire.gateway)))
+    : undefined;
   const url = await serve((req, res) => {
     const take = interceptor;
     interceptor = undefined;

@@ -71,8 +71,8 @@ describe('the test handset', () => {
     }
   });
 
-  it("refuses a screen over the operator's limit on Ideamart and CUAP", async () => {
-    for (const gateway of ['ideamart', 'cuap']) {
+  it("refuses a screen over the operator's limit on Ideamart, CUAP and SMPP", async () => {
+    for (const gateway of ['ideamart', 'cuap', 'smpp']) {
       const { phone } = await rig(gateway, (req, res) => res.ussd.end('x'.repeat(190)), {
         options: { maxLength: 200 },
       });

@@ -59,6 +59,8 @@ describe("the web phone's server", () => {
       '0',
       '--send-port',
       '0',
+      '--smpp-port',
+      '0',
       '--sdp-port',
       '0',
       '--cuap-port',
@@ -110,7 +112,8 @@ describeWith('chromium', 'the web phone in Chromium', function () {
       await type('0', /Demo Wallet/);
       await type('1', /Your balance/);
       await shows('state', /Ended/);
-      await shows('request', gateway === 'cuap' ? /^Continue, \d+ bytes/ : /^(GET|POST) \/ussd/);
+      const pdus = { cuap: /^Continue, \d+ bytes/, smpp: /^deliver_sm, \d+ bytes/ };
+      await shows('request', pdus[gateway] ?? /^(GET|POST) \/ussd/);
     }
   });
 

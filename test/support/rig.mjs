@@ -1,6 +1,6 @@
 import express5 from 'express';
 import * as ussd from 'express-ussd';
-import { cuapCentre, handset, huaweiSdpPlatform, ideamartPlatform } from 'express-ussd/testing';
+import { cuapCentre, handset, huaweiSdpPlatform, ideamartPlatform, smppCentre } from 'express-ussd/testing';
 import { afterTest } from './cleanup.mjs';
 import { serve } from './util.mjs';
 
@@ -55,6 +55,8 @@ export const GATEWAYS = [
     repeats: 'all',
     xmlInput: true,
   },
+  { gateway: 'smpp', limits: [182, 182], abort: 'cancelled' },
+  { gateway: 'smpp', options: { dialect: 'packed', bind: 'pair' }, limits: [182, 182], abort: 'cancelled' },
 ].map((entry) => ({
   ...entry,
   title: `${entry.gateway}(${entry.options ? JSON.stringify(entry.options) : ''})`,
@@ -71,11 +73,16 @@ export async function platformFor(gateway, options) {
   return platform;
 }
 
+/** The gateways on which the app binds to a centre. */
+export const LINKS = ['cuap', 'smpp'];
+
 /** A simulated centre, with a bridge from it to the app. */
-export async function bridged(app, options = {}) {
-  const { byteOrder, dialect, wideCharset } = options;
-  const centre = await cuapCentre({ byteOrder, dialect, wideCharset });
-  const bridge = ussd.cuapBridge({ ...centre.options, ...options }, app);
+export async function bridged(app, { dialect, ...options } = {}, gateway = 'cuap') {
+  const { byteOrder, wideCharset, bind } = options;
+  const centre = await (gateway === 'cuap'
+    ? cuapCentre({ byteOrder, dialect, wideCharset })
+    : smppCentre({ dialect, bind }));
+  const bridge = ussd[`${gateway}Bridge`]({ ...centre.options, ...options }, app);
   afterTest(() => bridge.close().then(() => centre.close()));
   await bridge.connect();
   return { centre, bridge };
@@ -96,10 +103,9 @@ export async function rig(
   const onError = (error) => errors.push(error);
   const platform = await platformFor(gateway, { password: 'send-secret' });
 
-  const router =
-    gateway === 'cuap'
-      ? (req, res, next) => next()
-      : ussd[gateway]({ onError, ...platform?.options, ...options });
+  const router = LINKS.includes(gateway)
+    ? (req, res, next) => next()
+    : ussd[gateway]({ onError, ...platform?.options, ...options });
   const record = ussd.ussdHandler((req, res, next) => {
     hops.push({ ...req.ussd });
     return handler(req, res, next);
@@ -107,8 +113,8 @@ export async function rig(
   app.use(...before, router, ...(session === false ? [] : [ussd.ussdSession(session)]), ...between, record);
   app.use(ussd.ussdErrorHandler());
 
-  if (gateway === 'cuap') {
-    const { centre, bridge } = await bridged(app, { onError, ...options });
+  if (LINKS.includes(gateway)) {
+    const { centre, bridge } = await bridged(app, { onError, ...options }, gateway);
     return { app, centre, bridge, hops, errors, phone: (extra) => handset(centre, extra) };
   }
   const url = await serve(app);

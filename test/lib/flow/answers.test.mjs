@@ -5,7 +5,7 @@ import { gate, sleep, until } from '../../support/util.mjs';
 import { CHANGED, gatewaysBut, itOn, TO_PIN, TOO_MANY, walletRig } from '../../support/wallet-rig.mjs';
 import { PIN, withoutPin } from '../../support/wallet.mjs';
 
-const NUMBERED = ['hubtel', 'aat', 'channelMobile', 'cuap'];
+const NUMBERED = ['hubtel', 'aat', 'channelMobile', 'cuap', 'smpp'];
 const UNMARKED = [
   'flares',
   'flaresXml',
@@ -129,29 +129,33 @@ describe('an answer after a lost step', () => {
 
 describe('a repeat', () => {
   for (const asker of ['a flow', 'a plain handler']) {
-    itOn(gatewaysBut('cuap'), `that comes before ${asker} has asked gets the question`, async (gateway) => {
-      const [quote, repaid] = [gate(), []];
-      const text = () => quote.opened.then(() => 'Repay 900?');
-      const choices = [{ label: 'Yes', action: () => repaid.push(900), next: 'done' }];
-      async function plain(req, res) {
-        if (req.ussd.type === 'begin') return res.ussd.menu('Home', ['Repay']);
-        if (req.session.asked) return (repaid.push(900), res.ussd.end('Sent'));
-        req.session.asked = true;
-        res.ussd.menu(await text(), ['Yes']);
-      }
-      const { dial, say, relay, arrivals } = await walletRig(gateway, {
-        changes: { amount: { text, choices } },
-        ahead: asker === 'a flow' ? undefined : plain,
-      });
-      await dial();
-      const first = say('1');
-      await until(() => arrivals.length === 2);
-      const second = relay.deliver(relay.calls[1]);
-      await until(() => arrivals.length === 3);
-      quote.open();
-      assert.deepEqual([await first, await second, repaid], ['Repay 900?', relay.calls[1].reply, []]);
-      assert.deepEqual([await say('1'), repaid], ['Sent', [900]]);
-    });
+    itOn(
+      gatewaysBut('cuap', 'smpp'),
+      `that comes before ${asker} has asked gets the question`,
+      async (gateway) => {
+        const [quote, repaid] = [gate(), []];
+        const text = () => quote.opened.then(() => 'Repay 900?');
+        const choices = [{ label: 'Yes', action: () => repaid.push(900), next: 'done' }];
+        async function plain(req, res) {
+          if (req.ussd.type === 'begin') return res.ussd.menu('Home', ['Repay']);
+          if (req.session.asked) return (repaid.push(900), res.ussd.end('Sent'));
+          req.session.asked = true;
+          res.ussd.menu(await text(), ['Yes']);
+        }
+        const { dial, say, relay, arrivals } = await walletRig(gateway, {
+          changes: { amount: { text, choices } },
+          ahead: asker === 'a flow' ? undefined : plain,
+        });
+        await dial();
+        const first = say('1');
+        await until(() => arrivals.length === 2);
+        const second = relay.deliver(relay.calls[1]);
+        await until(() => arrivals.length === 3);
+        quote.open();
+        assert.deepEqual([await first, await second, repaid], ['Repay 900?', relay.calls[1].reply, []]);
+        assert.deepEqual([await say('1'), repaid], ['Sent', [900]]);
+      },
+    );
   }
 
   itOn(UNMARKED, 'that comes while the question is being stored gets the question', async (gateway) => {
@@ -169,7 +173,7 @@ describe('a repeat', () => {
     assert.deepEqual([await first, await second, paid], ['Amount?', relay.calls[1].reply, []]);
   });
 
-  itOn(gatewaysBut('cuap'), 'of the paying answer gets its closing screen again', async (gateway) => {
+  itOn(gatewaysBut('cuap', 'smpp'), 'of the paying answer gets its closing screen again', async (gateway) => {
     const { dial, repeat, paid } = await walletRig(gateway);
     await dial(...TO_PIN, PIN);
     assert.deepEqual([await repeat(), paid], ['Sent', ['50']]);

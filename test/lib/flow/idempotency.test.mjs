@@ -23,7 +23,7 @@ async function paidAndLost(gateway, kept, lost, changes) {
 }
 
 describe("an action's idempotencyKey", () => {
-  itOn(gatewaysBut('cuap'), 'is equal for a repeat after lost writes', async (gateway) => {
+  itOn(gatewaysBut('cuap', 'smpp'), 'is equal for a repeat after lost writes', async (gateway) => {
     const { repeat, keys } = await paidAndLost(gateway, TO_PIN, [PIN]);
     assert.equal(await repeat(), 'Sent');
     assertKeys(keys, 2, 1);
@@ -126,7 +126,7 @@ describe("a plain handler's idempotencyKey", () => {
     assertKeys(keys, 6, 6);
   });
 
-  itOn(gatewaysBut('cuap'), 'is equal for a repeat after lost writes', async (gateway) => {
+  itOn(gatewaysBut('cuap', 'smpp'), 'is equal for a repeat after lost writes', async (gateway) => {
     const { dial, say, repeat, checkpoint, keys } = await plainRig(gateway);
     await dial();
     const loseWrites = await checkpoint();

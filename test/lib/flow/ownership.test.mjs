@@ -64,7 +64,7 @@ describe('the offer to resume', () => {
     const aborts = [];
     const session = { onAbort: (req) => aborts.push(req.ussd.reason) };
     const { phone, dial } = await atPin(gateway, { session });
-    const cancels = ['truRoute', 'amber', 'cuap', 'huaweiSdp'].includes(gateway);
+    const cancels = ['truRoute', 'amber', 'cuap', 'smpp', 'huaweiSdp'].includes(gateway);
     if (await phone.cancel()) await until(() => aborts.length);
     assert.deepEqual([aborts[0] === 'cancelled', await dial()], [cancels, cancels ? 'Home' : OFFERED]);
   });
@@ -80,7 +80,7 @@ describe('the offer to resume', () => {
 
   const closers = {
     'has closed the dialogue': [GATEWAY_NAMES, (res) => res.ussd.end('Frozen'), 'Frozen'],
-    'has failed': [['hubtel', 'amber', 'cuap'], () => assert.fail(), FAILURE],
+    'has failed': [['hubtel', 'amber', 'cuap', 'smpp'], () => assert.fail(), FAILURE],
   };
   for (const [what, [gateways, close, shown]] of Object.entries(closers)) {
     itOn(gateways, `is not made once a middleware before the flow ${what}`, async (gateway) => {

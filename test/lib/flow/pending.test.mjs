@@ -40,7 +40,7 @@ describe('an action and the deadline', () => {
     await assertEach(GATEWAY_NAMES, apps, async ({ dial, paid }) => [await dial(), paid], ['Home', []]);
   });
 
-  for (const gateway of ['africasTalking', 'ideamart', 'cuap']) {
+  for (const gateway of ['africasTalking', 'ideamart', 'cuap', 'smpp']) {
     it(`does not start after a validate that blocks the thread, on ${gateway}`, async () => {
       const validate = () => !!Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, DEADLINE_MS + 20);
       const [{ say, paid }] = await onEach([gateway], { changes: { pin: { validate } }, flow: {} });
@@ -55,12 +55,12 @@ describe('an action and the deadline', () => {
       false,
     ]);
     const repeating = apps.filter(({ relay }) => relay);
-    await assertEach(gatewaysBut('cuap'), repeating, ({ repeat }) => repeat(), PENDING);
+    await assertEach(gatewaysBut('cuap', 'smpp'), repeating, ({ repeat }) => repeat(), PENDING);
     await assertEach(GATEWAY_NAMES, apps, async ({ dial, paid }) => [await dial(), paid], ['Home', ['50']]);
   });
 
   it('shows pending to a repeat that waits for it', async () => {
-    const gateways = gatewaysBut('cuap', 'ideamart', 'huaweiSdp');
+    const gateways = gatewaysBut('cuap', 'smpp', 'ideamart', 'huaweiSdp');
     async function repeatEarly({ say, relay, paid }) {
       const first = say(PIN);
       await until(() => paid.length);

@@ -7,8 +7,8 @@ import { callerAt, walletFleet } from '../../support/wallet-fleet.mjs';
 import { gatewaysBut, OFFERED, PENDING, TO_PIN, walletRig } from '../../support/wallet-rig.mjs';
 import { PIN } from '../../support/wallet.mjs';
 
-const IN_THE_RESPONSE = gatewaysBut('ideamart', 'huaweiSdp', 'cuap');
-const WITH_IDS = gatewaysBut('ideamart', 'huaweiSdp', 'cuap', 'amber');
+const IN_THE_RESPONSE = gatewaysBut('ideamart', 'huaweiSdp', 'cuap', 'smpp');
+const WITH_IDS = gatewaysBut('ideamart', 'huaweiSdp', 'cuap', 'smpp', 'amber');
 
 describeOnRedis('a wallet in two processes on one Redis', (redis) => {
   it('pays once however Continues and the old PIN race', async () => {
@@ -122,7 +122,7 @@ describeOnRedis('a wallet in two processes on one Redis', (redis) => {
 
   // What release 0.1.0 takes for the dial and each answer. The action may take one more than it did.
   const RELEASED = { false: [2, 2, 2, 2, 2], true: [3, 3, 3, 3, 3] };
-  for (const gateway of ['hubtel', 'africasTalking', 'amber', 'cuap']) {
+  for (const gateway of ['hubtel', 'africasTalking', 'amber', 'cuap', 'smpp']) {
     for (const resume of [false, true]) {
       it(`takes no more commands than it did, ${resume ? 'with' : 'without'} resume, on ${gateway}`, async () => {
         const [client, monitor] = [await clientOf(redis), await clientOf(redis)];

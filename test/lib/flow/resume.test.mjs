@@ -17,14 +17,14 @@ async function droppedAfter(answers, options, settings) {
 }
 
 describe('resuming a flow', () => {
-  for (const gateway of ['hubtel', 'amber', 'ideamart', 'africasTalking', 'cuap']) {
+  for (const gateway of ['hubtel', 'amber', 'ideamart', 'africasTalking', 'cuap', 'smpp']) {
     it(`offers a dropped dialogue to its caller alone, with its answers, on ${gateway}`, async () => {
       const { another, dial, say } = await droppedAfter([], {}, { gateway });
       const dropped = another();
       await dropped.dial();
       for (const answer of ['1', '50']) await dropped.send(answer);
       // On these two the notice says that the caller cancelled, so they drop without one.
-      if (gateway !== 'amber' && gateway !== 'cuap') await dropped.cancel();
+      if (!['amber', 'cuap', 'smpp'].includes(gateway)) await dropped.cancel();
       assert.equal((await another({ msisdn: '999' }).dial()).text, HOME);
       assert.equal(await dial(), OFFER);
       assert.equal(await dial(), OFFER);

@@ -45,12 +45,16 @@ describe('a dial string', () => {
     );
   }
 
-  itOn(['hubtel', 'amber', 'cuapGateway', 'cuap'], 'loses what a shortcut did not take', async (gateway) => {
-    const { dialCode, dialled, written } = await watched(gateway, { flow: { shortcuts: true } });
-    assert.equal(await dialCode(CODE, '1111'), 'Wrong\nPIN?');
-    assert.deepEqual(dialled, [CODE, '*123*1*50*1#']);
-    assert.doesNotMatch(written(), new RegExp(`${PIN}|\\*1\\*50`));
-  });
+  itOn(
+    ['hubtel', 'amber', 'cuapGateway', 'cuap', 'smpp'],
+    'loses what a shortcut did not take',
+    async (gateway) => {
+      const { dialCode, dialled, written } = await watched(gateway, { flow: { shortcuts: true } });
+      assert.equal(await dialCode(CODE, '1111'), 'Wrong\nPIN?');
+      assert.deepEqual(dialled, [CODE, '*123*1*50*1#']);
+      assert.doesNotMatch(written(), new RegExp(`${PIN}|\\*1\\*50`));
+    },
+  );
 
   itOn(['hubtel', 'arkesel', 'cuapGateway'], 'still tells a repeated first hop', async (gateway) => {
     const { dialCode, repeat, dialled } = await watched(gateway, { secret: SECRET });

@@ -26,7 +26,7 @@ for (const [version, express] of EXPRESSES) {
       }
     });
 
-    for (const gateway of ['amber', 'cuap']) {
+    for (const gateway of ['amber', 'cuap', 'smpp']) {
       for (const place of ['before', 'between']) {
         it(`reaches hooks, from a middleware ${place} on ${gateway}`, async () => {
           const stores = {};

@@ -12,6 +12,7 @@ import {
   counter,
   FAILURE,
   GATEWAY_NAMES,
+  LINKS,
   platformFor,
   rig,
   seen,
@@ -87,7 +88,7 @@ function onLambda(adapt, express) {
   };
   for (const [kind, settings] of Object.entries(bodies)) {
     it(`carries a dialogue on every gateway, with ${kind} bodies`, async () => {
-      for (const gateway of GATEWAY_NAMES.filter((name) => name !== 'cuap')) {
+      for (const gateway of GATEWAY_NAMES.filter((name) => !LINKS.includes(name))) {
         const phone = await start(gateway, counter, settings);
         await phone.dial();
         assert.equal((await phone.send('1')).text, 'Screen 2', gateway);
