@@ -147,10 +147,10 @@ async function demoDialogues(extraEnv) {
 describe('the demo', () => {
   it('runs its wallet on every gateway', () => demoDialogues());
 
-  for (const gateway of LINKS) {
+  for (const [index, gateway] of LINKS.entries()) {
     it(`runs its wallet unchanged over ${gateway.toUpperCase()}`, async () => {
       const { centre } = await bridged(express().use(ussdSession(), wallet), {}, gateway);
-      await useWallet(handset(centre));
+      await useWallet(handset(centre, { msisdn: `234800000000${index}` }));
     });
   }
 

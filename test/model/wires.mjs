@@ -42,5 +42,12 @@ export const WIRES = [
     options: { sendTimeoutMs: 600_000 },
     screensApart: true,
   },
-  { gateway: 'smpp', link: true, lostSteps: true, cancels: true, options: { responseTimeoutMs: 600_000 } },
+  {
+    gateway: 'smpp',
+    link: true,
+    oneDialogue: true,
+    lostSteps: true,
+    cancels: true,
+    options: { responseTimeoutMs: 600_000 },
+  },
 ].map((wire) => ({ code: '*123', ...wire }));

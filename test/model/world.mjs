@@ -193,9 +193,11 @@ export class World {
   /** Shows the oracle what the history left behind, and clears it away. */
   async end(events) {
     const { store } = this.#service;
-    for (const { phone } of this.wire.link ? this.calls : []) {
+    // Calls take turns among the instances. A bridge that keeps one for a number ignores the abort of an older one.
+    const known = this.wire.oneDialogue ? this.calls.slice(-store.instances.length) : this.calls;
+    for (const call of this.wire.link ? this.calls : []) {
       const arrived = this.#nextArrival();
-      if (await phone.cancel()) await arrived;
+      if ((await call.phone.cancel()) && known.includes(call)) await arrived;
     }
     await this.#service.letRun();
     this.oracle.ended();

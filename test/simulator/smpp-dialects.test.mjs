@@ -66,8 +66,10 @@ for (const [dialect, reason] of Object.entries(REASONS)) {
 
       it('carry a push that only tells', async () => {
         const { phone, ...app } = await start();
-        const [screen] = await Promise.all([phone.receive(), app.bridge.push('8001', 'notice')]);
-        assert.deepEqual(seen(screen), closing('Paid'));
+        const pushed = app.bridge.push('8001', 'notice');
+        // There the last screen is no notice, so nothing confirms it.
+        await (dialect === 'endBit' ? assert.rejects(pushed, /without an answer/) : pushed);
+        assert.deepEqual(seen(await phone.receive()), closing('Paid'));
         await assertEnded(app);
       });
     });

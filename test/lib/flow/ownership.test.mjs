@@ -6,8 +6,8 @@ import { gatewaysBut, itOn, OFFERED, TO_PIN, walletRig } from '../../support/wal
 import { PIN, wallet } from '../../support/wallet.mjs';
 
 const flow = { resume: true, shortcuts: true };
-// Amber has no session id, so a number has one dialogue at a time.
-const WITH_IDS = gatewaysBut('amber');
+// Amber has no session id, and SMPP none to rely on, so a number has one dialogue at a time.
+const WITH_IDS = gatewaysBut('amber', 'smpp');
 
 async function atPin(gateway, settings) {
   const app = await walletRig(gateway, { flow, ...settings });
