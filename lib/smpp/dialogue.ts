@@ -113,6 +113,8 @@ export class Dialogue extends LinkDialogue<SmppRaw> {
             report(failure);
             this.#fail(failure);
           } else if (this.pushed && !this.#heard) this.#pushTaken(next === 'closed', response);
+          // It holds its hop's request, which an open dialogue has no more use for.
+          if (this.#screen === screen) this.#screen = undefined;
           resolve();
         },
       };

@@ -9,7 +9,7 @@ export interface Transport {
   /** Ends the HTTP response. */
   answer(screen: Screen, hop: Hop): void;
   /** Carries the screen, where the response does not. */
-  send?(screen: Screen): Promise<Unshown | void>;
+  send?(screen: Screen): Promise<Unshown | undefined> | Promise<void>;
   /** With `send`: ends the HTTP response ahead of the screen. */
   receipt?(): void;
   /** The request was made in this process, and nobody reads its response. */

@@ -12,7 +12,7 @@ export interface SessionAccess {
    * A copy of an open dialogue's data, as its last reply stored it. Undefined once it has closed.
    * @example const data = await session.read({ gateway: 'hubtel', msisdn, sessionId });
    */
-  read(dialogue: DialogueName): Promise<Partial<Omit<SessionData, 'cookie'>> | undefined>;
+  read(dialogue: DialogueName): Promise<Partial<SessionData> | undefined>;
   /** Erases what is remembered for a number. */
   forget(msisdn: string): Promise<void>;
 }
