@@ -105,7 +105,9 @@ describe('the manual', () => {
   it('names every export, types too', () => {
     const api = read('docs/api.md');
     for (const entry of ['middleware', 'simulator']) {
-      for (const [, list] of read(`dist/${entry}/index.d.ts`).matchAll(/export (?:type )?\{([^}]*)\}/g)) {
+      for (const [, list] of read(`dist/${entry}/index.d.ts`).matchAll(
+        /export (?:(?:type )?\{|declare const )([^}:]*)/g,
+      )) {
         for (const name of list.match(/\b(?!type\b)\w+/g)) assert.match(api, new RegExp(`\`${name}[\`(]`));
       }
     }
