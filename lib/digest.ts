@@ -1,10 +1,22 @@
-import { createHash, createHmac } from 'node:crypto';
+import crypto from 'node:crypto';
 
 /** 22 characters, which is over 128 bits. */
 const LENGTH = 22;
 
+// Node 20.12 and later hash in one call, with no object for the collector to finalise.
+const { hash } = crypto as Partial<typeof crypto>;
+
+export function sha256(text: string): string {
+  return hash
+    ? hash('sha256', text, 'base64url')
+    : crypto.createHash('sha256').update(text).digest('base64url');
+}
+
 /** An opaque name for a list of JSON values. With a key, only its holder can test a guess at them. */
 export function digest(parts: readonly unknown[], key?: Buffer): string {
-  const hash = key ? createHmac('sha256', key) : createHash('sha256');
-  return hash.update(JSON.stringify(parts)).digest('base64url').slice(0, LENGTH);
+  const text = JSON.stringify(parts);
+  return (key ? crypto.createHmac('sha256', key).update(text).digest('base64url') : sha256(text)).slice(
+    0,
+    LENGTH,
+  );
 }

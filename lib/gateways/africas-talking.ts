@@ -110,6 +110,7 @@ export const africasTalkingFormat: GatewayFormat<AfricasTalkingRaw> = {
         dialled,
         input: lastAnswer(text),
         transcript: text,
+        sequence: text.length,
         raw,
       };
     }

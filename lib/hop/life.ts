@@ -34,6 +34,26 @@ export interface Life {
   readonly acted?: boolean;
 }
 
+/** Every field is there from the start, so that V8 sees one shape. */
+export function newLife(abort: boolean, pushed: boolean, inProcess: boolean): Life {
+  return {
+    state: 'handling',
+    abort,
+    pushed,
+    inProcess,
+    receipted: undefined,
+    reply: undefined,
+    outcome: undefined,
+    failure: undefined,
+    signalled: undefined,
+    handlerReplied: undefined,
+    replyTaken: undefined,
+    delivery: undefined,
+    threw: undefined,
+    acted: undefined,
+  };
+}
+
 export interface HopEvent {
   name: EventName;
   reply?: Reply;

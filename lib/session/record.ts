@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { sha256 } from '../digest.js';
 import type { Hop } from '../hop/hop.js';
 import { isListOf, isObject } from '../options.js';
 import { screenOf, type Display } from '../screen/display.js';
@@ -113,5 +113,5 @@ export function dialogueParts(gateway: string, msisdn: string, hop: Hop): string
 
 /** A store key that shows none of its parts. The braces keep a key and its lock on one Redis Cluster node. */
 export function storeKey(...parts: string[]): string {
-  return `ussd:{${createHash('sha256').update(JSON.stringify(parts)).digest('base64url').slice(0, 27)}}`;
+  return `ussd:{${sha256(JSON.stringify(parts)).slice(0, 27)}}`;
 }

@@ -8,6 +8,7 @@ import {
   advance,
   isAfterWorkDue,
   isAnswered,
+  newLife,
   type Effects,
   type HopEvent,
   type Life,
@@ -48,7 +49,8 @@ export interface Session {
 
 /** Ideamart asks for a prompt receipt, while the app's own checks must still have time to refuse. */
 const RECEIPT_MS = 800;
-const RUNNING = Symbol('express-ussd');
+// Registered, because Jest's resetModules() can have a later export load this file anew.
+const RUNNING = Symbol.for('express-ussd');
 /** These would lead to a screen, so a plain HTTP answer that has gone out meanwhile comes first. */
 const OVERTAKEN = new Set<EventName>(['answer', 'turn', 'saved', 'fault', 'slow', 'deadline', 'gone']);
 
@@ -88,7 +90,7 @@ export class RunningHop {
     this.hop = hop;
     this.settings = settings;
     this.transport = transport;
-    this.#life = { state: 'handling', abort: hop.type === 'abort', pushed: push !== undefined, inProcess };
+    this.#life = newLife(hop.type === 'abort', push !== undefined, inProcess);
     this.ussd = new RequestUssd(settings.source.name, hop, () => this.#signal());
     this.ussd.pushed = push?.data;
     this.composer = new Composer(this.req, settings, hop);

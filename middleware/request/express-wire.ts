@@ -7,14 +7,16 @@ import { decodeText } from '../../lib/wire/charset.js';
 import { NO_FIELDS, type Fields } from '../../lib/wire/fields.js';
 import { formFields } from '../../lib/wire/form.js';
 import { readXml, soundRoot, type XmlDocument, type XmlNode } from '../../lib/wire/xml.js';
-import { toDictionaryMode } from '../hop/dictionary-mode.js';
 import type { Verifier } from './guard.js';
 import { peekBody } from './peek-body.js';
 
 const WIRE = Symbol('express-ussd wire');
 const NO_BYTES = Buffer.alloc(0);
 
+const PARSING = { type: () => true, limit: MAX_BODY_BYTES };
+
 let rawParser: typeof bodyParser.raw | undefined;
+let plainParser: ReturnType<typeof bodyParser.raw> | undefined;
 
 /** A request as formats see it. All gateways on its way share one, so it is read once. */
 export class ExpressWire implements WireRequest {
@@ -31,13 +33,11 @@ export class ExpressWire implements WireRequest {
     this.#body = body;
     this.#bytes = bytes;
     this.#peeked = peeked;
-    (req as { [WIRE]?: ExpressWire })[WIRE] = this;
   }
 
   static of(req: Request, res: Response, done: (wire: ExpressWire) => void): void {
     const known = (req as { [WIRE]?: ExpressWire })[WIRE];
     if (known) return done(known);
-    toDictionaryMode(req, 'method');
     const { 'content-type': type, 'content-length': declared, 'transfer-encoding': chunked } = req.headers;
     const length = declared === undefined ? undefined : Number(declared);
     if (!(length || chunked)) return done(new ExpressWire(req, NO_BODY, NO_BYTES));
@@ -54,6 +54,11 @@ export class ExpressWire implements WireRequest {
     peekBody(req, res, length, MAX_BODY_BYTES, (bytes) =>
       done(new ExpressWire(req, readBody(bytes, type, length), bytes, bytes !== undefined)),
     );
+  }
+
+  /** For the gateways further on. */
+  leaveOnRequest(): void {
+    (this.#req as { [WIRE]?: ExpressWire })[WIRE] ??= this;
   }
 
   get method(): string {
@@ -133,7 +138,8 @@ export class ExpressWire implements WireRequest {
     const hook = (_req: unknown, _res: unknown, bytes: Buffer): void => {
       verdict = verify?.(req, res, bytes);
     };
-    rawParser({ type: () => true, limit: MAX_BODY_BYTES, verify: hook })(req, res, (error?: unknown) => {
+    const parser = verify ? rawParser({ ...PARSING, verify: hook }) : (plainParser ??= rawParser(PARSING));
+    parser(req, res, (error?: unknown) => {
       if (error) return done(error);
       const { entries } = this.body;
       req.body = entries.length > 0 ? Object.fromEntries(entries) : this.text;

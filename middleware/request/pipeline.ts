@@ -5,6 +5,7 @@ import { underServiceCodes } from '../../lib/hop/dial-string.js';
 import type { Hop } from '../../lib/hop/hop.js';
 import type { Screen } from '../../lib/screen/display.js';
 import { atMost } from '../../lib/timers.js';
+import { toDictionaryMode } from '../hop/dictionary-mode.js';
 import { RunningHop, runningHop } from '../hop/running-hop.js';
 import type { Settings } from '../hop/settings.js';
 import type { GatewayOptions } from '../types.js';
@@ -79,7 +80,11 @@ export function pipeline<Raw, Extras extends object>(
       } catch (error) {
         return next(error);
       }
-      if (!claimed) return next();
+      if (!claimed) {
+        wire.leaveOnRequest();
+        return next();
+      }
+      toDictionaryMode(req, 'method');
       wire.takeBody(res, verify, (refusal) => {
         if (refusal) return next(refusal);
         let hop: Hop<Raw> | WireReply;
