@@ -1,4 +1,4 @@
-// The same dialogue, written four ways: a menu, a name, an amount, a receipt.
+// The same dialogue, written five ways: a menu, a name, an amount, a receipt.
 import { createRequire } from 'node:module';
 import { RedisStore } from 'connect-redis';
 import express from 'express';
@@ -9,7 +9,23 @@ import UssdMenu from 'ussd-builder';
 const TTL_MS = 300_000;
 const MENU = 'Welcome\n1. Send money\n2. Exit';
 const receipt = (amount, name) => `Sent ${amount} to ${name}`;
-const form = () => express().use(express.urlencoded({ extended: false }));
+
+/** The trick of middleware/hop/dictionary-mode.ts, on any Node. */
+export function toDictionaryMode(target, key) {
+  const value = target[key];
+  delete target[key];
+  target[key] = value;
+}
+
+function form(trick) {
+  const parser = express.urlencoded({ extended: false });
+  if (!trick) return express().use(parser);
+  return express().use((req, res, next) => {
+    toDictionaryMode(req, 'method');
+    toDictionaryMode(res, 'sendDate');
+    parser(req, res, next);
+  });
+}
 
 function byHand(state, text) {
   const input = text.slice(text.lastIndexOf('*') + 1);
@@ -23,8 +39,8 @@ function byHand(state, text) {
 
 const expiring = { expiration: { type: 'PX', value: TTL_MS } };
 
-function floor(client) {
-  return form().post('/', async (req, res) => {
+function floor(client, wire, trick) {
+  return form(trick).post('/', async (req, res) => {
     const state = JSON.parse((await client.get(req.body.sessionId)) ?? '{}');
     const reply = byHand(state, req.body.text);
     await client.set(req.body.sessionId, JSON.stringify(state), expiring);
@@ -33,7 +49,7 @@ function floor(client) {
 }
 
 /** Eight Redis commands a dialogue, as for the floor. */
-function ussdBuilder(client) {
+function ussdBuilder(client, wire, trick) {
   const read = async (id) => JSON.parse(await client.get(id));
   const sessions = {
     start: (id) => client.set(id, '{}', { ...expiring, condition: 'NX' }),
@@ -42,7 +58,7 @@ function ussdBuilder(client) {
       client.set(id, JSON.stringify({ ...(await read(id)), [key]: value }), expiring),
     end: (id) => client.del(id),
   };
-  return form().post('/', async (req, res) => {
+  return form(trick).post('/', async (req, res) => {
     const menu = new UssdMenu();
     menu.sessionConfig(sessions);
     menu.startState({ run: () => menu.con(MENU), next: { 1: 'name' } });
@@ -84,12 +100,35 @@ const handler = ussd.ussdHandler(({ ussd: { type, input }, session: state }, res
   res.ussd.menu('Amount?');
 });
 
-function ours(gateway, store) {
+const flow = ussd.ussdFlow({
+  start: 'home',
+  screens: {
+    home: { text: 'Welcome', choices: ['Send money', 'Exit'], next: 'name' },
+    name: { text: 'Name?', saveAs: 'name', next: 'amount' },
+    amount: { text: 'Amount?', saveAs: 'amount', next: 'receipt' },
+    receipt: { end: ({ session: { amount, name } }) => receipt(amount, name) },
+  },
+});
+
+/** Every router but that of Africa's Talking. None of them gets a hop, so none sends. */
+function otherRouters() {
+  const sendUrl = 'http://127.0.0.1:9/';
+  const names =
+    'aat amber channelMobile hubtel arkesel nalo beem cuapGateway flares flaresXml truRoute hux yo';
+  return [
+    ussd.ideamart({ applicationId: 'APP_000001', password: 'bench', sendUrl }),
+    ussd.huaweiSdp({ spId: '000001', serviceId: '000001000001', password: 'bench', sendUrl }),
+    ...names.split(' ').map((name) => ussd[name]()),
+  ];
+}
+
+function ours(gateway, store, menus = handler, before = []) {
   const routers = ['cuap', 'smpp'].includes(gateway) ? [] : [ussd[gateway]()];
   return express().use(
+    ...before,
     ...routers,
     ussd.ussdSession({ store, ttlMs: 3_600_000 }),
-    handler,
+    menus,
     ussd.ussdErrorHandler(),
   );
 }
@@ -107,6 +146,8 @@ export const APPS = {
   ussdBuilder,
   expressSession,
   redis: (client, gateway) => ours(gateway, new RedisStore({ client })),
+  flow: (client, gateway) => ours(gateway, new RedisStore({ client }), flow),
+  last: (client, gateway) => ours(gateway, new RedisStore({ client }), handler, otherRouters()),
   memory: (client, gateway) => ours(gateway),
   site: () => site(),
   siteWithUssd: (client) => site(ussd.amber(), ussd.ussdSession({ store: new RedisStore({ client }) })),

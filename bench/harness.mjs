@@ -11,12 +11,15 @@ let nextId = 700_000_000;
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** A contender's process. `wire` says how it is called, and `gateway` which router it mounts. */
-export async function startContender({ app, wire = 'africasTalking', gateway = wire, dialect }, redisUrl) {
+export async function startContender(
+  { app, wire = 'africasTalking', gateway = wire, dialect, trick },
+  redisUrl,
+) {
   const [startCentre, linkCaller] = LINKS[wire] ?? [];
   const centre = await startCentre?.({ dialect });
-  const settings = JSON.stringify({ app, wire: gateway, redisUrl, centre: centre?.options });
+  const settings = JSON.stringify({ app, trick, wire: gateway, redisUrl, centre: centre?.options });
   const child = fork(new URL('server.mjs', import.meta.url), [settings], {
-    execArgv: ['--expose-gc'],
+    execArgv: ['--expose-gc', ...process.execArgv],
   });
   const [port] = await once(child, 'message');
   const ask = async (question) => (child.send(question), (await once(child, 'message'))[0]);

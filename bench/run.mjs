@@ -1,4 +1,5 @@
-// The benchmarks of docs/performance.md. Name parts to run only those: peers, gateways, site, scale, crowd, paging.
+// The benchmarks of docs/performance.md. Name some of PARTS to run only those.
+import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { compose, DEFAULT_PAGE_KEYS } from '../dist/lib/screen/display.js';
@@ -63,12 +64,24 @@ const PARTS = {
     compare(
       {
         'a Express, GET and SET': { app: 'floor' },
+        'A the same, with the trick': { app: 'floor', trick: true },
         'b ussd-builder': { app: 'ussdBuilder' },
+        'B the same, with the trick': { app: 'ussdBuilder', trick: true },
         'c express-session': { app: 'expressSession' },
         'd express-ussd': { app: 'redis' },
+        'e the same, as a flow': { app: 'flow' },
       },
-      ['a Express, GET and SET', 'b ussd-builder'],
+      [
+        'a Express, GET and SET',
+        'A the same, with the trick',
+        'b ussd-builder',
+        'B the same, with the trick',
+        'd express-ussd',
+      ],
     ),
+
+  trick: () =>
+    compare({ without: { app: 'redis', trick: false }, with: { app: 'redis', trick: true } }, ['without']),
 
   gateways: () =>
     compare(
@@ -78,6 +91,7 @@ const PARTS = {
         'Amber, GET': { app: 'redis', wire: 'amber' },
         'Amber, POST': { app: 'redis', wire: 'amberPost', gateway: 'amber' },
         'Channel Mobile': { app: 'redis', wire: 'channelMobile' },
+        'Last of all routers': { app: 'last' },
         'CUAP bridge': { app: 'redis', wire: 'cuap' },
         'SMPP bridge': { app: 'redis', wire: 'smpp' },
       },
@@ -109,6 +123,21 @@ const PARTS = {
     } finally {
       await redis.stop();
     }
+  },
+
+  load() {
+    const use =
+      "const u = require('express-ussd'); u.africasTalking(); u.ussdSession(); u.ussdHandler(() => {})";
+    const time = (before, code) => {
+      const script = `${before}; const t = performance.now(); ${code}; console.log(performance.now() - t)`;
+      const runs = Array.from({ length: 11 }, () => Number(execFileSync(process.execPath, ['-e', script])));
+      return { ms: Number(median(runs).toFixed(1)) };
+    };
+    console.table({
+      "require('express')": time('', "require('express')"),
+      "then require('express-ussd')": time("require('express')", "require('express-ussd')"),
+      'with a gateway, a session and a handler': time("require('express')", use),
+    });
   },
 
   paging() {
