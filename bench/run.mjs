@@ -29,7 +29,10 @@ async function compare(table, baselines) {
         const redis = await startRedis();
         started.push(redis);
         started.push((contenders[name] = await startContender(contender, redis.url)));
-        if (open) console.log(`${name}: each takes ${await fill(contenders[name], redis, open)}`);
+        if (!open) continue;
+        console.log(`${name}: each takes ${await fill(contenders[name], redis, open)}`);
+        // Finished dialogues make up the difference, so that each process has served as many hops.
+        if (open < MOST_OPEN) await contenders[name].run(((MOST_OPEN - open) * 3) / 4);
       }
       for (const [name, rounds] of Object.entries(await race(contenders, size)))
         (results[name] ??= []).push(...rounds);
@@ -54,8 +57,6 @@ async function fill(contender, redis, count) {
     Math.round((bytes - before[place]) / (count - 1000)),
   );
   client.destroy();
-  // Finished dialogues make up the difference, so that each process has served as many hops.
-  if (count < MOST_OPEN) await contender.run(((MOST_OPEN - count) * 3) / 4);
   return `${heap} bytes of heap and ${inRedis} in Redis`;
 }
 
@@ -121,6 +122,16 @@ const PARTS = {
     try {
       for (const dialect of ['plain', 'reference']) await crowd(redis.url, dialect);
     } finally {
+      await redis.stop();
+    }
+  },
+
+  async size() {
+    for (const app of ['redis', 'flow']) {
+      const redis = await startRedis();
+      const contender = await startContender({ app }, redis.url);
+      console.log(`${app}: each open dialogue takes ${await fill(contender, redis, 5000)}`);
+      await contender.stop();
       await redis.stop();
     }
   },

@@ -19,6 +19,7 @@ export async function startFleet(env, size = 2) {
     const call = { path: req.url, method: req.method, body: (await buffer(req)).toString() };
     const copies = await Promise.allSettled(fleet.route.map((worker) => fleet.deliver(call, worker)));
     fleet.calls.push({ ...call, replies: copies.map(({ value }) => value?.body) });
+    if (copies[0].value?.headers.freeflow) res.setHeader('Freeflow', copies[0].value.headers.freeflow);
     if (copies[0].value) res.end(copies[0].value.body);
     else res.destroy();
   });

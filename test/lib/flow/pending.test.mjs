@@ -65,7 +65,7 @@ describe('an action and the deadline', () => {
       const first = say(PIN);
       await until(() => paid.length);
       const second = await relay.deliver(relay.calls.at(-1));
-      return [await first, second.includes(PENDING) || second, paid];
+      return [await first, second.replaceAll('%20', ' ').includes(PENDING) || second, paid];
     }
     await assertEach(gateways, await onEach(gateways, { changes: hanging }), repeatEarly, [
       PENDING,

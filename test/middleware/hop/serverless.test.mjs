@@ -54,7 +54,7 @@ function apiGateway(handler, { base64, onReturn }) {
     const answer = await handler(event, {});
     onReturn?.();
     res
-      .writeHead(answer.statusCode)
+      .writeHead(answer.statusCode, answer.headers)
       .end(Buffer.from(answer.body, answer.isBase64Encoded ? 'base64' : 'utf8'));
   });
 }
