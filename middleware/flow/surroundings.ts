@@ -13,6 +13,15 @@ import type { RunningHop } from '../hop/running-hop.js';
 import type { HopSession } from '../session/hop-session.js';
 import type { UssdExtras, UssdRequest } from '../types.js';
 
+/** An action may regenerate the session. A class, since an object's own getter keeps the request from dying young. */
+class LiveRequest {
+  constructor(readonly req: UssdRequest) {}
+
+  get session(): Data {
+    return this.req.session as unknown as Data;
+  }
+}
+
 async function act(
   running: RunningHop,
   { record, bookmark }: HopSession,
@@ -49,11 +58,7 @@ export async function runFlow(
   const { baseUrl } = req;
   const bookmarkKey = (): string => storeKey(gateway, msisdn, baseUrl, 'resume', flow.name);
 
-  const around: Surroundings<UssdRequest> = {
-    req,
-    get session() {
-      return req.session as unknown as Data;
-    },
+  const calls: Omit<Surroundings<UssdRequest>, keyof LiveRequest> = {
     pageKeys: settings.pageKeys,
     position: session.position,
     dialled: ussd.dialled ?? '',
@@ -79,6 +84,7 @@ export async function runFlow(
     },
   };
 
+  const around = Object.assign(new LiveRequest(req), calls);
   const { previous } = record;
   const { prompt, state, screen, bookmark } = await advance(flow, around, {
     input,

@@ -1,35 +1,51 @@
 import type { Request } from 'express';
 import { isObject } from '../../lib/options.js';
 
+const WATCH = Symbol('express-ussd session watch');
+
+type Watched = Request & { [WATCH]: { params: Request['params']; session: unknown } };
+
+function check(req: Watched): void {
+  const watch = req[WATCH];
+  const own = watch.session;
+  const slot = Object.getOwnPropertyDescriptor(req, 'session');
+  const value: unknown = slot?.value;
+  const replaced =
+    value !== own &&
+    isObject(value) &&
+    typeof value.save === 'function' &&
+    isObject(own) &&
+    'save' in own &&
+    own.constructor !== value.constructor;
+  if (!replaced && !(slot && 'get' in slot)) return void (watch.session = value);
+  watch.session ??= {};
+  Object.defineProperty(req, 'session', {
+    value: watch.session,
+    writable: true,
+    enumerable: true,
+    configurable: true,
+  });
+}
+
+// Shared, because V8 keeps accessors in its old space, where closures would keep each request from dying young.
+const PARAMS: PropertyDescriptor & ThisType<Watched> = {
+  enumerable: true,
+  configurable: true,
+  get() {
+    return this[WATCH].params;
+  },
+  set(params: Request['params']) {
+    this[WATCH].params = params;
+    check(this);
+  },
+};
+
 /**
  * Keeps a session that lives in a cookie off a USSD request, wherever its middleware is mounted. Such a
  * middleware replaces `req.session`. Express sets `req.params` before each layer, which is the moment to undo that.
  */
 export function keepCookieSessionsOff(req: Request): void {
-  let { params } = req;
-  let own: unknown;
-  const check = (): void => {
-    const slot = Object.getOwnPropertyDescriptor(req, 'session');
-    const value: unknown = slot?.value;
-    const savesItself = isObject(value) && typeof value.save === 'function';
-    const replaced = savesItself && isObject(own) && 'save' in own && own.constructor !== value.constructor;
-    if (!replaced && !(slot && 'get' in slot)) return void (own = value);
-    own ??= {};
-    Object.defineProperty(req, 'session', {
-      value: own,
-      writable: true,
-      enumerable: true,
-      configurable: true,
-    });
-  };
-  check();
-  Object.defineProperty(req, 'params', {
-    enumerable: true,
-    configurable: true,
-    get: () => params,
-    set(next: Request['params']) {
-      params = next;
-      check();
-    },
-  });
+  (req as Watched)[WATCH] = { params: req.params, session: undefined };
+  check(req as Watched);
+  Object.defineProperty(req, 'params', PARAMS);
 }

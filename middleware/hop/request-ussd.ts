@@ -21,7 +21,7 @@ export class RequestUssd {
   readonly #signal: () => AbortSignal;
   readonly #hop: Hop;
   #key: string | undefined;
-  #makeKey: () => string;
+  #makeKey: (() => string) | undefined;
 
   constructor(gateway: string, hop: Hop, signal: () => AbortSignal) {
     this.gateway = gateway;
@@ -34,23 +34,28 @@ export class RequestUssd {
     this.raw = hop.raw;
     this.#signal = signal;
     this.#hop = hop;
-    // Without a session, only the wire can tell that a hop is handled again.
-    const mark = hop.sequence ?? hop.fingerprint ?? hop.transcript?.length;
-    const named = mark !== undefined && (hop.sessionIdKind ?? 'unique') === 'unique';
-    this.#makeKey = () => digest(named ? [gateway, this.msisdn, hop.sessionId, mark] : [randomUUID()]);
   }
 
   get operator(): Operator | undefined {
     return operatorOf(this.#hop);
   }
 
+  /** V8 puts a closure that is assigned straight to a property in its old space, and its request with it. */
   keyWith(makeKey: () => string): void {
     this.#makeKey = makeKey;
     this.#key = undefined;
   }
 
   get idempotencyKey(): string {
-    return (this.#key ??= this.#makeKey());
+    return (this.#key ??= this.#makeKey?.() ?? this.#keyFromWire());
+  }
+
+  /** Without a session, only the wire can tell that a hop is handled again. */
+  #keyFromWire(): string {
+    const { sequence, fingerprint, transcript, sessionId, sessionIdKind = 'unique' } = this.#hop;
+    const mark = sequence ?? fingerprint ?? transcript?.length;
+    const named = mark !== undefined && sessionIdKind === 'unique';
+    return digest(named ? [this.gateway, this.msisdn, sessionId, mark] : [randomUUID()]);
   }
 
   follow(hop: Hop): void {
