@@ -4,7 +4,7 @@ import { onlyMatch, withKey } from '../screen/keys.js';
 import { isLastAttempt } from './answer.js';
 import type { FlowHop } from './flow-hop.js';
 import { closeWith, enter, show, under, type Prompt } from './prompt.js';
-import { backToConfirm, goTo, openBookmark } from './resume.js';
+import { backToConfirm, resumeAt, openBookmark } from './resume.js';
 import type { Bookmark } from './state.js';
 
 export const OFFER_SCREEN = '(resume)';
@@ -67,6 +67,6 @@ export async function answerOffer<Req>(
   const taken = await around.takeBookmark((stored) => openBookmark(hop, stored) !== undefined);
   const bookmark = openBookmark(hop, taken);
   state.refused = bookmark?.refused;
-  goTo(hop, backToConfirm(flow, bookmark?.stops ?? []));
+  resumeAt(hop, backToConfirm(flow, bookmark?.stops ?? []));
   return show(hop);
 }

@@ -103,7 +103,7 @@ export function backToConfirm<Req>(flow: Flow<Req>, stops: Stop[]): Stop[] {
 }
 
 /** Moves to the first of `stops`. A property that this dial has set or deleted since `from` stays as it is. */
-export function goTo<Req>(hop: FlowHop<Req>, stops: Stop[], from: Data = {}): void {
+export function resumeAt<Req>(hop: FlowHop<Req>, stops: Stop[], from: Data = {}): void {
   const { state, around } = hop;
   const [stop] = structuredClone(stops);
   if (!stop) return;
@@ -146,6 +146,6 @@ export function passSecret<Req>(
   if (here?.next !== next || acted) return false;
   // The earlier dialogue went through the same `clears`, so what it has under those names came later.
   const uncleared = Object.entries(here.data).filter(([name]) => !hop.cleared?.includes(name));
-  goTo(hop, further, Object.fromEntries(uncleared));
+  resumeAt(hop, further, Object.fromEntries(uncleared));
   return true;
 }

@@ -30,7 +30,7 @@ export type Envelope = Pick<Body, `${'source' | 'destination'}${'' | 'Ton' | 'Np
 export interface Delivery {
   deadlineAt: number;
   /** Told of a failure that is learnt after the screen has left. */
-  report(error: UssdError): void;
+  report: (error: UssdError) => void;
 }
 
 /** What the dialogues of one link share. */
@@ -85,7 +85,7 @@ export class Dialogue extends LinkDialogue<SmppRaw> {
   }
 
   /** Resolves when the screen has left, or the dialogue is gone. Until then it stays this side's turn. */
-  show(text: string, open: boolean, delivery: Delivery): Promise<void> {
+  show(text: string, open: boolean, { deadlineAt, report: reportLater }: Delivery): Promise<void> {
     if (this.phase !== 'ours') return Promise.resolve();
     const { endOp } = this.exchange.settings;
     const op = open ? OP.ask : this.pushed && endOp !== OP.ask ? OP.notice : endOp;
@@ -94,10 +94,10 @@ export class Dialogue extends LinkDialogue<SmppRaw> {
       let report: Delivery['report'] = reject;
       const screen: Outgoing = {
         pdu: this.#message(op, next === 'closed' ? text : neverBlank(text), !open),
-        deadlineAt: delivery.deadlineAt,
+        deadlineAt,
         wanted: () => this.#screen === screen && !this.#superseded,
         left: () => {
-          report = (error) => delivery.report(error);
+          report = reportLater;
           resolve();
           // Not `close()`, which would give up a last screen that the centre may yet return.
           if (next === 'closed') return super.close();
@@ -113,7 +113,8 @@ export class Dialogue extends LinkDialogue<SmppRaw> {
             report(failure);
             this.#fail(failure);
           } else if (this.pushed && !this.#heard) this.#pushTaken(next === 'closed', response);
-          // It holds its hop's request, which an open dialogue has no more use for.
+          // These hold the hop's request, which neither an open dialogue nor a Map's old table may keep alive.
+          report = reportLater = reject;
           if (this.#screen === screen) this.#screen = undefined;
           resolve();
         },
