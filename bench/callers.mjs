@@ -10,10 +10,10 @@ const post = (type, body) =>
 
 /** The request for a dialogue's next hop. */
 const REQUESTS = {
-  africasTalking: ({ id, answers }) =>
+  africasTalking: ({ id, code, answers }) =>
     post(
       FORM,
-      `sessionId=ATUid_${id}&phoneNumber=%2B254${id}&serviceCode=*384%23&networkCode=63902&text=${answers.join('*')}`,
+      `sessionId=ATUid_${id}&phoneNumber=%2B254${id}&serviceCode=${encodeURIComponent(code)}&networkCode=63902&text=${answers.join('*')}`,
     ),
   amber: ({ id, answers }) =>
     get(

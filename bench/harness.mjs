@@ -4,15 +4,20 @@ import { cuapCentre, smppCentre } from 'express-ussd/testing';
 import { cuapCaller, httpCaller, smppCaller } from './callers.mjs';
 
 const CALLERS = 50;
-const WARM_UP_DIALOGUES = 4000;
+const HOPS = 4;
+const WARM_UP_DIALOGUES = 5000;
+/** About a tenth of a second, so that a change in the machine's speed falls on all contenders alike. */
+const TURN_DIALOGUES = 250;
 const LINKS = { cuap: [cuapCentre, cuapCaller], smpp: [smppCentre, smppCaller] };
 let nextId = 700_000_000;
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
+const hangUp = (callers) => callers.forEach((caller) => caller.close());
+
 /** A contender's process. `wire` says how it is called, and `gateway` which router it mounts. */
 export async function startContender(
-  { app, wire = 'africasTalking', gateway = wire, dialect, trick },
+  { app, wire = 'africasTalking', gateway = wire, dialect, trick, code = '*384#' },
   redisUrl,
 ) {
   const [startCentre, linkCaller] = LINKS[wire] ?? [];
@@ -24,16 +29,18 @@ export async function startContender(
   const [port] = await once(child, 'message');
   const ask = async (question) => (child.send(question), (await once(child, 'message'))[0]);
 
-  /** Runs `count` dialogues, as far as their hop `stopAfter`. */
-  async function run(count, stopAfter = 4) {
-    const callers = await Promise.all(
+  const connect = () =>
+    Promise.all(
       Array.from({ length: CALLERS }, () => (centre ? linkCaller(centre) : httpCaller(port, wire))),
     );
+
+  /** Has the callers run `count` dialogues, as far as their hop `stopAfter`. Gives each hop's latency. */
+  async function dial(callers, count, stopAfter = HOPS) {
     const latencies = [];
     let left = count;
     const call = async ({ hop }) => {
       while (left-- > 0) {
-        const dialogue = { id: nextId++, answers: [] };
+        const dialogue = { id: nextId++, code, answers: [] };
         const script = ['1', `Ama${dialogue.id}`, String(dialogue.id % 1000)];
         for (let step = 0; step < stopAfter; step++) {
           dialogue.answers = script.slice(0, step);
@@ -43,23 +50,21 @@ export async function startContender(
         }
         const expected = app.startsWith('site')
           ? `{"id":"${dialogue.id}"}`
-          : stopAfter === 4
+          : stopAfter === HOPS
             ? `Sent ${script[2]} to ${script[1]}`
             : 'Amount?';
         if (!dialogue.reply.includes(expected))
           throw new Error(`${app} answered ${dialogue.reply}, not ${expected}`);
       }
     };
-    const [cpuBefore, start] = [await ask('cpu'), performance.now()];
     await Promise.all(callers.map(call));
-    const [seconds, cpu] = [(performance.now() - start) / 1000, (await ask('cpu')) - cpuBefore];
-    for (const caller of callers) caller.close();
-    latencies.sort((a, b) => a - b);
-    return {
-      cpu: cpu / latencies.length,
-      rate: latencies.length / seconds,
-      p99: latencies[Math.floor(latencies.length * 0.99)],
-    };
+    return latencies;
+  }
+
+  async function run(count, stopAfter) {
+    const callers = await connect();
+    await dial(callers, count, stopAfter);
+    hangUp(callers);
   }
 
   const stop = async () => {
@@ -67,39 +72,51 @@ export async function startContender(
     await once(child, 'exit');
     await centre?.close();
   };
-  return { run, heap: () => ask('heap'), stop, centre, ask };
+  return { connect, dial, run, heap: () => ask('heap'), stop, centre, ask };
 }
 
-/** Interleaves rounds, in an order that turns, and gives each contender's results by round. */
-export async function race(contenders, { rounds, dialogues }) {
-  const names = Object.keys(contenders);
-  const results = Object.fromEntries(names.map((name) => [name, []]));
-  for (const name of names) await contenders[name].run(WARM_UP_DIALOGUES);
-  for (let round = 0; round < rounds; round++) {
-    for (const place of names.keys()) {
-      const name = names[(place + round) % names.length];
-      results[name].push(await contenders[name].run(dialogues));
+/**
+ * Lets the contenders take turns, in an order that rotates. CPU is read before the first turn and after the last,
+ * so that garbage which is collected between turns counts too.
+ */
+export async function race(contenders, turns) {
+  const lanes = Object.entries(contenders).map(([name, contender]) => ({
+    name,
+    ...contender,
+    latencies: [],
+  }));
+  for (const lane of lanes) await lane.run(WARM_UP_DIALOGUES);
+  for (const lane of lanes)
+    Object.assign(lane, { callers: await lane.connect(), cpu: await lane.ask('cpu') });
+  for (let turn = 0; turn < turns; turn++) {
+    for (const place of lanes.keys()) {
+      const lane = lanes[(place + turn) % lanes.length];
+      lane.latencies.push(...(await lane.dial(lane.callers, TURN_DIALOGUES)));
     }
+  }
+  const results = {};
+  for (const { name, ask, cpu, callers, latencies } of lanes) {
+    latencies.sort((a, b) => a - b);
+    results[name] = {
+      cpu: ((await ask('cpu')) - cpu) / latencies.length,
+      p99: latencies[Math.floor(latencies.length * 0.99)],
+    };
+    hangUp(callers);
   }
   return results;
 }
 
-/** Medians, and for each baseline the median of the rounds' CPU ratios. */
-export function printResults(results, baselines) {
-  const rows = Object.entries(results).map(([name, rounds]) => {
-    const of = (measure, digits) => Number(median(rounds.map((round) => round[measure])).toFixed(digits));
-    const ratio = (base) =>
-      Number(median(rounds.map(({ cpu }, round) => cpu / results[base][round].cpu)).toFixed(2));
+/** Medians of the sets, and for each baseline the sets' own ratios of CPU: median (least to most). */
+export function printResults(sets, baselines) {
+  const rows = Object.keys(sets[0]).map((name) => {
+    const of = (measure) => Number(median(sets.map((set) => set[name][measure])).toFixed(1));
+    const ratio = (base) => {
+      const ratios = sets.map((set) => set[name].cpu / set[base].cpu);
+      const [middle, least, most] = [median(ratios), Math.min(...ratios), Math.max(...ratios)];
+      return `${middle.toFixed(2)} (${least.toFixed(2)} to ${most.toFixed(2)})`;
+    };
     const ratios = baselines.map((base) => [`× ${base.split(' ')[0]}`, ratio(base)]);
-    return [
-      name,
-      {
-        'CPU µs': of('cpu', 1),
-        'per second': of('rate', 0),
-        'p99 ms': of('p99', 1),
-        ...Object.fromEntries(ratios),
-      },
-    ];
+    return [name, { 'CPU µs': of('cpu'), 'p99 ms': of('p99'), ...Object.fromEntries(ratios) }];
   });
   console.table(Object.fromEntries(rows));
 }

@@ -11,16 +11,14 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     sets: { type: 'string', default: '3' },
-    rounds: { type: 'string', default: '7' },
-    dialogues: { type: 'string', default: '1000' },
+    turns: { type: 'string', default: '24' },
   },
 });
 const MOST_OPEN = 100_000;
-const size = { rounds: Number(values.rounds), dialogues: Number(values.dialogues) };
 
-/** V8 settles each process at its own speed, so the rounds are spread over several sets of fresh ones. */
+/** V8 settles each process at its own speed, so the race is run with several sets of fresh ones. */
 async function compare(table, baselines) {
-  const results = {};
+  const sets = [];
   for (let set = 0; set < Number(values.sets); set++) {
     const started = [];
     try {
@@ -34,13 +32,12 @@ async function compare(table, baselines) {
         // Finished dialogues make up the difference, so that each process has served as many hops.
         if (open < MOST_OPEN) await contenders[name].run(((MOST_OPEN - open) * 3) / 4);
       }
-      for (const [name, rounds] of Object.entries(await race(contenders, size)))
-        (results[name] ??= []).push(...rounds);
+      sets.push(await race(contenders, Number(values.turns)));
     } finally {
       while (started.length > 0) await started.pop().stop();
     }
   }
-  printResults(results, baselines);
+  printResults(sets, baselines);
 }
 
 /** Opens dialogues as far as their third screen, and gives the bytes that each takes. */
