@@ -12,21 +12,19 @@ const REPEATED = Symbol('repeated');
 export class Fields {
   /** Names as they were spelt, with their values, in order. */
   readonly entries: readonly Entry[];
-  readonly #values = new Map<string, unknown>();
+  /** In lower case. A request has so few that a search costs less than hashing them. */
+  readonly #names: string[];
   readonly #problem: string | undefined;
 
   /** @internal With a `problem`, the names still identify the sender, but reading any value throws. */
   constructor(entries: readonly Entry[], problem?: string) {
     this.entries = entries;
+    this.#names = entries.map((entry) => entry[0].toLowerCase());
     this.#problem = problem;
-    for (const [name, value] of entries) {
-      const key = name.toLowerCase();
-      this.#values.set(key, this.#values.has(key) ? REPEATED : value);
-    }
   }
 
   has(name: string): boolean {
-    return this.#values.has(name.toLowerCase());
+    return this.#names.includes(name.toLowerCase());
   }
 
   /** How many of these names are present. */
@@ -38,7 +36,7 @@ export class Fields {
 
   /** Whether the field is one of these lower-case words, in any case. Never throws. */
   is(name: string, ...words: string[]): boolean {
-    const value = this.#values.get(name.toLowerCase());
+    const value = this.#find(name);
     return (
       (typeof value === 'string' || typeof value === 'number') &&
       words.includes(String(value).trim().toLowerCase())
@@ -105,9 +103,16 @@ export class Fields {
 
   #value(name: string): unknown {
     if (this.#problem) throw badRequest(this.#problem);
-    const value = this.#values.get(name.toLowerCase());
+    const value = this.#find(name);
     if (value === REPEATED) throw badRequest(`"${name}" is given more than once`);
     return value ?? undefined;
+  }
+
+  #find(name: string): unknown {
+    const key = name.toLowerCase();
+    const place = this.#names.indexOf(key);
+    if (place < 0) return undefined;
+    return this.#names.includes(key, place + 1) ? REPEATED : this.entries[place]?.[1];
   }
 }
 

@@ -1,6 +1,7 @@
 import { decodeText } from './charset.js';
 import { Fields, type Entry } from './fields.js';
 
+const ESCAPED = /[%+]/;
 const NOT_AN_ASCII_ESCAPE = /%(?![0-7][\da-f])/i;
 
 function unescape(part: string, charset: string | undefined): string {
@@ -17,8 +18,10 @@ export function formFields(text: string, charset?: string): Fields {
   const entries: Entry[] = [];
   for (const pair of text.split('&')) {
     if (pair === '') continue;
-    const equals = pair.includes('=') ? pair.indexOf('=') : pair.length;
-    entries.push([unescape(pair.slice(0, equals), charset), unescape(pair.slice(equals + 1), charset)]);
+    const equals = pair.indexOf('=');
+    const name = equals < 0 ? pair : pair.slice(0, equals);
+    const value = equals < 0 ? '' : pair.slice(equals + 1);
+    entries.push(ESCAPED.test(pair) ? [unescape(name, charset), unescape(value, charset)] : [name, value]);
   }
   return new Fields(entries);
 }

@@ -14,7 +14,8 @@ export interface XmlElement {
 
 type Builder = ReturnType<typeof XmlBuilder.create>;
 
-let builder: typeof XmlBuilder | undefined;
+/** One serves all replies, since making it costs as much as writing one. */
+let document: Builder | undefined;
 let saxes: typeof Saxes | undefined;
 
 /** xmlbuilder2 leaves an `&` alone where it looks like an entity's. XML cannot carry a screen's form feed. */
@@ -31,10 +32,15 @@ function append(parent: Builder, { name, namespace, attributes = {}, content }: 
 
 /** A document, without the characters that XML forbids. `headless` leaves out the declaration. */
 export function writeXml(root: XmlElement, { headless = false } = {}): string {
-  builder ??= require('xmlbuilder2') as typeof XmlBuilder;
-  const document = builder.create({ encoding: 'utf-8', invalidCharReplacement: '' });
-  append(document, root);
-  return document.end({ headless, allowEmptyTags: true });
+  // It is put back only once it is empty again, which it is not if something throws.
+  const borrowed =
+    document ??
+    (require('xmlbuilder2') as typeof XmlBuilder).create({ encoding: 'utf-8', invalidCharReplacement: '' });
+  document = undefined;
+  append(borrowed, root);
+  const text = borrowed.end({ headless, allowEmptyTags: true });
+  document = borrowed.root().remove();
+  return text;
 }
 
 function localName(name: string): string {
@@ -44,9 +50,13 @@ function localName(name: string): string {
 /** A namespace declaration is no attribute. A prefix stays only where it tells two apart, as in `xsi:type`. */
 function localAttributes(attributes: Record<string, string>): Fields {
   const entries = Object.entries(attributes).filter(([name]) => !/^xmlns(:|$)/i.test(name));
-  const spelt = new Fields(entries);
+  if (!entries.some(([name]) => name.includes(':'))) return new Fields(entries);
+  const spelt = new Set(entries.map(([name]) => name.toLowerCase()));
   return new Fields(
-    entries.map(([name, value]) => [spelt.has(localName(name)) ? name : localName(name), value]),
+    entries.map(([name, value]) => [
+      spelt.has(localName(name).toLowerCase()) ? name : localName(name),
+      value,
+    ]),
   );
 }
 

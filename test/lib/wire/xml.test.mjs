@@ -42,6 +42,19 @@ describe('writing XML', () => {
     assert.equal(writeXml(root, { headless: true }), xml);
   });
 
+  it('leaves nothing of one reply in the next, also when writing it failed', () => {
+    const named = (name, content) => ({
+      name: 'a',
+      content: [
+        { name: 'b', content },
+        { name, content },
+      ],
+    });
+    writeXml({ name: 's:Envelope', namespace: 'urn:first', content: 'first' });
+    assert.throws(() => writeXml(named('no name', 'second')));
+    assert.equal(writeXml(named('c', 'third'), { headless: true }), '<a><b>third</b><c>third</c></a>');
+  });
+
   it('loads each XML library only when a gateway needs it', async () => {
     const script = `
       const ussd = require('express-ussd');
