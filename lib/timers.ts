@@ -8,6 +8,21 @@ export const {
   setInterval: setRealInterval,
 } = timers;
 
+let comingTurn: Promise<void> | undefined;
+
+/**
+ * The next turn of the event loop, shared by all that wait for it. Requests then take each step together, while
+ * its code is in the processor's cache.
+ */
+export function sharedTurn(): Promise<void> {
+  return (comingTurn ??= new Promise((resolve) =>
+    nextTurn(() => {
+      comingTurn = undefined;
+      resolve();
+    }),
+  ));
+}
+
 export function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => setRealTimeout(resolve, ms));
 }

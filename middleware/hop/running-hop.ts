@@ -16,7 +16,7 @@ import {
 } from '../../lib/hop/life.js';
 import type { EventName } from '../../lib/hop/table.js';
 import { screenOf, type Content, type Display } from '../../lib/screen/display.js';
-import { nextTurn } from '../../lib/timers.js';
+import { sharedTurn } from '../../lib/timers.js';
 import type { UssdHop, UssdRequest } from '../types.js';
 import { Composer } from './composer.js';
 import { keepCookieSessionsOff } from './cookie-sessions.js';
@@ -113,7 +113,9 @@ export class RunningHop {
     const held = !inProcess && (settings.freezes || isAdapted(req));
     this.owed = new OwedWork(this.req, settings, held ? this.deadline.at : undefined);
     // Not every host emits both. A caller that hangs up may repeat its request, so that does not end the hop.
-    const ended = (): void => this.#inContext(() => this.#noticeHttpAnswer());
+    const ended = (): void => {
+      if (!this.answered) this.#inContext(() => this.#noticeHttpAnswer());
+    };
     res.on('finish', ended).on('close', ended);
     if (held) this.#release = holdResponse(res, ended);
     else if (transport.receipt) this.deadline.remind(RECEIPT_MS, { name: 'slow' });
@@ -169,7 +171,9 @@ export class RunningHop {
     if (life.state === before.state) return;
     // A handler that blocks the event loop gets to the next turn before the deadline's timer does.
     if (life.state === 'replied')
-      nextTurn(() => this.dispatch(this.deadline.passed ? this.deadline.missed() : { name: 'turn' }));
+      void sharedTurn().then(() =>
+        this.dispatch(this.deadline.passed ? this.deadline.missed() : { name: 'turn' }),
+      );
     if (life.state === 'over') this.#conclude();
   }
 
@@ -207,8 +211,8 @@ export class RunningHop {
   }
 
   #noticeHttpAnswer(): void {
-    const status = this.#httpStatus;
-    if (this.answered || status === undefined) return;
+    const status = this.answered ? undefined : this.#httpStatus;
+    if (status === undefined) return;
     const advice = this.#life.handlerReplied
       ? 'that answer overtook the screen, so leave the response alone after menu() or end() (in NestJS, use @Res() without passthrough)'
       : "check the option path, headers for the app's own authentication, and ussdErrorHandler()";

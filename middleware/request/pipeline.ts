@@ -13,11 +13,11 @@ import { tellEvent } from './events.js';
 import { ExpressWire } from './express-wire.js';
 import { guardFor, verifierFor } from './guard.js';
 
-function write(res: Response, { contentType, body, headers = {} }: WireReply): void {
+function write(res: Response, { contentType, body, headers }: WireReply): void {
   res.statusCode = 200;
   res.setHeader('Content-Type', contentType);
   res.setHeader('Cache-Control', 'no-store');
-  for (const [name, value] of Object.entries(headers)) res.setHeader(name, value);
+  if (headers) for (const [name, value] of Object.entries(headers)) res.setHeader(name, value);
   // Not res.send(), which answers a conditional GET with 304.
   res.end(body);
 }
