@@ -129,15 +129,24 @@ function toReport(
 export function advance(life: Life, event: HopEvent): [Life, Effects] {
   const row = TABLE[life.state][event.name]?.find(({ when }) => !when || CONDITIONS[when](life, event));
   if (!row) return [life, {}];
-  const next: Life = {
-    ...life,
-    ...row.note,
+  const { note } = row;
+  // Field by field: a spread of the rows' many shapes took a tenth of the library's time on Node 20.
+  const next = {
     state: row.to ?? life.state,
+    abort: life.abort,
+    pushed: life.pushed,
+    inProcess: life.inProcess,
+    receipted: note?.receipted ?? life.receipted,
     reply: replyAfter(row, life, event),
     outcome: row.outcome ?? (row.reply === 'given' ? event.outcome : life.outcome),
     failure: row.fails ? event.error : life.failure,
     signalled: life.signalled ?? (row.signal && event.error),
-  };
+    handlerReplied: note?.handlerReplied ?? life.handlerReplied,
+    replyTaken: note?.replyTaken ?? life.replyTaken,
+    delivery: note?.delivery ?? life.delivery,
+    threw: note?.threw ?? life.threw,
+    acted: note?.acted ?? life.acted,
+  } satisfies Record<keyof Life, unknown>;
   const send = row.to === 'sending' ? toSend(next) : undefined;
   return [
     next,

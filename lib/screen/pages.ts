@@ -108,7 +108,3 @@ export function splitPages(
     start = next;
   }
 }
-
-export function paginate(text: string, footers: Footers, closing: boolean, capacity: Capacity): string[] {
-  return splitPages(text, footers, closing, capacity).pages;
-}

@@ -13,7 +13,7 @@ import {
 } from '../../lib/screen/display.js';
 import { sortExtras } from '../../lib/screen/extras.js';
 import { fits } from '../../lib/screen/measure.js';
-import { plainText } from '../../lib/screen/plain-text.js';
+import { plainText, type Charset } from '../../lib/screen/plain-text.js';
 import { report } from './report.js';
 import type { Settings } from './settings.js';
 import type { UssdMessages, UssdRequest } from '../types.js';
@@ -57,18 +57,20 @@ export class Composer {
   compose(content: Content): Display {
     const keys = this.pageKeys;
     const display = compose(
-      { ...content, ...this.fromFlow },
+      this.fromFlow ? { ...content, ...this.fromFlow } : content,
       this.#layout(keys && { keys, label: (name) => this.message(name) }),
     );
+    if (content.extras === undefined) return display;
     return Object.assign(display, sortExtras(content.extras, content.closing, this.#settings.source));
   }
 
   fits(text: string): boolean {
-    return fits(this.asShown(text), this.#layout(undefined));
+    const layout = this.#layout(undefined);
+    return fits(plainText(text, layout.charset), layout);
   }
 
   asShown(text: string): string {
-    return plainText(text, this.#layout(undefined).charset);
+    return plainText(text, this.#charset);
   }
 
   /** One of the library's own closing screens. It never throws: this is the last thing that can be said. */
@@ -86,11 +88,15 @@ export class Composer {
     }
   }
 
-  #layout(paging: Layout['paging']): Layout {
+  get #charset(): Charset {
     const { source, options } = this.#settings;
-    const charset = options.charset ?? source.charset ?? 'unicode';
+    return options.charset ?? source.charset ?? 'unicode';
+  }
+
+  #layout(paging: Layout['paging']): Layout {
+    const { source } = this.#settings;
     const drawMenu = (menu: Menu): string | undefined => source.drawMenu?.(menu, this.#hop);
-    return { limit: this.#limit(), asciiLink: source.asciiLink, charset, drawMenu, paging };
+    return { limit: this.#limit(), asciiLink: source.asciiLink, charset: this.#charset, drawMenu, paging };
   }
 
   #limit(): number {

@@ -3,11 +3,12 @@ import fc from 'fast-check';
 import { SegmentedMessage } from 'sms-segments-calculator';
 import { keyChoices } from '../../../dist/lib/screen/choices.js';
 import { measure } from '../../../dist/lib/screen/measure.js';
-import { paginate } from '../../../dist/lib/screen/pages.js';
+import { splitPages } from '../../../dist/lib/screen/pages.js';
 import { plainText } from '../../../dist/lib/screen/plain-text.js';
 import { SEEDED } from '../../support/util.mjs';
 
 const FOOTERS = { more: '98. More', previous: '97. Previous' };
+const paginate = (...args) => splitPages(...args).pages;
 const bare = (page) => page.replace(/\n98\. More|\n97\. Previous/g, '');
 
 const textOf = (...units) =>
