@@ -49,15 +49,15 @@ export function describeOnRedis(title, suite, start = startRedis) {
   });
 }
 
-export function connectRedis(url) {
-  return createClient({ url, socket: { reconnectStrategy: 20 } })
+export function connectRedis(url, options) {
+  return createClient({ ...options, url, socket: { reconnectStrategy: 20 } })
     .on('error', () => {})
     .connect();
 }
 
 /** A client that is closed when the test is over. */
-export async function clientOf({ url }) {
-  const client = await connectRedis(url);
+export async function clientOf({ url }, options) {
+  const client = await connectRedis(url, options);
   afterTest(() => client.destroy());
   return client;
 }

@@ -24,7 +24,7 @@ export type RedisClient = NodeRedisClient | IoRedisClient;
 interface NodeRedisExtras {
   isOpen?: boolean;
   isReady?: boolean;
-  options?: { legacyMode?: boolean };
+  options?: { legacyMode?: boolean; disableOfflineQueue?: boolean };
   /** In legacy mode, the commands that return promises. Reading it otherwise throws. */
   v4?: NodeRedisClient;
   withAbortSignal?(signal: AbortSignal): NodeRedisClient;
@@ -94,12 +94,13 @@ function routedByKey(cluster: NodeRedis4Cluster): NodeRedisClient {
 
 /**
  * If node-redis loses its connection while a command waits to be written, it may count that command as sent; it
- * then never gets ready again, or gives each reply to the command before. So ours are withdrawn at that moment.
+ * then never gets ready again, or gives each reply to the command before. So ours are withdrawn at that moment,
+ * which a client with `disableOfflineQueue` does by itself.
  */
 function nodeRedisConnection(client: NodeRedisClient & NodeRedisExtras): Connection {
   let sender: NodeRedisClient = (client.options?.legacyMode && client.v4) || client;
   if (isNodeRedis4Cluster(client)) sender = routedByKey(client);
-  if (client.isReady !== undefined && client.withAbortSignal) {
+  if (client.isReady !== undefined && client.withAbortSignal && !client.options?.disableOfflineQueue) {
     let waiting: AbortController | undefined;
     const withdrawWaiting = (): void => {
       waiting?.abort();

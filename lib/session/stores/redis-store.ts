@@ -92,7 +92,8 @@ export class RedisRecordStore implements RecordStore {
       force ? '1' : '',
     );
     const lock = answer.slice(0, answer.indexOf(' '));
-    const value = await this.#parse(answer.slice(lock.length + 1));
+    const parsed = this.#parse(answer.slice(lock.length + 1));
+    const value: unknown = parsed instanceof Promise ? await parsed : parsed;
     return lock === 'free' || lock === 'interrupted'
       ? { value, interrupted: lock !== 'free' }
       : { holder: lock, value };
@@ -127,9 +128,14 @@ export class RedisRecordStore implements RecordStore {
     return value === undefined ? '' : (this.#store.serializer ?? JSON).stringify(value);
   }
 
-  async #parse(text: string): Promise<unknown> {
+  /** A store's own serializer may answer with a promise. */
+  #parse(text: string): unknown {
+    const { serializer } = this.#store;
+    if (text === '') return undefined;
     try {
-      return text === '' ? undefined : await (this.#store.serializer ?? JSON).parse(text);
+      return serializer && serializer !== JSON
+        ? Promise.resolve(serializer.parse(text)).catch(() => UNREADABLE)
+        : JSON.parse(text);
     } catch {
       return UNREADABLE;
     }
