@@ -42,8 +42,8 @@ export function ownData<Req>(hop: FlowHop<Req>): Data {
   return Object.fromEntries(own.map(([name, json = '']) => [name, JSON.parse(json)]));
 }
 
-function dialledCode<Req>({ flow, around }: FlowHop<Req>): string {
-  return around.conceal(splitDialled(around.dialled, flow.baseCodes)[0]);
+function dialledCode<Req>({ flow, state, around }: FlowHop<Req>): string {
+  return (state.code ??= around.conceal(splitDialled(around.dialled, flow.baseCodes)[0]));
 }
 
 /** What the store is to hold for this caller, if there is anything to come back to. */

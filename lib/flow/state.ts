@@ -70,6 +70,8 @@ export interface FlowState {
   refused?: string[];
   /** The screen is the offer to resume. */
   offering?: true;
+  /** With `resume`: the bookmark's `code`, which is costly to make. */
+  code?: string;
   /** With `resume`: the properties of the session that the flow wrote. */
   own?: string[];
   /** The secret screens that were passed. */

@@ -6,6 +6,7 @@ import { Lock, type StoreSettings } from './lock.js';
 import { recordAfter, worthKeeping } from './next-record.js';
 import { claimPush } from './pushes.js';
 import {
+  dialogueId,
   dialogueParts,
   openRecord,
   RECORD_VERSION,
@@ -73,6 +74,12 @@ export class LockedRecord {
 
   readonly sealKey = (): Buffer => (this.#sealKey ??= deriveKey(this.#settings.secret, this.#parts));
 
+  /** Names this hop among those of all dialogues, and is the same when the hop is handled again. */
+  get position(): string {
+    const { previous, lock } = this;
+    return previous ? `${dialogueId(previous)}.${previous.hops}` : `${lock?.token ?? ''}.0`;
+  }
+
   /** Undefined if the deadline came first. `unanswered` is the token of a hop whose reply has yet to leave. */
   async take(unanswered: string | undefined): Promise<Step | undefined> {
     const { hop, deadline, arrivedAt } = this.#arrival;
@@ -89,12 +96,14 @@ export class LockedRecord {
     if (!lock) return undefined;
 
     const stored = lock.stored ?? (hop.type === 'input' ? await this.#lookElsewhere() : undefined);
-    const record = stored === UNREADABLE ? undefined : stored && unsealRecord(stored, this.sealKey);
+    let record = stored === UNREADABLE ? undefined : stored;
     const { stamp = '', at = 0 } = record ?? {};
     // A time in the future only shows that two clocks disagree.
     const early = waitedFor.includes(stamp) || (arrivedAt < at && at <= Date.now());
     const circumstances = { interrupted: lock.interrupted, early };
     this.hop = readHop(hop, stored, circumstances);
+    // Decrypting costs a third of a hop, and only a dial is compared with the stored one.
+    if (record && this.hop.type === 'begin') record = unsealRecord(record, this.sealKey);
     const step = stepFor(this.hop, record ?? stored, circumstances);
     this.previous = step.record;
     this.tickets = ticketsAfter(this.hop, record?.tickets);

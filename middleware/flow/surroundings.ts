@@ -20,6 +20,10 @@ class LiveRequest {
   get session(): Data {
     return this.req.session as unknown as Data;
   }
+
+  get dialled(): string {
+    return this.req.ussd.dialled ?? '';
+  }
 }
 
 async function act(
@@ -60,8 +64,7 @@ export async function runFlow(
 
   const calls: Omit<Surroundings<UssdRequest>, keyof LiveRequest> = {
     pageKeys: settings.pageKeys,
-    position: session.position,
-    dialled: ussd.dialled ?? '',
+    position: record.position,
     message: (name) => composer.message(name),
     pose(typed, picked, idempotencyKey) {
       Object.assign(ussd, { type: 'input', input: typed, choice: picked }).keyWith(() => idempotencyKey);

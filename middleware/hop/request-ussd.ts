@@ -7,6 +7,17 @@ import type { Choice } from '../../lib/screen/choices.js';
 
 /** The object behind `req.ussd`. */
 export class RequestUssd {
+  static readonly #LATER: PropertyDescriptor & ThisType<RequestUssd> = {
+    enumerable: true,
+    configurable: true,
+    get() {
+      return (this.dialled = this.#readDialled?.());
+    },
+    set(value: unknown) {
+      Object.defineProperty(this, 'dialled', { value, writable: true });
+    },
+  };
+
   type!: Hop['type'];
   gateway: string;
   sessionId: string;
@@ -22,6 +33,7 @@ export class RequestUssd {
   readonly #hop: Hop;
   #key: string | undefined;
   #makeKey: (() => string) | undefined;
+  #readDialled: (() => string | undefined) | undefined;
 
   constructor(gateway: string, hop: Hop, signal: () => AbortSignal) {
     this.gateway = gateway;
@@ -44,6 +56,12 @@ export class RequestUssd {
   keyWith(makeKey: () => string): void {
     this.#makeKey = makeKey;
     this.#key = undefined;
+  }
+
+  /** Has `dialled` worked out when it is first read. It stays an own property, for a spread and for JSON. */
+  dialledLater(read: () => string | undefined): void {
+    this.#readDialled = read;
+    Object.defineProperty(this, 'dialled', RequestUssd.#LATER);
   }
 
   get idempotencyKey(): string {

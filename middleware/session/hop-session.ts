@@ -1,20 +1,18 @@
-import { digest } from '../../lib/digest.js';
 import { UssdError } from '../../lib/errors.js';
 import { ACKNOWLEDGEMENT, showsOwnScreen } from '../../lib/hop/life.js';
-import { dialledWith } from '../../lib/hop/transcript.js';
 import type { Display, PageKeys } from '../../lib/screen/display.js';
-import { withKey } from '../../lib/screen/keys.js';
 import { OwnBookmark, type BookmarkWrite } from '../../lib/session/bookmarks.js';
 import { appData, CallerMemory, type MemorySettings } from '../../lib/session/caller-memory.js';
 import type { StoreSettings } from '../../lib/session/lock.js';
 import { allFinished, LockedRecord } from '../../lib/session/locked-record.js';
 import { noteRenamed } from '../../lib/session/open-dialogue.js';
 import { notePush } from '../../lib/session/pushes.js';
-import { dialogueId, hasEnded, type SessionRecord } from '../../lib/session/record.js';
+import { hasEnded, type SessionRecord } from '../../lib/session/record.js';
 import { isIdentified, type Replay, type Step } from '../../lib/session/step.js';
 import { isFromEarlier, type Tickets } from '../../lib/session/tickets.js';
 import type { RunningHop, Session } from '../hop/running-hop.js';
 import type { UssdMessages, UssdRequest } from '../types.js';
+import { completeUssd } from './complete-ussd.js';
 import { RequestSession } from './request-session.js';
 
 /**
@@ -85,12 +83,6 @@ export class HopSession implements Session {
 
   get pending(): Display | undefined {
     return this.record.pending;
-  }
-
-  /** Names this hop among those of all dialogues, and is the same when the hop is handled again. */
-  get position(): string {
-    const { previous, lock } = this.record;
-    return previous ? `${dialogueId(previous)}.${previous.hops}` : `${lock?.token ?? ''}.0`;
   }
 
   /** Resolves to whether the handlers are to run. Otherwise the hop is answered here. */
@@ -204,23 +196,10 @@ export class HopSession implements Session {
 
   /** Puts the dialogue's memory on the request. */
   #enter(): void {
-    const { ussd, hop } = this.#running;
-    const { previous, sealKey } = this.record;
-    const data = previous?.data ?? this.#recalled;
+    const data = this.record.previous?.data ?? this.#recalled;
     this.#memory?.watch(data);
     this.#session.open(appData(data));
-    const dialledAnswers = hop.transcript?.slice(0, previous && (previous.dialledLength ?? 0)) ?? '';
-    ussd.dialled = dialledWith(
-      previous && hop.ifFirst !== undefined ? previous.dialled : (previous?.dialled ?? ussd.dialled),
-      dialledAnswers,
-    );
-    ussd.keyWith(() => digest([this.position, hop.sequence, hop.fingerprint, hop.input], sealKey()));
-    if (!previous) return;
-    ussd.msisdn = previous.caller ?? ussd.msisdn;
-    if (previous.push)
-      Object.assign(ussd, { sessionId: previous.push.sessionId, pushed: previous.push.data });
-    const choice = ussd.input === undefined ? undefined : withKey(ussd.input, previous.display.choices);
-    ussd.choice = choice && { key: choice.key, label: choice.label, value: choice.value };
+    completeUssd(this.#running.ussd, this.#running.hop, this.record);
   }
 
   async #replay(step: Replay): Promise<void> {

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import expressSession from 'express-session';
 import { ussdSession } from 'express-ussd';
+import { rig } from '../../support/rig.mjs';
 import { gatewaysBut, itOn, walletRig } from '../../support/wallet-rig.mjs';
 import { PIN } from '../../support/wallet.mjs';
 
@@ -61,6 +62,27 @@ describe('a dial string', () => {
     await dialCode(CODE);
     assert.deepEqual([await repeat(), dialled], ['Home', [CODE]]);
   });
+
+  const uses = {
+    spread: (ussd) => ({ ...ussd }).dialled,
+    'written as JSON': (ussd) => JSON.parse(JSON.stringify(ussd)).dialled,
+    cloned: (ussd) => structuredClone(ussd).dialled,
+    'overwritten, for that hop alone': (ussd) => ((ussd.dialled = 'other'), { ...ussd }.dialled),
+  };
+  for (const [how, use] of Object.entries(uses)) {
+    it(`can be ${how}, though it is decrypted only when it is read`, async () => {
+      const read = [];
+      const { phone } = await rig('hubtel', (req, res) => {
+        if (req.ussd.input === 'use') read.push(use(req.ussd));
+        if (req.ussd.input === 'read') read.push(req.ussd.dialled);
+        res.ussd.menu('Go on');
+      });
+      const handset = phone();
+      await handset.dial(CODE);
+      for (const input of ['skip', 'use', 'read']) await handset.send(input);
+      assert.deepEqual(read, [how.startsWith('overwritten') ? 'other' : CODE, CODE]);
+    });
+  }
 
   const readers = [
     ['the same secret', SECRET, CODE],
