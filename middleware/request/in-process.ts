@@ -23,7 +23,7 @@ class Sink extends Duplex {
   readonly remoteAddress: string;
 
   constructor(remoteAddress: string) {
-    super({ decodeStrings: false });
+    super();
     this.remoteAddress = remoteAddress;
   }
 
@@ -31,14 +31,22 @@ class Sink extends Duplex {
     // There is never anything to read.
   }
 
-  override _write(_chunk: unknown, _encoding: string, done: () => void): void {
-    done();
+  /** Not `_write`: closed inside its own write's callback, a stream makes an Error only to drop it. */
+  override write(...args: unknown[]): boolean {
+    const done = args.at(-1);
+    if (typeof done === 'function') void Promise.resolve().then(done as () => void);
+    return true;
   }
 
   /** `req.setTimeout()` and `res.setTimeout()` call this. */
   setTimeout(): this {
     return this;
   }
+}
+
+/** No closure: V8 keeps a writable stream until a full garbage collection, and would keep the request with it. */
+function detachResponse(this: Socket & { _httpMessage?: ServerResponse }): void {
+  this._httpMessage?.detachSocket(this);
 }
 
 /** A real request and response for a POST without a body, with no connection behind them. */
@@ -63,6 +71,6 @@ export function inProcessRequest(
   const res = new ServerResponse(req);
   res.assignSocket(socket);
   // Closing the socket makes the response emit 'close', as it does on a server.
-  res.on('finish', () => socket.destroy());
+  res.on('finish', () => socket.on('close', detachResponse).destroy());
   return [req as Request, res as Response];
 }

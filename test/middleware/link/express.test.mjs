@@ -25,6 +25,19 @@ for (const [version, express] of EXPRESSES) {
       });
     }
 
+    it("takes the app's own writes, and ends the response as a server does", async () => {
+      const events = [];
+      const app = express().use((req, res) => {
+        for (const name of ['finish', 'close']) res.on(name, () => events.push(name));
+        res.status(403).write('Not', () => events.push('written'));
+        res.end(' for you');
+      });
+      const { centre } = await bridged(app, { onError() {} });
+      assert.deepEqual(seen(await handset(centre).dial()), closing(FAILURE));
+      await until(() => events.includes('close'));
+      assert.deepEqual(events, ['written', 'finish', 'close']);
+    });
+
     it('recovers from a link that is cut mid-dialogue', async () => {
       const {
         centre,
