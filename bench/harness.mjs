@@ -5,7 +5,7 @@ import { cuapCaller, httpCaller, smppCaller } from './callers.mjs';
 
 const CALLERS = 50;
 const HOPS = 4;
-const WARM_UP_DIALOGUES = 5000;
+const WARM_UP_DIALOGUES = 8000;
 /** About a tenth of a second, so that a change in the machine's speed falls on all contenders alike. */
 const TURN_DIALOGUES = 250;
 const LINKS = { cuap: [cuapCentre, cuapCaller], smpp: [smppCentre, smppCaller] };
@@ -29,10 +29,8 @@ export async function startContender(
   const [port] = await once(child, 'message');
   const ask = async (question) => (child.send(question), (await once(child, 'message'))[0]);
 
-  const connect = () =>
-    Promise.all(
-      Array.from({ length: CALLERS }, () => (centre ? linkCaller(centre) : httpCaller(port, wire))),
-    );
+  const connect = (count = CALLERS) =>
+    Promise.all(Array.from({ length: count }, () => (centre ? linkCaller(centre) : httpCaller(port, wire))));
 
   /** Has the callers run `count` dialogues, as far as their hop `stopAfter`. Gives each hop's latency. */
   async function dial(callers, count, stopAfter = HOPS) {
@@ -79,7 +77,7 @@ export async function startContender(
  * Lets the contenders take turns, in an order that rotates. CPU is read before the first turn and after the last,
  * so that garbage which is collected between turns counts too.
  */
-export async function race(contenders, turns) {
+export async function race(contenders, { turns, callers: count }) {
   const lanes = Object.entries(contenders).map(([name, contender]) => ({
     name,
     ...contender,
@@ -87,7 +85,7 @@ export async function race(contenders, turns) {
   }));
   for (const lane of lanes) await lane.run(WARM_UP_DIALOGUES);
   for (const lane of lanes)
-    Object.assign(lane, { callers: await lane.connect(), cpu: await lane.ask('cpu') });
+    Object.assign(lane, { callers: await lane.connect(count), cpu: await lane.ask('cpu') });
   for (let turn = 0; turn < turns; turn++) {
     for (const place of lanes.keys()) {
       const lane = lanes[(place + turn) % lanes.length];

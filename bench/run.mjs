@@ -17,7 +17,7 @@ const { values, positionals } = parseArgs({
 const MOST_OPEN = 100_000;
 
 /** V8 settles each process at its own speed, so the race is run with several sets of fresh ones. */
-async function compare(table, baselines) {
+async function compare(table, baselines, callers) {
   const sets = [];
   for (let set = 0; set < Number(values.sets); set++) {
     const started = [];
@@ -32,7 +32,7 @@ async function compare(table, baselines) {
         // Finished dialogues make up the difference, so that each process has served as many hops.
         if (open < MOST_OPEN) await contenders[name].run(((MOST_OPEN - open) * 3) / 4);
       }
-      sets.push(await race(contenders, Number(values.turns)));
+      sets.push(await race(contenders, { turns: Number(values.turns), callers }));
     } finally {
       while (started.length > 0) await started.pop().stop();
     }
@@ -78,6 +78,18 @@ const PARTS = {
       ],
     ),
 
+  // No hop has another to share a turn of the event loop, or a write to Redis, with.
+  alone: () =>
+    compare(
+      {
+        'b ussd-builder': { app: 'ussdBuilder' },
+        'B the same, with the trick': { app: 'ussdBuilder', trick: true },
+        'd express-ussd': { app: 'redis' },
+      },
+      ['b ussd-builder', 'B the same, with the trick'],
+      1,
+    ),
+
   trick: () =>
     compare({ without: { app: 'redis', trick: false }, with: { app: 'redis', trick: true } }, ['without']),
 
@@ -89,6 +101,7 @@ const PARTS = {
         'Amber, GET': { app: 'redis', wire: 'amber' },
         'Amber, POST': { app: 'redis', wire: 'amberPost', gateway: 'amber' },
         'Channel Mobile': { app: 'redis', wire: 'channelMobile' },
+        'A code of two parts': { app: 'redis', code: '*384*123#' },
         'Last of all routers': { app: 'last' },
         'CUAP bridge': { app: 'redis', wire: 'cuap' },
         'SMPP bridge': { app: 'redis', wire: 'smpp' },

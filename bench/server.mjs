@@ -2,14 +2,16 @@
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { cuapBridge, smppBridge } from 'express-ussd';
-import { connectRedis } from '../test/support/redis.mjs';
+import { createClient } from 'redis';
 import { APPS, toDictionaryMode } from './contenders.mjs';
 
 const { app: name, trick, wire, redisUrl, centre } = JSON.parse(process.argv[2]);
 // With `trick` given, the library is held to it, whatever it would choose on this Node.
 const own = createRequire(import.meta.url)('../dist/middleware/hop/dictionary-mode.js');
 if (trick !== undefined) own.toDictionaryMode = trick ? toDictionaryMode : () => {};
-const app = APPS[name](await connectRedis(redisUrl), wire, trick);
+// As the manual says to make it.
+const client = await createClient({ url: redisUrl, disableOfflineQueue: true }).connect();
+const app = APPS[name](client, wire, trick);
 const bridge = centre && { cuap: cuapBridge, smpp: smppBridge }[wire](centre, app);
 
 process.on('disconnect', () => process.exit());
