@@ -1,9 +1,11 @@
 import assert from 'node:assert/strict';
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { connect } from 'node:net';
 import { runInNewContext } from 'node:vm';
 import cookieSession from 'cookie-session';
 import * as ussd from 'express-ussd';
 import request from 'supertest';
+import { afterTest } from '../../support/cleanup.mjs';
 import { rawRequest } from '../../support/raw.mjs';
 import { closing, counter, FAILURE, rig, seen } from '../../support/rig.mjs';
 import { EXPRESSES, serve, until } from '../../support/util.mjs';
@@ -24,6 +26,29 @@ for (const [version, express] of EXPRESSES) {
         const head = `POST /\nContent-Length: ${body.length}`;
         assert.match(await rawRequest(url, head, ...body.match(/.{1,8}/g)), expected);
       }
+    });
+
+    it('stays with each of many hops that share their turns', async () => {
+      const shown = [];
+      const gateway = ussd.africasTalking({
+        onScreen: ({ text }) => shown.push([text, context.getStore()]),
+      });
+      const app = express().use((req, res, next) => context.run(req.url, next), gateway, ussd.ussdSession());
+      const url = await serve(app.use((req, res) => res.ussd.end(context.getStore())));
+      // Pipelined, so that they all arrive in one turn.
+      const paths = Array.from({ length: 20 }, (_, place) => `/tenant-${place + 10}`);
+      const hop = (path) => {
+        const body = `sessionId=${path}&phoneNumber=2&serviceCode=3&text=`;
+        return `POST ${path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: ${body.length}\r\n\r\n${body}`;
+      };
+      const socket = connect(new URL(url).port, '127.0.0.1').resume();
+      afterTest(() => socket.destroy());
+      socket.write(paths.map(hop).join(''));
+      await until(() => shown.length === paths.length);
+      assert.deepEqual(
+        shown.sort(),
+        paths.map((path) => [path, path]),
+      );
     });
 
     for (const gateway of ['amber', 'cuap', 'smpp']) {
