@@ -152,7 +152,7 @@ async function leave<Req>(
   const acted = accepted && actionsFor(answer).length > 0;
   const target = await targetOf(hop, jump ? () => jump.goTo : answer.next);
   const trail = trailAfter(hop, answer, accepted ? visit.saved : undefined);
-  await moveOn(hop, { ...visit, jumped: jump && true }, target, acted, trail);
+  await moveOn(hop, jump ? { ...visit, jumped: true } : visit, target, acted, trail);
   if (!dataBefore) hop.state.ahead = undefined;
   const resumed = dataBefore && passSecret(hop, visit.screen, dataBefore, acted);
   return resumed ? show(hop) : enter(hop);

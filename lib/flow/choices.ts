@@ -60,8 +60,8 @@ function offered<Req>(hop: FlowHop<Req>, items: readonly unknown[], offset?: num
     return { ...row, key: row.key ?? rowKey(offset + index, reserved) };
   });
   return keyChoices(inputs as ChoiceInput[], reserved).map((choice, place) => ({
-    ...choice,
     index: (offset ?? 0) + (kept[place]?.[0] ?? 0),
+    ...choice,
   }));
 }
 
@@ -96,5 +96,5 @@ export async function offerOn<Req>(hop: FlowHop<Req>, question: Question<string,
   const labelled = await Promise.all(
     fixed.map(async (choice) => ({ ...choice, label: await compute(choice.label, req) })),
   );
-  return { choices: offered(hop, labelled).map((choice) => ({ ...choice, fixed: fixed[choice.index] })) };
+  return { choices: offered(hop, labelled).map((choice) => ({ fixed: fixed[choice.index], ...choice })) };
 }

@@ -87,7 +87,8 @@ async function ask<Req>(
     offer?.choices.length === 0 && !question.otherAnswers && ways.every(({ to }) => to === 'exit');
   if (stuck) return under(notice, { text, closing: true });
   state.asked = askedBy(question, offer?.choices ?? [], ways);
-  return { ...promptWith(offer), asText: question.otherAnswers === true || question.multiple === true };
+  // The spread stands last, since Node 20 makes a new hidden class for a name that is added after one.
+  return { asText: question.otherAnswers === true || question.multiple === true, ...promptWith(offer) };
 }
 
 /** The screen that the dialogue is on. A question moves money only when it has just been `entered`. */
@@ -108,8 +109,8 @@ export async function show<Req>(hop: FlowHop<Req>, notice?: string, entered = fa
   if (free && entered) state.place = { ...state.place, history: [] };
   const prompt = await ask(hop, screen, notice);
   return free && entered && !prompt.closing
-    ? { ...prompt, extras, acts: true }
-    : { ...prompt, extras: free ?? extras };
+    ? { extras, acts: true, ...prompt }
+    : { extras: free ?? extras, ...prompt };
 }
 
 export function enter<Req>(hop: FlowHop<Req>): Promise<Prompt> {

@@ -57,7 +57,7 @@ export class Composer {
   compose(content: Content): Display {
     const keys = this.pageKeys;
     const display = compose(
-      this.fromFlow ? { ...content, ...this.fromFlow } : content,
+      this.fromFlow ? Object.assign({}, content, this.fromFlow) : content,
       this.#layout(keys && { keys, label: (name) => this.message(name) }),
     );
     if (content.extras === undefined) return display;

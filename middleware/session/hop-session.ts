@@ -251,7 +251,8 @@ export class HopSession implements Session {
     if (display.closing) {
       const hasEffect =
         life.acted || this.pending || display.charge || (owed.hasAfterWork && showsOwnScreen(life));
-      return { ...record, action: hasEffect ? 'over' : undefined };
+      record.action = hasEffect ? 'over' : undefined;
+      return record;
     }
     if (fromFlow) record.state = fromFlow.state;
     record.foreign = fromFlow || record.state === undefined ? undefined : true;
