@@ -32,6 +32,10 @@ export function writeSamples(folder) {
   const compilerOptions = {
     module: 'node16',
     strict: true,
+    // `tsc --init` turns these on too.
+    exactOptionalPropertyTypes: true,
+    noUncheckedIndexedAccess: true,
+    verbatimModuleSyntax: true,
     checkJs: true,
     noEmit: true,
     skipLibCheck: true,
