@@ -1,4 +1,4 @@
-/** The major versions of Node on which `npm run bench` measured it to help. On 24 it costs time. */
+/** The major versions of Node on which `npm run bench` measured it to help. On 24 it gains nothing. */
 const HELPS = ['20', '22'].includes(process.versions.node.split('.')[0] ?? '');
 
 /**
