@@ -10,7 +10,7 @@ const PROGRAMS = {
   tmux: { names: ['tmux'], brew: 'brew install tmux' },
 };
 
-const onPath = (name) =>
+export const onPath = (name) =>
   (process.env.PATH ?? '')
     .split(delimiter)
     .map((folder) => join(folder, name))
