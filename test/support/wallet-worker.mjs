@@ -17,6 +17,11 @@ async function ask(what, { ussd: { msisdn, idempotencyKey: key }, session }, amo
 }
 const pay = (req) => ask('pay', req);
 
+const GATEWAYS =
+  'flares flaresXml truRoute aat amber channelMobile africasTalking hubtel arkesel nalo beem cuapGateway hux yo'.split(
+    ' ',
+  );
+
 const EDITIONS = {
   plain: {},
   quoted: { confirm: { text: (req) => ask('quote', req).then(() => `Send ${req.session.amount}?`) } },
@@ -31,11 +36,8 @@ const EDITIONS = {
 };
 
 const app = express();
-for (const name of ['flares', 'flaresXml', 'truRoute'])
-  app.use(ussd[name]({ deadlineMs: Number(DEADLINE_MS) }));
-for (const name of 'aat amber channelMobile africasTalking hubtel arkesel nalo beem cuapGateway'.split(' '))
-  app.use(ussd[name]({ deadlineMs: Number(DEADLINE_MS) }));
-for (const name of ['hux', 'yo']) app.use(ussd[name]({ deadlineMs: Number(DEADLINE_MS) }));
+// An earlier release lacks some of them.
+for (const name of GATEWAYS) if (name in ussd) app.use(ussd[name]({ deadlineMs: Number(DEADLINE_MS) }));
 app.use(
   ussd.ussdHandler((req, res, next) => (print(`arrived ${req.ussd.msisdn}`), next())),
   ussd.ussdSession({ store: new RedisStore({ client }) }),
