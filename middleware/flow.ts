@@ -1,7 +1,7 @@
 import { UssdError } from '../lib/errors.js';
 import { toMermaid } from '../lib/flow/analysis.js';
 import { aScreenName, problemInScreens } from '../lib/flow/screen-rules.js';
-import { badFlow, navigationKeys, questionAt, type Flow } from '../lib/flow/screens.js';
+import { badFlow, checkpointsOf, navigationKeys, questionAt, type Flow } from '../lib/flow/screens.js';
 import { messagesRule } from '../lib/messages.js';
 import {
   aBoolean,
@@ -64,6 +64,7 @@ function flowOf(options: FlowOptions): Flow<UssdRequest> {
     name,
     start,
     screens: new Map(Object.entries(screens)),
+    checkpoints: checkpointsOf(screens),
     backKey,
     home: options.home,
     homeKey,

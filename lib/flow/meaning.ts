@@ -28,23 +28,35 @@ function pastFixedRoutes<Req>(flow: Flow<Req>, next: Computed<string, Req>): Com
   return isRoute(screen) ? pastFixedRoutes(flow, screen.next) : next;
 }
 
-function mayLeadTo<Req>(flow: Flow<Req>, question: Question<string, Req>, screen: string): boolean {
-  const nexts = nextsOf(question).map((next) => pastFixedRoutes(flow, next));
-  return isComputed(question) || nexts.some((next) => next === screen || typeof next === 'function');
+/** Only running it could tell where it leads. */
+function choosesItsWay<Req>(flow: Flow<Req>, question: Question<string, Req>): boolean {
+  return (
+    isComputed(question) ||
+    nextsOf(question).some((next) => typeof pastFixedRoutes(flow, next) === 'function')
+  );
 }
 
 /**
  * Whether today's flow could have brought the caller here, with the same answers saved and the same
  * actions run. Otherwise an action could be skipped, run twice, or run on data that it does not expect.
+ * A step that cannot be checked is trusted for as long as the flow's checkpoints stay where they were.
  */
-export function wayHolds<Req>(flow: Flow<Req>, { screen, history, acted }: Place): boolean {
+export function wayHolds<Req>(flow: Flow<Req>, place: Place): boolean {
+  const { screen, history, acted, checkpoints = flow.checkpoints } = place;
+  const trusted = checkpoints === flow.checkpoints;
   const actsAsItDid = (visit: Visit): boolean => actionsOn(questionAt(flow, visit.screen)) === visit.actions;
-  if (!questionAt(flow, screen) || (acted && !actsAsItDid(acted))) return false;
+  const leadsTo = (visit: Visit, target = screen): boolean => {
+    const question = questionAt(flow, visit.screen);
+    return question ? nextsOf(question).some((next) => pastFixedRoutes(flow, next) === target) : false;
+  };
+  if (!questionAt(flow, screen)) return false;
+  if (acted && !(actsAsItDid(acted) && (trusted || leadsTo(acted, history[0]?.screen)))) return false;
   return history.every((visit, index) => {
     const question = questionAt(flow, visit.screen);
-    if (!question || question.saveAs !== visit.saved?.name) return false;
+    if (!question || question.saveAs !== visit.saved?.name || !actsAsItDid(visit)) return false;
     return (
-      actsAsItDid(visit) && (visit.jumped ?? mayLeadTo(flow, question, history[index + 1]?.screen ?? screen))
+      leadsTo(visit, history[index + 1]?.screen) ||
+      (trusted && (visit.jumped ?? choosesItsWay(flow, question)))
     );
   });
 }
@@ -69,8 +81,10 @@ function pickComputed<Req>(
   { flow, state }: FlowHop<Req>,
   { key, label, value }: Choice,
 ): Picked<Req> | undefined {
-  const next = state.asked?.routes?.find((route) => route.key === key)?.next;
-  const leadsOn = next === undefined || flow.screens.has(next);
+  const { routes, checkpoints = flow.checkpoints } = state.asked ?? {};
+  const next = routes?.find((route) => route.key === key)?.next;
+  // A stored `next` would pass by a payment or a PIN that a deploy has put elsewhere.
+  const leadsOn = next === undefined || (flow.screens.has(next) && checkpoints === flow.checkpoints);
   return leadsOn ? { choice: { key, label, value }, identity: value ?? label, next } : undefined;
 }
 

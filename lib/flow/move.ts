@@ -63,16 +63,17 @@ export function moveOn<Req>(
 ): Promise<void> {
   const { flow, state } = hop;
   const { place } = state;
+  const { checkpoints } = flow;
   if (final || (isHome(flow, state, screen) && screen !== place.screen)) {
     const acted = final ? { screen: visit.screen, actions: visit.actions } : undefined;
-    state.place = { screen, history: [], acted, trail };
+    state.place = { screen, history: [], acted, checkpoints, trail };
     return arrive(hop);
   }
   const history = [...place.history, visit];
   // A resume must be able to go back to the last confirmation, however long ago it was.
   const confirmed = history.findLastIndex((earlier) => questionAt(flow, earlier.screen)?.confirm);
   const kept = Math.max(HISTORY_KEPT, confirmed < 0 ? 0 : history.length - confirmed);
-  state.place = { screen, history: history.slice(-kept), acted: place.acted, trail };
+  state.place = { screen, history: history.slice(-kept), acted: place.acted, checkpoints, trail };
   return arrive(hop);
 }
 
@@ -88,14 +89,14 @@ export async function followWay<Req>(hop: FlowHop<Req>, way: Way, notice?: strin
     turnList(state, way);
     return show(hop);
   }
-  const { history, acted } = state.place;
+  const { history, acted, checkpoints } = state.place;
   const visit = way.to === 'back' ? history.at(-1) : undefined;
   if (visit) undo(around.session, visit);
   state.ahead = undefined;
   // Home is no way past a log-in: it leads to the flow's `home` only a caller who has been there.
   const home = notice === undefined && state.home === flow.home ? flow.home : undefined;
   state.place = visit
-    ? { screen: visit.screen, history: history.slice(0, -1), acted, trail: around.position }
+    ? { screen: visit.screen, history: history.slice(0, -1), acted, checkpoints, trail: around.position }
     : placeAt(home ?? flow.start, around.position);
   await arrive(hop);
   return show(hop, notice);

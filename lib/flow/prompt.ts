@@ -60,12 +60,18 @@ function rowsThatFit<Req>(offer: Offer<Req>, fits: (offer: Offer<Req>) => boolea
   return rowsThatFit({ choices: choices.slice(0, -1), nextOffset: choices.at(-1)?.index }, fits);
 }
 
-function askedBy<Req>(question: Question<string, Req>, own: Offered<Req>[], ways: Way[]): Asked {
+function askedBy<Req>(
+  { flow }: FlowHop<Req>,
+  question: Question<string, Req>,
+  own: Offered<Req>[],
+  ways: Way[],
+): Asked {
   const routes = own.flatMap(({ key, next }) => (next === undefined ? [] : [{ key, next }]));
   return {
     kind: kindOf(question),
     ways: ways.length > 0 ? ways : undefined,
     routes: routes.length > 0 ? routes : undefined,
+    checkpoints: routes.length > 0 ? flow.checkpoints : undefined,
   };
 }
 
@@ -86,7 +92,7 @@ async function ask<Req>(
   const stuck =
     offer?.choices.length === 0 && !question.otherAnswers && ways.every(({ to }) => to === 'exit');
   if (stuck) return under(notice, { text, closing: true });
-  state.asked = askedBy(question, offer?.choices ?? [], ways);
+  state.asked = askedBy(hop, question, offer?.choices ?? [], ways);
   // The spread stands last, since Node 20 makes a new hidden class for a name that is added after one.
   return { asText: question.otherAnswers === true || question.multiple === true, ...promptWith(offer) };
 }

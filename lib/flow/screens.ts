@@ -1,3 +1,4 @@
+import { digest } from '../digest.js';
 import { UssdError } from '../errors.js';
 import type { GoTo, Parser } from './verdicts.js';
 
@@ -106,6 +107,8 @@ export interface Flow<Req> {
   start: string;
   home: string | undefined;
   screens: ReadonlyMap<string, FlowScreen<string, Req>>;
+  /** From `checkpointsOf`. */
+  checkpoints: string;
   backKey: string | false;
   homeKey: string | false;
   exitKey: string | false;
@@ -158,6 +161,17 @@ export function actionsOn<Req>(question: Question<string, Req> | undefined): num
 /** Whether an answer to it is a secret, or may run an action. */
 export function isSensitive<Req>(question: Question<string, Req> | undefined): boolean {
   return question?.secret === true || actionsOn(question) !== undefined;
+}
+
+/** Equal for two flows that act, may charge, and ask for secrets and confirmations on the same screens. */
+export function checkpointsOf<Req>(screens: Record<string, FlowScreen<string, Req>>): string {
+  const marks = Object.entries(screens).flatMap(([name, screen]) => {
+    const own =
+      screen.text === undefined ? [screen.after] : [actionsOn(screen), screen.secret, screen.confirm];
+    const traits = [screen.extras, ...own].map((trait) => (trait ? 1 : 0));
+    return traits.includes(1) ? `${traits.join('')} ${name}` : [];
+  });
+  return digest(marks.sort());
 }
 
 /** Equal for two questions that treat an answer in the same way. */

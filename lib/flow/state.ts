@@ -25,6 +25,8 @@ export interface Place {
   history: Visit[];
   /** The screen of that action. */
   acted?: Visit;
+  /** The flow's `checkpoints` when this way was last found to hold. */
+  checkpoints?: string;
   /** A digest of the answers that led here, from which idempotency keys are made. */
   trail?: string;
   /** On a `list`: where its latest pages start, this one last. */
@@ -46,6 +48,8 @@ export interface Asked {
   first?: string;
   /** For a computed list: the choices that name their own next screen. */
   routes?: { key: string; next?: string }[];
+  /** With `routes`: the flow's `checkpoints` when they were computed. */
+  checkpoints?: string;
 }
 
 /** A place that a resume goes through, with what the flow had put in the session there. */

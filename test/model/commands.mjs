@@ -254,6 +254,10 @@ const COMMANDS = {
     openings: [
       { args: { at: 'check', edit: { flip: 'reversed' }, then: 'answer', pays: true } },
       { plan: { payOn: 'choice' }, args: { at: 'check', edit: { payOn: 'pin' }, then: 'answer' } },
+      {
+        plan: { payOn: 'after', verdicts: 'computed', routes: false },
+        args: { at: 'check', edit: { payOn: 'pin' }, then: 'answer' },
+      },
       { plan: { numbered: true, amountFirst: false }, args: { at: 'amount', edit: { flip: 'login' } } },
     ],
     args: { at: anywhere, edit: edits, then: oneOf('answer', 'answer', 'No', 'Back', 'redial'), pays },

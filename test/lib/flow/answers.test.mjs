@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import expressSession from 'express-session';
+import { goTo } from 'express-ussd';
 import { counter, EXPIRED, GATEWAY_NAMES } from '../../support/rig.mjs';
 import { gate, sleep, until } from '../../support/util.mjs';
 import { CHANGED, gatewaysBut, itOn, TO_PIN, TOO_MANY, walletRig } from '../../support/wallet-rig.mjs';
@@ -26,6 +27,16 @@ describe('an answer after a deploy', () => {
       withoutPin(pay, order);
   const yesLeadsTo = (next) => ({ confirm: { choices: [{ label: 'Yes', next }] } });
   const amounts = (...choices) => ({ amount: { choices: () => choices } });
+  const computedYes = (next) => ({ confirm: { choices: () => [{ label: 'Yes', next }] } });
+  const paysAfter = (pay) => ({ ...computedYes('done'), pin: null, done: { after: pay } });
+  const pinThenAfter = (pay) => ({ ...computedYes('pin'), pin: { action: undefined }, done: { after: pay } });
+  const paysOnCode = (pay) => ({
+    ...computedYes('code'),
+    code: { text: 'Code?', action: pay, next: 'pin' },
+    pin: { action: undefined },
+  });
+  const jumpsToPin = { confirm: { validate: () => goTo('pin') } };
+  const actsOnYes = (next) => ({ confirm: { choices: [{ label: 'Yes', action: () => {}, next }] } });
   const [ASKED_AGAIN, RESTARTED] = [`${CHANGED}\nSend 50?`, `${CHANGED}\nHome`];
 
   // The flow before, the answers to it, the flow after, the next answer, its screen, and what is paid.
@@ -34,6 +45,7 @@ describe('an answer after a deploy', () => {
     'changes nothing': [{}, TO_PIN, {}, PIN, 'Sent', ['50']],
     'swaps Yes and No, to No': [withoutPin, ['1', '50'], ordered('No', 'Yes'), '2', 'Cancelled'],
     'moves the action from Yes to a new PIN screen': [withoutPin, ['1', '50'], {}, '1', 'PIN?'],
+    "moves the payment from where a computed Yes led to a new PIN screen": [paysAfter, ['1', '50'], computedYes('pin'), '1', ASKED_AGAIN],
   };
   // prettier-ignore
   const siblings = {
@@ -43,6 +55,10 @@ describe('an answer after a deploy', () => {
     'leads a fixed label elsewhere': [{}, ['1', '50'], yesLeadsTo('cancelled'), '1', 'Cancelled'],
     'changes the value of a fixed label': [{ amount: { choices: [{ label: 'All', value: 5 }] } }, ['1'], { amount: { choices: [{ label: 'All', value: 6 }] } }, '1', 'Send 6?'],
     'reorders a computed list': [amounts('50', '900'), ['1'], amounts('900', '50'), '1', 'Send 50?'],
+    'puts a PIN between a computed Yes and the payment': [paysAfter, ['1', '50'], pinThenAfter, '1', ASKED_AGAIN],
+    'moves the action to a screen before the one that a computed Yes led to': [computedYes('pin'), ['1', '50'], paysOnCode, '1', ASKED_AGAIN],
+    'takes the extras from where a computed Yes led': [{ ...computedYes('pin'), done: { extras: () => undefined } }, ['1', '50'], computedYes('pin'), '1', ASKED_AGAIN],
+    'only adds a plain screen beside a computed Yes': [computedYes('pin'), ['1', '50'], { ...computedYes('pin'), help: { end: 'Call us' } }, '1', 'PIN?'],
     'makes a secret an open question': [{}, TO_PIN, { pin: { secret: false } }, PIN, `${CHANGED}\nPIN?`],
     'saves what was a secret': [{}, TO_PIN, { pin: { secret: false, saveAs: 'note' } }, PIN, `${CHANGED}\nPIN?`],
     'makes an open question a secret': [{ pin: { secret: false } }, TO_PIN, {}, PIN, `${CHANGED}\nPIN?`],
@@ -53,6 +69,12 @@ describe('an answer after a deploy', () => {
     'removes the screen': [{}, TO_PIN, withoutPin, PIN, RESTARTED],
     'changes the saveAs of a passed screen': [{}, TO_PIN, { amount: { saveAs: 'sum' } }, PIN, RESTARTED],
     'moves the action onto a passed screen': [{}, TO_PIN, (pay) => ({ amount: { action: pay }, pin: { action: undefined } }), PIN, RESTARTED],
+    'moves the action to a new screen that a computed Yes has passed by': [computedYes('pin'), TO_PIN, paysOnCode, PIN, RESTARTED],
+    'moves the action to a new screen that a function has passed by': [yesLeadsTo(() => 'pin'), TO_PIN, (pay) => ({ ...paysOnCode(pay), ...yesLeadsTo(() => 'code') }), PIN, RESTARTED],
+    'moves the action to a new screen that a goTo() has passed by': [jumpsToPin, TO_PIN, (pay) => ({ ...paysOnCode(pay), ...yesLeadsTo('code') }), PIN, RESTARTED],
+    'moves the action to a new screen just behind the last one that acted': [actsOnYes('pin'), TO_PIN, (pay) => ({ ...paysOnCode(pay), ...actsOnYes('code') }), PIN, RESTARTED],
+    'adds an action beside a fixed way': [actsOnYes('pin'), TO_PIN, (pay) => ({ ...actsOnYes('pin'), code: paysOnCode(pay).code }), PIN, 'Sent', ['50']],
+    'only adds a plain screen beside the way of a function': [yesLeadsTo(() => 'pin'), TO_PIN, { ...yesLeadsTo(() => 'pin'), help: { end: 'Call us' } }, PIN, 'Sent', ['50']],
     'moves the action off a passed screen': [(pay) => ({ amount: { action: pay }, pin: { action: undefined } }), TO_PIN, {}, PIN, RESTARTED, ['50']],
   };
   for (const [gateways, cases] of [
@@ -69,6 +91,31 @@ describe('an answer after a deploy', () => {
       });
     }
   }
+
+  it('follows the new way once a computed list has been shown again', async () => {
+    const app = await walletRig('hubtel', { changes: paysAfter });
+    await app.dial('1', '50');
+    app.deploy(computedYes('pin'));
+    assert.deepEqual([await app.say('1', '1'), app.paid], ['PIN?', []]);
+    assert.deepEqual([await app.say(PIN), app.paid], ['Sent', ['50']]);
+  });
+
+  it('is dropped by a flow of another name, which begins again', async () => {
+    const flow = {};
+    const app = await walletRig('hubtel', { flow });
+    await app.dial(...TO_PIN);
+    flow.name = 'second';
+    app.deploy({});
+    assert.deepEqual([await app.say(PIN), app.paid], ['Home', []]);
+  });
+
+  it('is not offered a resume past the screen that pays now', async () => {
+    const app = await walletRig('hubtel', { changes: computedYes('pin'), flow: { resume: true } });
+    await app.dial(...TO_PIN);
+    assert.equal(await app.dial('1'), 'PIN?');
+    app.deploy(paysOnCode);
+    assert.equal(await app.dial(), 'Home');
+  });
 });
 
 describe("an answer to another middleware's screen", () => {
