@@ -51,6 +51,7 @@ export async function httpCaller(port, wire) {
     resolve(received.slice(bodyAt));
     received = '';
   });
+  socket.on('end', () => socket.destroy(new Error("The server closed a caller's connection")));
   const hop = (dialogue) => new Promise((done) => ((resolve = done), socket.write(REQUESTS[wire](dialogue))));
   return { hop, close: () => socket.destroy() };
 }

@@ -27,6 +27,8 @@ if (bridge) {
   process.send(0);
 } else {
   const server = app.listen(0, '127.0.0.1');
+  // On a slow machine, callers wait for their turn longer than Node's five seconds.
+  server.keepAliveTimeout = 600_000;
   await once(server, 'listening');
   process.send(server.address().port);
 }
