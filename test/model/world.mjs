@@ -2,7 +2,7 @@
 // It tells the oracle what happens, and judges nothing.
 import { inspect, isDeepStrictEqual } from 'node:util';
 import { ussdFlow } from 'express-ussd';
-import { gate } from '../support/util.mjs';
+import { gate, undated } from '../support/util.mjs';
 import { edited, flowOf, termsOf } from './flows.mjs';
 import { Oracle } from './oracle.mjs';
 import { read } from './screens.mjs';
@@ -278,7 +278,7 @@ export class World {
       this.#clock.pass(DEADLINE_MS / 2);
       const { result: second } = await this.#begun(() => wire.deliver());
       const hear = (replies) => {
-        if (!deadline) this.oracle.repliedTwice(...replies.map(({ body }) => body));
+        if (!deadline) this.oracle.repliedTwice(...replies.map(({ body }) => undated(body)));
         wire.reply(replies[1]);
       };
       running.push(Promise.all([first, second]).then(hear));

@@ -60,3 +60,6 @@ export function describeWith(program, title, suite) {
     }),
   );
 }
+
+/** HUX dates each reply as it is written, so two copies of one screen may be a second apart. */
+export const undated = (reply) => reply?.replace(/(?<=<dateTime\.iso8601>)[^<]+/, '');

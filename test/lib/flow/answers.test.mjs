@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import expressSession from 'express-session';
 import { goTo } from 'express-ussd';
 import { counter, EXPIRED, GATEWAY_NAMES } from '../../support/rig.mjs';
-import { gate, sleep, until } from '../../support/util.mjs';
+import { gate, sleep, undated, until } from '../../support/util.mjs';
 import { CHANGED, gatewaysBut, itOn, TO_PIN, TOO_MANY, walletRig } from '../../support/wallet-rig.mjs';
 import { PIN, withoutPin } from '../../support/wallet.mjs';
 
@@ -199,7 +199,10 @@ describe('a repeat', () => {
         const second = relay.deliver(relay.calls[1]);
         await until(() => arrivals.length === 3);
         quote.open();
-        assert.deepEqual([await first, await second, repaid], ['Repay 900?', relay.calls[1].reply, []]);
+        assert.deepEqual(
+          [await first, undated(await second), repaid],
+          ['Repay 900?', undated(relay.calls[1].reply), []],
+        );
         assert.deepEqual([await say('1'), repaid], ['Sent', [900]]);
       },
     );
@@ -217,7 +220,10 @@ describe('a repeat', () => {
     const second = relay.deliver(relay.calls[1]);
     await until(() => arrivals.length === 3);
     writing.open();
-    assert.deepEqual([await first, await second, paid], ['Amount?', relay.calls[1].reply, []]);
+    assert.deepEqual(
+      [await first, undated(await second), paid],
+      ['Amount?', undated(relay.calls[1].reply), []],
+    );
   });
 
   itOn(gatewaysBut('cuap', 'smpp'), 'of the paying answer gets its closing screen again', async (gateway) => {

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { RedisStore } from 'connect-redis';
 import { clientOf, dump, describeOnRedis } from '../../support/redis.mjs';
 import { EXPIRED } from '../../support/rig.mjs';
-import { gate, sleep, until } from '../../support/util.mjs';
+import { gate, sleep, undated, until } from '../../support/util.mjs';
 import { callerAt, walletFleet } from '../../support/wallet-fleet.mjs';
 import { gatewaysBut, OFFERED, PENDING, TO_PIN, walletRig } from '../../support/wallet-rig.mjs';
 import { PIN } from '../../support/wallet.mjs';
@@ -54,7 +54,7 @@ describeOnRedis('a wallet in two processes on one Redis', (redis) => {
         await until(() => arrivals() > earlier);
         held.open();
         await first;
-        assert.equal(await second, relay.calls.at(-1).reply, gateway);
+        assert.equal(undated(await second), undated(relay.calls.at(-1).reply), gateway);
         return first;
       }
       await dial('1');

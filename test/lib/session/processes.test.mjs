@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { startFleet } from '../../support/fleet.mjs';
 import { clientOf, dump, startCluster, describeOnRedis } from '../../support/redis.mjs';
 import { closing, EXPIRED, FAILURE, GATEWAYS, seen } from '../../support/rig.mjs';
-import { sleep, until } from '../../support/util.mjs';
+import { sleep, undated, until } from '../../support/util.mjs';
 
 const namesOf = (entries) => [...new Set(entries.map(({ gateway }) => gateway))];
 const IDENTIFIED = namesOf(GATEWAYS.filter(({ repeats }) => repeats === 'all'));
@@ -41,8 +41,8 @@ function acrossProcesses(redis, env) {
     }
     for (const { replies } of fleet.calls)
       assert.deepEqual(
-        replies,
-        replies.map(() => replies[0]),
+        replies.map(undated),
+        replies.map(() => undated(replies[0])),
       );
     assert.equal(fleet.sends, 14, "each of Ideamart's screens is sent once");
 
