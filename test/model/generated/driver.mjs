@@ -1,0 +1,101 @@
+// Runs the public middleware in process. Stand-ins for the request and the response keep a hop cheap.
+import { defineGateway, ussdErrorHandler, ussdFlow, ussdSession } from 'express-ussd';
+
+const model = defineGateway({
+  name: 'model',
+  methods: ['POST'],
+  deadlineMs: 60_000,
+  maxLength: 160,
+  charges: ['cart'],
+  checkExtras: () => undefined,
+  recognise: () => true,
+  parse: (wire) => ({
+    type: wire.header('type'),
+    sessionId: wire.header('call'),
+    sequence: Number(wire.header('step')),
+    msisdn: wire.header('from'),
+    dialled: wire.header('dialled'),
+    input: wire.header('typed'),
+    raw: {},
+  }),
+  // The stand-in response takes the screen as it is.
+  render: (screen) => ({ contentType: 'text/plain', body: screen }),
+});
+
+class Response {
+  headersSent = false;
+  #done;
+
+  constructor(done) {
+    this.#done = done;
+  }
+
+  on() {
+    return this;
+  }
+
+  setHeader() {}
+
+  end(screen) {
+    this.headersSent = true;
+    this.#done(screen);
+  }
+}
+
+/** The name tells the session that locks within this process are enough. */
+class MemoryStore {
+  records = new Map();
+  #onWrite;
+
+  constructor(onWrite) {
+    this.#onWrite = onWrite;
+  }
+
+  get(key, done) {
+    const json = this.records.get(key);
+    done(null, json && JSON.parse(json));
+  }
+
+  set(key, value, done) {
+    const json = JSON.stringify(value);
+    this.#onWrite(key, json);
+    this.records.set(key, json);
+    done();
+  }
+
+  destroy(key, done) {
+    this.records.delete(key);
+    done();
+  }
+}
+
+export class Driver {
+  /** Undefined on a store that was given, whose writes can be neither read nor lost. */
+  store;
+  sessions;
+  #gateway;
+  #flow;
+  #errors = ussdErrorHandler();
+
+  constructor(sessionOptions, { onWrite, onError }) {
+    if (!sessionOptions.store && !sessionOptions.client) this.store = new MemoryStore(onWrite);
+    this.sessions = ussdSession({ secret: 'a secret for the model', store: this.store, ...sessionOptions });
+    this.#gateway = model({ onError });
+  }
+
+  deploy(flowOptions) {
+    this.#flow = ussdFlow(flowOptions);
+  }
+
+  /** Resolves to the screen, once the hop's `after` has run too. */
+  async send(headers) {
+    const screen = await new Promise((resolve, reject) => {
+      const [req, res] = [{ method: 'POST', headers }, new Response(resolve)];
+      const fail = (error) => this.#errors(error ?? new Error('Nothing answered'), req, res, reject);
+      const toFlow = (error) => (error ? fail(error) : this.#flow(req, res, fail));
+      this.#gateway(req, res, (error) => (error ? fail(error) : this.sessions(req, res, toFlow)));
+    });
+    await this.#gateway.drain();
+    return screen;
+  }
+}

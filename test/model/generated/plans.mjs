@@ -1,0 +1,73 @@
+// A plan says which parts a flow has. Any plan gives a sound flow, so plans can be shrunk and edited freely.
+import fc from 'fast-check';
+
+const oneOf = fc.constantFrom;
+const record = (fields) => fc.record(fields, { noNullPrototype: true });
+const seldom = oneOf(false, false, false, true);
+const perhaps = (arbitrary, absent = 1, present = 1) =>
+  fc.oneof(
+    { withCrossShrink: true },
+    { arbitrary: fc.constant(null), weight: absent },
+    { arbitrary, weight: present },
+  );
+
+const pin = (...wrong) => record({ wrong: oneOf(...wrong), twice: seldom, leavesAtLast: seldom });
+const paymentPin = pin('refuse', 'retry');
+
+export const PAYS = ['action', 'after', 'cart', 'cartAndAfter', 'charge'];
+
+const SERVICE = {
+  payee: oneOf('fixed', 'fixed', 'typed', 'typed', 'computed', 'list'),
+  payeeAction: seldom,
+  pinForPayee: oneOf(null, null, null, 'Ama', 'Kofi'),
+  price: oneOf(null, null, 100),
+  amountFirst: seldom,
+  limitIn: oneOf(null, 'parse', 'validate', 'action'),
+  fee: fc.boolean(),
+  pinBefore: perhaps(paymentPin, 2),
+  layout: oneOf('short', 'short', 'short', 'sumLater', 'payeeLater', 'termsLater'),
+  confirmIsPin: oneOf(false, false, false, false, false, true),
+  sendsCode: seldom,
+  cancelTo: oneOf('cancelled', 'menu', 'more'),
+  swapped: seldom,
+  reworded: fc.constant(false),
+  note: seldom,
+  pinAfter: perhaps(paymentPin, 1, 2),
+  lastWord: seldom,
+  checksFunds: fc.boolean(),
+  pays: oneOf('action', ...PAYS),
+  receipt: oneOf('short', 'long', 'menu', 'menu'),
+  back: oneOf(true, true, false),
+  links: fc.array(oneOf('fixed', 'fixed', 'computed', 'route', 'computedRoute'), {
+    minLength: 1,
+    maxLength: 3,
+  }),
+};
+
+const FLOW = {
+  start: oneOf('screen', 'screen', 'route', 'computedRoute', 'router'),
+  login: perhaps(pin('refuse', 'retry', 'guests', 'sameMenu')),
+  home: fc.boolean(),
+  clears: seldom,
+  resume: oneOf(false, true, true, true),
+  shortcuts: fc.boolean(),
+  lockout: oneOf(0, 0, 2, 3),
+  bundles: oneOf(null, null, null, 'cart', 'after'),
+  tips: fc.constant(false),
+  b: perhaps(record(SERVICE), 3),
+};
+
+const asArbitraries = (fields) =>
+  Object.fromEntries(
+    Object.entries(fields).map(([name, value]) => [
+      name,
+      value instanceof fc.Arbitrary ? value : fc.constant(value),
+    ]),
+  );
+
+/** Plans with the given fields, of the flow and of its first service, and the rest left to chance. */
+export function plans({ a = {}, ...flow } = {}) {
+  return record({ ...FLOW, ...asArbitraries(flow), a: record({ ...SERVICE, ...asArbitraries(a) }) });
+}
+
+export { oneOf, paymentPin, pin, record };
