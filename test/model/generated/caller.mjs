@@ -153,7 +153,7 @@ export class Caller {
     redial: () => this.#redial('1'),
     startAgain: () => this.#redial('2'),
     dial: () => this.#dial(),
-    shortcut: (_, number) => this.#shortcut(number),
+    shortcut: (answers, number) => this.#shortcut(answers ? answers - 1 : number),
     want: (service) => this.#change(`wants to pay ${service}`, () => (this.#wants = service)),
     deploy: (edit, number) => this.#deploy(edit, number),
     fee: () => this.oracle.accepted || this.#change('the fee rises', () => (this.#bank.fee += 5)),
@@ -173,7 +173,7 @@ export class Caller {
   };
 
   #inDialogue = {
-    step: (_, number) => this.#step(number),
+    step: (given, number) => this.#step(Number(given ?? number)),
     to: (goal, number) => this.#walkTo(goal, number),
     read: () => this.#readOn(),
     key: (name) => this.#typeOddly(KEYS[name]),

@@ -29,6 +29,7 @@ const paged = oneOf('sumLater', 'payeeLater', 'termsLater');
 const noPins = { pinBefore: null, pinAfter: null, pinForPayee: null, confirmIsPin: false };
 const endsOnPin = { pinAfter: paymentPin, lastWord: false, confirmIsPin: false };
 const pinOnce = (wrong) => ({ wrong, twice: false, leavesAtLast: false });
+const mostlyFixed = oneOf(['fixed'], ['fixed'], ['fixed'], ['computed'], ['route'], ['computedRoute']);
 const noActions = { sendsCode: false, limitIn: null };
 
 /** Each has the fields of its plans, and its first moves. A list among the moves offers one of several. */
@@ -37,13 +38,17 @@ export const FAMILIES = {
     { resume, start: direct, login: pin('sameMenu', 'sameMenu', 'guests', 'retry'), a: noPins },
     ['to confirm', 'redial', 'pin wrong', 'read', 'type 1', 'to payment'],
   ],
+  'a PIN that is accepted but leads elsewhere on a resume': [
+    { resume, start: direct, login: pinOnce('nextDecides'), a: noPins },
+    [['to confirm', 'to payee'], 'redial', 'pin wrong', 'to confirm', 'read', 'step', 'to payment'],
+  ],
   'a wrong PIN on a resume': [
-    { resume, a: { pinBefore: pin('retry'), confirmIsPin: false } },
+    { resume, a: { pinBefore: pin('retry', 'nextDecides'), confirmIsPin: false } },
     ['to confirm', 'redial', 'to pinBefore', 'pin wrong', 'read', 'type 1', 'to payment'],
   ],
   'Back over a change of payee': [
     { start: direct, a: { ...noPins, payee: 'typed', back: true, price: 100, layout: 'short' } },
-    ['to confirm', 'pick Change payee', 'step', 'key back', 'key back', 'to payment'],
+    ['to confirm', 'pick Change payee', ['step 1', 'step 2'], 'key back', 'key back', 'to payment'],
   ],
   'a resume after a payment': [
     {
@@ -58,7 +63,12 @@ export const FAMILIES = {
   ],
   'an answer before the last page': [
     { a: { layout: paged } },
-    ['to confirm', ['type 1', 'type 3', 'pin right'], ['type 1', 'type x', 'key previous'], 'to payment'],
+    [
+      'to confirm',
+      ['type 1', 'type 1', 'type 2', 'pin right'],
+      ['type 1', 'type x', 'key previous'],
+      'to payment',
+    ],
   ],
   'a resume behind a confirmation': [
     { resume, a: { ...endsOnPin, sendsCode: fc.boolean(), lastWord: fc.boolean() } },
@@ -81,12 +91,12 @@ export const FAMILIES = {
     ['to confirm', 'pick Cancel', ['pick Airtime', 'read'], 'redial', 'to payment'],
   ],
   'a shortcut past a list': [
-    { shortcuts: true, login: null, bundles: oneOf('cart', 'after') },
-    ['want bundle', 'shortcut', ['read', 'reorder'], 'to payment'],
+    { shortcuts: true, start: direct, login: null, bundles: oneOf('cart', 'after') },
+    ['want bundle', ['shortcut 2', 'shortcut 2', 'shortcut 3'], ['read', 'reorder'], 'to payment'],
   ],
   'a shortcut to a payment': [{ shortcuts: true, login: null, a: noPins }, ['shortcut', 'to payment']],
   'a PIN behind one of two choices': [
-    { start: direct, a: { ...noPins, ...noActions, payee: 'fixed' } },
+    { start: direct, a: { ...noPins, ...noActions, payee: 'fixed', links: mostlyFixed } },
     ['to confirm', 'deploy pinForPayee', ['read', 'read', 'redial'], 'to payment'],
   ],
   'a PIN that a deploy puts behind the caller': [

@@ -1,5 +1,6 @@
 // Lays a plan out as a graph of screens, in plain data.
-// A link is a screen's name, `{ computed }`, or `{ test, yes, no }` for one that depends on the moment.
+// A link is a screen's name, `{ computed }`, or `{ test, yes, no }` where `test` is the funds, or a PIN
+// screen that was given the right PIN.
 
 const choice = (label, to, more) => ({ label, to, ...more });
 const menu = (role, ...choices) => ({ role, choices });
@@ -8,6 +9,8 @@ export const isRouted = (plan) => plan.start === 'router';
 export const servicesOf = (plan) => (plan.b ? ['a', 'b'] : ['a']);
 
 function addPin({ screens, plan }, name, { wrong, twice, leavesAtLast }, more) {
+  // Where `next` decides, every PIN is accepted, so an action would run for a wrong one too.
+  if (wrong === 'nextDecides' && more.action) wrong = 'retry';
   const wrongTo = { retry: `${name}.retry`, guests: 'guests', sameMenu: isRouted(plan) ? 'guests' : 'menu' };
   screens[name] = {
     role: 'pin',
@@ -17,7 +20,10 @@ function addPin({ screens, plan }, name, { wrong, twice, leavesAtLast }, more) {
     atLastTo: leavesAtLast ? 'blocked' : undefined,
     ...more,
   };
-  if (wrong === 'retry') screens[wrongTo.retry] = menu('retry', choice('Try again', name));
+  if (wrong === 'nextDecides')
+    Object.assign(screens[name], { acceptsAny: true, to: { test: name, yes: more.to, no: wrongTo.retry } });
+  if (wrong === 'retry' || wrong === 'nextDecides')
+    screens[wrongTo.retry] = menu('retry', choice('Try again', name));
 }
 
 function linkOf({ screens }, style, from, to) {
@@ -92,7 +98,7 @@ function addService(graph, id) {
       choice('Cancel', leave(service.cancelTo), { value: false }),
       choice('Change payee', routed ? leave('start', [at('payee')]) : at('payee'), { value: false }),
     ];
-    if (service.swapped) choices.reverse();
+    if (service.swapped) choices.unshift(...choices.splice(1, 1));
     screens[at('check')] = { ...check, choices, saveAs: routed ? at('check') : undefined };
   };
 
@@ -144,7 +150,7 @@ export function graphOf(plan) {
   const start = plan.start === 'screen' ? first : 'start';
   const main = routed ? 'start' : 'menu';
   const forMembers = (to) =>
-    plan.login?.wrong === 'sameMenu' ? { test: 'member', yes: to, no: 'guests' } : to;
+    plan.login?.wrong === 'sameMenu' ? { test: 'login', yes: to, no: 'guests' } : to;
 
   const choices = servicesOf(plan).map((id) => {
     const to = addService(graph, id);

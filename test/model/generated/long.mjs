@@ -9,6 +9,8 @@ import { anyCase } from './cases.mjs';
 import { findViolation, play } from './play.mjs';
 
 const BATCH = 500;
+/** Hops that wait for the event loop together are cheaper. */
+const AT_ONCE = 12;
 const PROGRESS_EVERY = 10_000;
 
 function setting(name, fallback) {
@@ -28,13 +30,17 @@ const listed = (counts) =>
 
 async function playBatch({ seed, numRuns }) {
   const batch = { totals: {}, kinds: {}, firsts: {} };
-  for (const [index, given] of fc.sample(anyCase, { seed, numRuns, unbiased: true }).entries()) {
-    const { violation, totals } = await play(given);
-    addTo(batch.totals, totals);
-    if (!violation) continue;
-    addTo(batch.kinds, { [violation.kind]: 1 });
-    batch.firsts[violation.kind] ??= { seed, path: String(index) };
-  }
+  const waiting = fc.sample(anyCase, { seed, numRuns, unbiased: true }).entries();
+  const playInTurn = async () => {
+    for (const [index, given] of waiting) {
+      const { violation, totals } = await play(given);
+      addTo(batch.totals, totals);
+      if (!violation) continue;
+      addTo(batch.kinds, { [violation.kind]: 1 });
+      batch.firsts[violation.kind] ??= { seed, path: String(index) };
+    }
+  };
+  await Promise.all(Array.from({ length: AT_ONCE }, playInTurn));
   return batch;
 }
 

@@ -12,7 +12,7 @@ const perhaps = (arbitrary, absent = 1, present = 1) =>
   );
 
 const pin = (...wrong) => record({ wrong: oneOf(...wrong), twice: seldom, leavesAtLast: seldom });
-const paymentPin = pin('refuse', 'retry');
+const paymentPin = pin('refuse', 'refuse', 'retry', 'retry', 'nextDecides');
 
 export const PAYS = ['action', 'after', 'cart', 'cartAndAfter', 'charge'];
 
@@ -46,7 +46,7 @@ const SERVICE = {
 
 const FLOW = {
   start: oneOf('screen', 'screen', 'route', 'computedRoute', 'router'),
-  login: perhaps(pin('refuse', 'retry', 'guests', 'sameMenu')),
+  login: perhaps(pin('refuse', 'retry', 'guests', 'sameMenu', 'nextDecides')),
   home: fc.boolean(),
   clears: seldom,
   resume: oneOf(false, true, true, true),

@@ -1,6 +1,6 @@
 // Turns a graph into the options of `ussdFlow`. Each text starts with its screen's name in brackets.
 import { goTo } from 'express-ussd';
-import { LIMIT, LOCKOUT_NAME, nameOf, numberOf, PAYEES } from './bank.mjs';
+import { isRightPin, LIMIT, LOCKOUT_NAME, nameOf, numberOf, PAYEES } from './bank.mjs';
 
 const HOUR_MS = 3_600_000;
 const TERMS = [1, 2, 3, 4].map((number) => `Term ${number} of 4: no refund once it is sent`);
@@ -8,7 +8,11 @@ const TERMS = [1, 2, 3, 4].map((number) => `Term ${number} of 4: no refund once 
 function nextOf(link, bank) {
   if (typeof link !== 'object') return link;
   if (link.computed) return () => link.computed;
-  return ({ session }) => ((link.test === 'funds' ? bank.hasFunds : session.login) ? link.yes : link.no);
+  return (req) => {
+    const holds = link.test === 'funds' ? bank.hasFunds : req.session[link.test];
+    const next = nextOf(holds ? link.yes : link.no, bank);
+    return typeof next === 'function' ? next(req) : next;
+  };
 }
 
 function routerOf({ login, steps }) {
@@ -48,18 +52,18 @@ function confirmationOf(name, { terms, layout, nameAs }, bank) {
   };
 }
 
-function pinFields(name, { twice, wrongTo, atLastTo }, { lockout }, bank) {
+function pinFields(name, { twice, wrongTo, atLastTo, acceptsAny }, { lockout }, bank) {
   const fields = {
     secret: true,
     twice,
     validate(typed, { session }) {
-      const right = bank.checkPin(typed);
+      const right = acceptsAny ? isRightPin(typed) : bank.checkPin(typed);
       session[name] = right;
-      return right || (wrongTo ? goTo(wrongTo) : 'Wrong PIN.');
+      return right || acceptsAny || (wrongTo ? goTo(wrongTo) : 'Wrong PIN.');
     },
     onTooManyAttempts: atLastTo && (() => goTo(atLastTo)),
   };
-  if (lockout) fields.lockout = { name: LOCKOUT_NAME, attempts: lockout, forMs: HOUR_MS };
+  if (lockout && !acceptsAny) fields.lockout = { name: LOCKOUT_NAME, attempts: lockout, forMs: HOUR_MS };
   return fields;
 }
 
