@@ -36,6 +36,8 @@ export class UssdError extends Error {
   readonly status: number;
   /** The gateway's own code for a refusal, such as `'E1313'`. */
   declare readonly gatewayStatus?: string | number;
+  /** In a flow: the name of the screen that the dialogue was on. */
+  declare readonly screen?: string;
 
   constructor(code: UssdErrorCode, message: string, { cause, gatewayStatus }: ErrorDetails = {}) {
     super(message, cause === undefined ? undefined : { cause });
@@ -50,7 +52,7 @@ export function badRequest(message: string): UssdError {
 }
 
 /** Under Jest, Node's own errors come from another realm. */
-function isError(thrown: unknown): thrown is Error {
+export function isError(thrown: unknown): thrown is Error {
   return (
     thrown instanceof Error ||
     types.isNativeError(thrown) ||

@@ -17,6 +17,8 @@ export const DEFAULT_MESSAGES = {
   invalidChoice: 'Invalid choice.',
   invalidAnswer: 'Invalid answer.',
   tooManyAttempts: 'Too many attempts. Please dial again.',
+  locked: 'Too many wrong attempts. Please try again later.',
+  noStar: 'Do not type *.',
   restarted: 'The menu has changed.',
   resume: 'Continue where you left off?',
   continue: 'Continue',

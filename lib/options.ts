@@ -4,6 +4,7 @@ export type Rule = (value: unknown) => string | undefined;
 export type Rules<Options> = Record<keyof Options, Rule>;
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const CENTURY_MS = 36_500 * 24 * 60 * 60_000;
 
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -27,6 +28,11 @@ export function isCount(value: unknown): value is number {
 }
 
 export const aCount = rule(`a whole number from 1 to ${LONGEST_TIMER_MS}`, isCount);
+/** For a time that a store keeps, and no timer. */
+export const aDuration = rule(
+  'a whole number of milliseconds, from 1 to 100 years',
+  (value) => Number.isInteger(value) && Number(value) > 0 && Number(value) <= CENTURY_MS,
+);
 export const aBoolean = rule('true or false', (value) => typeof value === 'boolean');
 export const aFunction = rule('a function', (value) => typeof value === 'function');
 export const aText = rule('a string that is not empty', (value) => typeof value === 'string' && value !== '');

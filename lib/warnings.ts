@@ -10,6 +10,8 @@ export type WarningCode =
   | 'USSD_IDEAMART_SIMULATOR'
   | 'USSD_GUARD_UNSET'
   | 'USSD_BLANK_CHOICE'
+  | 'USSD_CONFIRM_UNSTEADY'
+  | 'USSD_FLOW_NAME_SHARED'
   | 'USSD_BODY_READ_AS_FORM';
 
 const given = new Set<WarningCode>();

@@ -1,7 +1,14 @@
 import { UssdError } from '../lib/errors.js';
 import { toMermaid } from '../lib/flow/analysis.js';
 import { aScreenName, problemInScreens } from '../lib/flow/screen-rules.js';
-import { badFlow, checkpointsOf, navigationKeys, questionAt, type Flow } from '../lib/flow/screens.js';
+import {
+  badFlow,
+  checkpointsOf,
+  navigationKeys,
+  questionAt,
+  secretScreensOf,
+  type Flow,
+} from '../lib/flow/screens.js';
 import { messagesRule } from '../lib/messages.js';
 import {
   aBoolean,
@@ -15,8 +22,9 @@ import {
 } from '../lib/options.js';
 import { aKey } from '../lib/screen/choices.js';
 import { check } from './flow/check.js';
+import { FlowIdentity } from './flow/identity.js';
 import { runningHop } from './hop/running-hop.js';
-import { runFlow } from './flow/surroundings.js';
+import { runFlow } from './flow/run-flow.js';
 import type { CheckedOptions, DefinedScreens, FlowOptions, ScreensToDefine, UssdFlow } from './flow/types.js';
 import { ussdHandler } from './handlers.js';
 import { HopSession } from './session/hop-session.js';
@@ -65,6 +73,7 @@ function flowOf(options: FlowOptions): Flow<UssdRequest> {
     start,
     screens: new Map(Object.entries(screens)),
     checkpoints: checkpointsOf(screens),
+    secretScreens: secretScreensOf(screens),
     backKey,
     home: options.home,
     homeKey,
@@ -95,6 +104,7 @@ export function ussdFlow<Name extends string, const Screens = unknown>(
 export function ussdFlow(options: FlowOptions): UssdFlow {
   const flow = flowOf(options);
   const asksTwice = [...flow.screens.keys()].find((name) => questionAt(flow, name)?.twice);
+  const identity = new FlowIdentity(options.name !== undefined);
   const middleware = ussdHandler(async (req) => {
     const running = runningHop(req);
     if (!(running?.session instanceof HopSession)) {
@@ -103,7 +113,7 @@ export function ussdFlow(options: FlowOptions): UssdFlow {
     if (asksTwice && !running.session.settings.secret)
       throw badFlow(asksTwice, 'has "twice", which stores a keyed digest; give ussdSession() a "secret"');
     running.composer.addMessages(options.messages);
-    await runFlow(flow, running, running.session);
+    await runFlow(flow, identity, running, running.session);
   });
 
   return Object.assign(middleware, {

@@ -23,7 +23,7 @@ export function ussdHandler(handler: UssdHandler): RequestHandler {
     running.keepContext();
     const forward = (thrown: unknown): void => {
       running.dispatch({ name: 'threw' });
-      next(toError(thrown));
+      next(running.errors.prepare(thrown));
     };
     try {
       const result = handler(running.req, res as UssdResponse, next);

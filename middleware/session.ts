@@ -1,9 +1,11 @@
+import { randomBytes } from 'node:crypto';
 import type { RequestHandler } from 'express';
 import { MemoryStore as ExpressMemoryStore, Session, type Store } from 'express-session';
 import { toError } from '../lib/errors.js';
 import { messagesRule } from '../lib/messages.js';
 import {
   aCount,
+  aDuration,
   aFunction,
   aText,
   checkOptions,
@@ -17,6 +19,7 @@ import { aKey } from '../lib/screen/choices.js';
 import { DEFAULT_PAGE_KEYS } from '../lib/screen/display.js';
 import { ExpressRecordStore } from '../lib/session/stores/express-store.js';
 import { MemoryStore } from '../lib/session/stores/memory-store.js';
+import { inNamespace } from '../lib/session/stores/namespace.js';
 import { aRedisClient, type RedisClient } from '../lib/session/stores/redis-clients.js';
 import { isRedisStore, RedisRecordStore, redisStoreOn } from '../lib/session/stores/redis-store.js';
 import type { RecordStore } from '../lib/session/stores/store.js';
@@ -34,6 +37,8 @@ export interface SessionOptions {
    * kept in that Redis, and `store` gives only its prefix and serializer.
    */
   client?: RedisClient;
+  /** Keeps this service's dialogues, resumes, remembered values and locks apart from others in the same store. */
+  namespace?: string;
   /** Encrypts stored dial strings, which may hold a PIN. Give every process the same long random text. */
   secret?: string;
   /** How long a dialogue may be idle. Default: five minutes. */
@@ -53,7 +58,6 @@ export interface SessionOptions {
 export interface UssdSession extends RequestHandler, SessionAccess {}
 
 const DAY_MS = 24 * 60 * 60_000;
-const LONGEST_MEMORY_MS = 36_500 * DAY_MS;
 
 function isDataName(name: unknown): boolean {
   return (
@@ -72,6 +76,10 @@ const RULES: Rules<SessionOptions> = {
       !('sendCommand' in value),
   ),
   client: aRedisClient,
+  namespace: rule(
+    "up to 64 letters, digits, dots, hyphens and underscores, such as 'acme-bank'",
+    (value) => typeof value === 'string' && /^[\w.-]{1,64}$/.test(value),
+  ),
   secret: rule(
     'a string of 4 characters or more, and best of 32 random ones',
     (value) => typeof value === 'string' && value.length >= 4,
@@ -80,10 +88,7 @@ const RULES: Rules<SessionOptions> = {
   remember: rule("a list of your own properties of req.session, such as ['language']", (value) =>
     isListOf(value, isDataName),
   ),
-  rememberMs: rule(
-    'a whole number of milliseconds, from 1 to 100 years',
-    (value) => Number.isInteger(value) && Number(value) > 0 && Number(value) <= LONGEST_MEMORY_MS,
-  ),
+  rememberMs: aDuration,
   onAbort: aFunction,
   messages: messagesRule,
   pageKeys: shape({ more: aKey, previous: aKey }),
@@ -135,7 +140,8 @@ export function ussdSession(options: SessionOptions = {}): UssdSession {
   const { more = DEFAULT_PAGE_KEYS.more, previous = DEFAULT_PAGE_KEYS.previous } = options.pageKeys ?? {};
   if (more === previous) throw new TypeError('ussdSession(): option "pageKeys" must hold two different keys');
   const settings: SessionSettings = {
-    store: recordStoreFor(options),
+    id: randomBytes(6).toString('base64url'),
+    store: inNamespace(recordStoreFor(options), options.namespace),
     secret: options.secret ?? '',
     ttlMs: options.ttlMs ?? 5 * 60_000,
     remember: [...(options.remember ?? [])],

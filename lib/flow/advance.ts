@@ -1,113 +1,156 @@
-// Decides whose an input is, and hands the hop to the part of the flow that it is for.
+// Decides which screen an input answers, and hands the hop to the part of the flow that it is for.
+import { digest } from '../digest.js';
 import type { Choice } from '../screen/choices.js';
 import { withKey } from '../screen/keys.js';
-import { judge } from './answer.js';
+import { handleAnswer } from './answer.js';
+import { takeConsent } from './consent.js';
 import { splitDialled } from './dial-string.js';
-import type { FlowHop, Surroundings } from './flow-hop.js';
-import { wayHolds } from './meaning.js';
-import { arrive, followWay } from './move.js';
+import { checkEffectOf } from './effects.js';
+import type { FlowContext, FlowHop } from './flow-hop.js';
+import { arrive, navigate, restart } from './move.js';
 import { answerOffer, offer, OFFER_SCREEN } from './offer.js';
-import { closeWith, enter, show, type Prompt } from './prompt.js';
+import { isPathUnchanged, withPath } from './path.js';
+import { closeWith, enter, show, showLastPage, type Prompt } from './prompt.js';
 import { readAnswer } from './reading.js';
-import { bookmarkOf, watchSession } from './resume.js';
-import { isSecretKind, isSensitive, kindOf, questionAt, type Flow } from './screens.js';
+import { bookmarkOf, forgetPaymentSecrets } from './resume.js';
+import { hasEffect, isSecretKind, kindOf, navigationKeys, questionAt, type Flow } from './screens.js';
 import { followShortcut } from './shortcuts.js';
 import { FLOW_VERSION, isFlowState, placeAt, type Bookmark, type FlowState } from './state.js';
 import { stateFromVersion1, wasTakenOver, type StateOfVersion1 } from './version-1.js';
+import { upgradePlace } from './without-path.js';
+import { noteWrites, savePoint, snapshotOf } from './writes.js';
 
 /** A hop, and what the session knows of the screen before it. */
-export interface Arrival {
+export interface FlowInput {
   /** Undefined on a begin. */
   input: string | undefined;
   /** The wire joins answers with a star, so an input that holds one may be several. */
   joinsAnswers: boolean;
   /** What a flow last left with the session. */
   stored: unknown;
-  /** The first page of the caller's last screen. */
-  shown: string;
-  /** Its choices. */
+  /** The caller's last screen. */
+  pages: readonly string[];
   choices: readonly Choice[];
-  /** That screen was another middleware's. */
-  foreign: boolean;
+  shownByOtherMiddleware: boolean;
   /** A bookmark cannot bring back what a push was about. */
   pushed: boolean;
 }
 
-export interface Advanced {
+export interface FlowOutput {
   prompt: Prompt;
   state: FlowState;
-  screen: string;
   /** Null erases the caller's bookmark, whichever dialogue left it. */
   bookmark: Bookmark | null | undefined;
 }
 
-function movesMoney<Req>(flow: Flow<Req>): boolean {
-  return [...flow.screens].some(([name, screen]) => 'after' in screen || isSensitive(questionAt(flow, name)));
+/** One hop of a flow, ready to run. */
+export interface FlowRun {
+  /** The name of the screen that the dialogue is on by now. An error's report needs it too. */
+  screen(): string;
+  advance(): Promise<FlowOutput>;
 }
 
 async function begin<Req>(hop: FlowHop<Req>, dialling: boolean): Promise<Prompt> {
-  const { flow, state, around } = hop;
+  const { flow, state, ctx } = hop;
   await arrive(hop);
   state.entry = state.home;
   const resumes = flow.resumeMs !== undefined && !state.unresumable && questionAt(flow, state.place.screen);
-  if (!dialling || splitDialled(around.dialled, flow.baseCodes)[1].length === 0)
+  if (!dialling || splitDialled(ctx.dialled, flow.baseCodes)[1].length === 0)
     return resumes ? offer(hop) : enter(hop);
   if (resumes) hop.dropsBookmark = true;
   return followShortcut(hop);
 }
 
-/** Nothing of the app's reads the input unless it answers this flow's screen, as that screen was shown. */
-async function answer<Req>(
-  hop: FlowHop<Req>,
-  input: string,
-  { choices, foreign, joinsAnswers }: Arrival,
-): Promise<Prompt> {
-  const { flow, state, around } = hop;
-  if (isSecretKind(state.asked?.kind)) around.markSecret();
-  const mayHideLostStep =
-    joinsAnswers && input.includes('*') && !withKey(input, choices) && !withKey(input, state.asked?.ways);
-  if (mayHideLostStep && movesMoney(flow)) return closeWith(hop, 'expired');
-
-  const question = questionAt(flow, state.place.screen);
-  if (!question || !wayHolds(flow, state.place)) {
-    state.offering = undefined;
-    return followWay(hop, { key: '', to: 'home' }, around.message('restarted'));
-  }
-  if (state.offering) return foreign ? offer(hop, 'restarted') : answerOffer(hop, input, choices);
-  if (foreign || state.asked?.kind !== kindOf(question)) return show(hop, around.message('restarted'));
-  const reading = readAnswer(hop, question, input, choices);
-  return reading.way ? followWay(hop, reading.way) : judge(hop, question, input, reading.choices);
+/** Whether the input may be several answers, because the store has lost the steps between them. */
+function mayHideLostSteps<Req>({ flow, state }: FlowHop<Req>, input: string, from: FlowInput): boolean {
+  if (!from.joinsAnswers || !input.includes('*')) return false;
+  if (withKey(input, from.choices) ?? withKey(input, state.asked?.ways)) return false;
+  return flow.secretScreens.length > 0 || [...flow.screens.values()].some(hasEffect);
 }
 
-/** Runs a flow for one hop. */
-export async function advance<Req>(
-  flow: Flow<Req>,
-  around: Surroundings<Req>,
-  arrival: Arrival,
-): Promise<Advanced> {
-  const { input, shown, pushed } = arrival;
-  const stored =
-    isFlowState(arrival.stored) && arrival.stored.flow === flow.name ? arrival.stored : undefined;
+/** If steps were lost, giving the same answers again makes the same idempotency key. After Back or Home it would not. */
+function askWithoutStar<Req>(hop: FlowHop<Req>, input: string): Prompt | Promise<Prompt> {
+  const keys = navigationKeys(hop.flow);
+  hop.ctx.markSecret();
+  hop.ctx.setRequestInput({});
+  if (hop.state.offering || input.split('*').some((part) => keys.includes(part.trim())))
+    return closeWith(hop, 'expired');
+  return show(hop, hop.ctx.message('noStar'));
+}
+
+/** Nothing of the app's reads the input unless it answers this flow's screen, as that screen was shown. */
+async function answer<Req>(hop: FlowHop<Req>, input: string, from: FlowInput): Promise<Prompt> {
+  const { flow, state, ctx } = hop;
+  const { choices, pages, shownByOtherMiddleware } = from;
+  const question = questionAt(flow, state.place.screen);
+  if (isSecretKind(state.asked?.kind)) {
+    hop.secretInput = true;
+    ctx.markSecret();
+  }
+  if (state.ahead) hop.onlyUnlocks = true;
+  if (!isPathUnchanged(flow, state.place) || !question !== (state.lastPageDue === true)) return restart(hop);
+  if (mayHideLostSteps(hop, input, from)) return askWithoutStar(hop, input);
+  if (!question) {
+    if (shownByOtherMiddleware || !withKey(input, [{ key: ctx.pageKeys.more }])) return show(hop);
+    ctx.setRequestInput({}, digest([state.place.trail, state.place.screen]));
+    return showLastPage(hop);
+  }
+  if (state.offering)
+    return shownByOtherMiddleware ? offer(hop, 'restarted') : answerOffer(hop, input, choices);
+  if (shownByOtherMiddleware || state.asked?.kind !== kindOf(question))
+    return show(hop, ctx.message('restarted'));
+
+  const reading = readAnswer(hop, question, input, choices);
+  if (reading.way) return navigate(hop, reading.way);
+  const afresh = question.confirm && (await takeConsent(hop, question, reading.choices ?? [], pages));
+  return afresh || handleAnswer(hop, question, input, reading.choices);
+}
+
+function newState<Req>(flow: Flow<Req>, pushed: boolean): FlowState {
+  const place = placeAt(flow.start);
+  return { v: FLOW_VERSION, flow: flow.name, place, own: [], unresumable: pushed || undefined };
+}
+
+/** Brings a stored state in line with today's format and options. */
+function upgrade<Req>(flow: Flow<Req>, state: FlowState): void {
+  state.place = upgradePlace(flow, state.place, state);
+  state.ahead &&= state.ahead.map((point) => ({ ...point, place: upgradePlace(flow, point.place, state) }));
+  // A deploy has turned `resume` on, so nobody noted which secrets this dialogue passed.
+  if (flow.resumeMs && !state.own && !state.offering) state.unresumable = true;
+}
+
+async function finish<Req>(hop: FlowHop<Req>, shown: Prompt, before: FlowState): Promise<FlowOutput> {
+  const { flow, state } = hop;
+  const prompt = await checkEffectOf(hop, shown);
+  if (prompt.closing) return { prompt, state, bookmark: hop.dropsBookmark && null };
+  forgetPaymentSecrets(hop, before);
+  noteWrites(hop);
+  state.place = withPath(flow, state.place);
+  const bookmark = flow.resumeMs && !state.offering ? bookmarkOf(hop) : undefined;
+  return { prompt, state, bookmark: bookmark ?? (hop.dropsBookmark && null) };
+}
+
+export function flowRun<Req>(flow: Flow<Req>, ctx: FlowContext<Req>, from: FlowInput): FlowRun {
+  const { input, pages, pushed } = from;
+  const stored = isFlowState(from.stored) && from.stored.flow === flow.name ? from.stored : undefined;
   const old = stored?.v === undefined ? (stored as StateOfVersion1 | undefined) : undefined;
   const current = stored?.v === FLOW_VERSION ? (stored as FlowState) : undefined;
-  const continued = old ? stateFromVersion1(flow, old, shown, Object.keys(around.session)) : current;
-  const state = continued ?? {
-    v: FLOW_VERSION,
-    flow: flow.name,
-    place: placeAt(flow.start),
-    unresumable: pushed || undefined,
+  const continued = old ? stateFromVersion1(flow, old, pages[0] ?? '', Object.keys(ctx.session)) : current;
+  if (continued) upgrade(flow, continued);
+  const state = continued ?? newState(flow, pushed);
+  state.own = flow.resumeMs ? (state.own ?? []) : undefined;
+  state.place.trail ??= ctx.position;
+  const before = { ...state };
+  const hop: FlowHop<Req> = { flow, state, ctx, snapshot: snapshotOf(ctx.session) };
+  hop.rollBack = savePoint(hop);
+
+  async function nextPrompt(): Promise<Prompt> {
+    if (old && (await wasTakenOver(hop, old))) return closeWith(hop, 'expired');
+    // Handlers before the flow may have had the first hops. Their last answer is not the flow's.
+    return input === undefined || !continued ? begin(hop, input === undefined) : answer(hop, input, from);
+  }
+  return {
+    screen: () => (state.offering ? OFFER_SCREEN : state.place.screen),
+    advance: async () => finish(hop, await nextPrompt(), before),
   };
-  state.place.trail ??= around.position;
-  const hop: FlowHop<Req> = { flow, state, around };
-  if (flow.resumeMs) watchSession(hop);
-
-  let prompt: Prompt;
-  if (old && (await wasTakenOver(hop, old))) prompt = closeWith(hop, 'expired');
-  // Handlers before the flow may have had the first hops. Their last answer is not the flow's.
-  else if (input === undefined || !continued) prompt = await begin(hop, input === undefined);
-  else prompt = await answer(hop, input, arrival);
-
-  const bookmark = flow.resumeMs && !prompt.closing && !state.offering ? bookmarkOf(hop) : undefined;
-  const screen = state.offering ? OFFER_SCREEN : state.place.screen;
-  return { prompt, state, screen, bookmark: bookmark ?? (hop.dropsBookmark && null) };
 }

@@ -4,7 +4,9 @@ import { DEFAULT_PAGE_KEYS } from '../screen/display.js';
 import { measure } from '../screen/measure.js';
 import { plainText, type Charset } from '../screen/plain-text.js';
 import { offerOn } from './choices.js';
-import type { FlowHop, Surroundings } from './flow-hop.js';
+import type { FlowHop, FlowContext } from './flow-hop.js';
+import { isUndeclared } from './graph.js';
+import { exitKeysOn } from './navigation.js';
 import {
   badFlow,
   compute,
@@ -17,8 +19,7 @@ import {
   type FlowScreen,
   type Question,
 } from './screens.js';
-import { FLOW_VERSION, placeAt, type Way } from './state.js';
-import { waysOut } from './ways.js';
+import { FLOW_VERSION, placeAt, type NavigationKey } from './state.js';
 
 export interface FlowReport {
   /** Screens that no `next` or `leadsTo` reaches from the start. */
@@ -60,23 +61,14 @@ function edgesFrom<Req>(flow: Flow<Req>, name: string): Edge[] {
   return [...named, ...(screen?.leadsTo ?? []).map((to) => ({ to, computed: true }))];
 }
 
-function isUndeclared<Req>(screen: FlowScreen<string, Req> | undefined): boolean {
-  if (!screen || screen.end !== undefined || screen.leadsTo) return false;
-  if (isRoute(screen)) return typeof screen.next === 'function';
-  return (
-    [screen, ...fixedChoices(screen)].some(({ next }) => typeof next === 'function') ||
-    (isComputed(screen) && !screen.next)
-  );
-}
-
-export interface Yardstick {
+export interface ScreenSize {
   limit: number;
   charset: Charset;
 }
 
-type Labels = (name: Way['to']) => string;
+type Labels = (name: NavigationKey['to']) => string;
 
-function withWays<Req>(
+function withNavigation<Req>(
   flow: Flow<Req>,
   name: string,
   text: string,
@@ -85,16 +77,16 @@ function withWays<Req>(
 ): string {
   const question = questionAt(flow, name);
   const history = name === flow.start ? [] : [{ screen: flow.start }];
-  const ways = question ? waysOut(flow, question, { place: { screen: name, history } }, choices) : [];
+  const ways = question ? exitKeysOn(flow, question, { place: { screen: name, history } }, choices) : [];
   return withLines(
     text,
     [...choices, ...ways.map(({ key, to }) => ({ key, label: label(to) }))].map(choiceLine),
   );
 }
 
-function overflow(screen: string, text: string, { limit, charset }: Yardstick): FlowReport['paged'] {
-  const size = measure(plainText(text, charset), { limit });
-  return size.length > size.limit ? [{ screen, length: size.length, limit: size.limit }] : [];
+function overflow(screen: string, text: string, { limit, charset }: ScreenSize): FlowReport['paged'] {
+  const { length, limit: room } = measure(plainText(text, charset), { limit });
+  return length > room ? [{ screen, length, limit: room }] : [];
 }
 
 /** Undefined where the screen has nothing to measure, or computes any of it. */
@@ -103,17 +95,17 @@ function fixedText<Req>(flow: Flow<Req>, name: string, label: Labels): string | 
   const text = question ? question.text : flow.screens.get(name)?.end;
   const choices = question ? keyed(flow, question) : [];
   const fixed = !(question && isComputed(question)) && choices.every((choice) => choice.label !== '');
-  return typeof text === 'string' && fixed ? withWays(flow, name, text, choices, label) : undefined;
+  return typeof text === 'string' && fixed ? withNavigation(flow, name, text, choices, label) : undefined;
 }
 
-export function checkFlow<Req>(flow: Flow<Req>, yardstick: Yardstick, label: Labels): FlowReport {
+export function checkFlow<Req>(flow: Flow<Req>, size: ScreenSize, label: Labels): FlowReport {
   const reached = new Set([flow.start]);
   for (const name of reached) for (const { to } of edgesFrom(flow, name)) reached.add(to);
   const names = [...flow.screens.keys()];
   return {
     unreachable: names.filter((name) => !reached.has(name)),
     undeclared: names.filter((name) => isUndeclared(flow.screens.get(name))),
-    paged: names.flatMap((name) => overflow(name, fixedText(flow, name, label) ?? '', yardstick)),
+    paged: names.flatMap((name) => overflow(name, fixedText(flow, name, label) ?? '', size)),
   };
 }
 
@@ -121,16 +113,17 @@ export function checkFlow<Req>(flow: Flow<Req>, yardstick: Yardstick, label: Lab
 export async function pagedFor<Req>(
   flow: Flow<Req>,
   req: Req,
-  yardstick: Yardstick,
+  size: ScreenSize,
   label: Labels,
 ): Promise<FlowReport['paged']> {
   const paged: FlowReport['paged'] = [];
-  const around = { req, pageKeys: DEFAULT_PAGE_KEYS } as Surroundings<Req>;
+  const ctx = { req, pageKeys: DEFAULT_PAGE_KEYS } as FlowContext<Req>;
   for (const [name, screen] of flow.screens) {
     if (isRoute(screen)) continue;
     const hop: FlowHop<Req> = {
       flow,
-      around,
+      ctx,
+      snapshot: new Map(),
       state: { v: FLOW_VERSION, flow: flow.name, place: placeAt(name) },
     };
     try {
@@ -142,7 +135,7 @@ export async function pagedFor<Req>(
       }));
       const longest = choices.toSorted((a, b) => b.label.length - a.label.length).slice(0, 1);
       const lines = 'list' in screen && screen.list ? [...longest, ...paging] : choices;
-      paged.push(...overflow(name, withWays(flow, name, text, lines, label), yardstick));
+      paged.push(...overflow(name, withNavigation(flow, name, text, lines, label), size));
     } catch (cause) {
       throw Object.assign(badFlow(name, `cannot be made for a sample request: ${toError(cause).message}`), {
         cause,

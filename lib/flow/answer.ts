@@ -1,71 +1,43 @@
-// An answer's way through a screen: parse, validate, saveAs, action, next.
+// What happens to an answer, in order: parse, validate, saveAs, action, next.
 import { digest } from '../digest.js';
-import type { MessageName } from '../messages.js';
 import type { Choice } from '../screen/choices.js';
+import { checkUnderLockout, hasAttempts, isLastAttempt, type Verdict } from './attempts.js';
+import { startEffect } from './effects.js';
 import type { FlowHop } from './flow-hop.js';
-import { pick, type Picked } from './meaning.js';
-import { moveOn, targetOf } from './move.js';
-import { closeWith, enter, show, showAgain, type Prompt } from './prompt.js';
-import { changedData, ownData, passSecret } from './resume.js';
-import { actionsOn, badFlow, questionAt, type Computed, type Question } from './screens.js';
-import { undo, type Data, type Visit } from './state.js';
-import { isGoTo, isSchema, parseWith, Refusal, type GoTo } from './verdicts.js';
+import { leave, leaveAfterLastAttempt, visitTo, type Answer } from './leave.js';
+import { startAgain } from './move.js';
+import { pick, type Picked } from './picks.js';
+import { closeWith, show, showAgain, type Prompt } from './prompt.js';
+import { returnPastConfirmation } from './resume.js';
+import { badFlow, type Question } from './screens.js';
+import { undo } from './state.js';
+import { isGoTo, isSchema, parseWith, Refusal } from './verdicts.js';
+import { noteWrites } from './writes.js';
 
-/** An answer that the screen can take. */
-interface Answer<Req> {
-  question: Question<string, Req>;
-  input: string;
-  /** Undefined for free text. */
-  picks: Picked<Req>[] | undefined;
-  /** The choice that has a say in what follows. */
-  picked: Picked<Req> | undefined;
-  next: Computed<string, Req>;
-  /** For the ledger. */
-  key: string;
-  visit: Visit;
-  /** On a secret, with `resume`: the flow's data before the answer. */
-  dataBefore: Data | undefined;
-}
+type Action<Req> = (req: Req) => unknown;
 
-function hasAttempts<Req>({ flow, state }: FlowHop<Req>, screen: string): boolean {
-  const attempts = state.refused?.filter((name) => name === screen).length ?? 0;
-  return attempts < (questionAt(flow, screen)?.maxAttempts ?? flow.maxAttempts);
-}
-
-/** Counts a refusal on a screen, and tells whether it was the last one allowed. */
-export function isLastAttempt<Req>(hop: FlowHop<Req>, screen: string): boolean {
-  hop.state.refused = [...(hop.state.refused ?? []), screen];
-  return !hasAttempts(hop, screen);
-}
-
-function reasonOf<Req>({ around }: FlowHop<Req>, { reason }: Refusal): string {
-  if (typeof reason === 'string') return reason || around.message('invalidAnswer');
-  return around
+function reasonOf<Req>({ ctx }: FlowHop<Req>, { reason }: Refusal): string {
+  if (typeof reason === 'string') return reason || ctx.message('invalidAnswer');
+  return ctx
     .message(reason.message)
     .replace(/\{(\w+)\}/g, (whole, name: string) => reason.values?.[name] ?? whole);
 }
 
-async function turnDown<Req>(
+async function afterLastAttempt<Req>(hop: FlowHop<Req>, question: Question<string, Req>): Promise<Prompt> {
+  const jump = await question.onTooManyAttempts?.(hop.ctx.req);
+  if (isGoTo(jump)) return leaveAfterLastAttempt(hop, question, jump);
+  return closeWith(hop, question.lockout ? 'locked' : 'tooManyAttempts');
+}
+
+async function rejectAnswer<Req>(
   hop: FlowHop<Req>,
   question: Question<string, Req>,
   refusal: Refusal,
 ): Promise<Prompt> {
-  const { state, around } = hop;
-  const { screen } = state.place;
-  if (!isLastAttempt(hop, screen)) return showAgain(hop, reasonOf(hop, refusal));
-  const jump = await question.onTooManyAttempts?.(around.req);
-  if (!isGoTo(jump)) return closeWith(hop, 'tooManyAttempts');
-  state.ahead = undefined;
-  const target = await targetOf(hop, () => jump.goTo);
-  await moveOn(hop, { screen, actions: actionsOn(question) }, target, true, around.position);
-  return enter(hop);
-}
-
-function visitTo<Req>({ state, around }: FlowHop<Req>, question: Question<string, Req>): Visit {
-  const { screen, trail } = state.place;
-  const { saveAs: name, confirm } = question;
-  const saved = name === undefined ? undefined : { name, before: around.session[name] };
-  return { screen, saved, actions: actionsOn(question), trail: confirm ? trail : undefined };
+  // Back must not undo the app's own count of wrong PINs.
+  if (question.secret) noteWrites(hop, { forBack: false });
+  if (!isLastAttempt(hop, hop.state.place.screen)) return showAgain(hop, reasonOf(hop, refusal));
+  return question.lockout ? closeWith(hop, 'tooManyAttempts') : afterLastAttempt(hop, question);
 }
 
 /** What `saveAs` is to save, unless `parse` says otherwise. */
@@ -83,19 +55,21 @@ async function valueOf<Req>(req: Req, { question, input, picks }: Answer<Req>): 
   return multiple ? values : values[0];
 }
 
-/** Parses, validates and saves. Resolves to nothing if the answer is accepted. */
-async function examine<Req>(
-  { around: { req, session } }: FlowHop<Req>,
+/** Beside other answers, `parse` and `validate` are for those, and not for a choice. */
+function isChecked<Req>({ question, picks }: Answer<Req>): boolean {
+  return !(question.otherAnswers && picks);
+}
+
+async function parseAndValidate<Req>(
+  { ctx: { req, session } }: FlowHop<Req>,
   answer: Answer<Req>,
-): Promise<Refusal | GoTo | undefined> {
-  const { saveAs, parse, validate, otherAnswers } = answer.question;
+): Promise<Verdict> {
+  const { saveAs, parse, validate } = answer.question;
   const value = await valueOf(req, answer);
   if (value instanceof Refusal || isGoTo(value)) return value;
-  // So that `validate` can weigh what was parsed.
+  // So that `validate` can read what was parsed.
   if (parse && saveAs !== undefined) session[saveAs] = value;
-  // Beside other answers, the checks are for those, and not for a key.
-  const verdict: unknown =
-    validate && !(otherAnswers && answer.picks) ? await validate(answer.input, req) : true;
+  const verdict: unknown = validate && isChecked(answer) ? await validate(answer.input, req) : true;
   if (verdict instanceof Refusal || isGoTo(verdict)) return verdict;
   if (verdict !== true) return new Refusal(typeof verdict === 'string' ? verdict : '');
   if (saveAs !== undefined) session[saveAs] = value;
@@ -103,8 +77,9 @@ async function examine<Req>(
 }
 
 async function askAgain<Req>(hop: FlowHop<Req>, input: string): Promise<Prompt> {
-  const prompt = await show(hop, hop.around.message('again'));
-  if (hop.state.asked) hop.state.asked.first = hop.around.concealSecret(input);
+  noteWrites(hop, { forResume: false });
+  const prompt = await show(hop, hop.ctx.message('again'));
+  if (hop.state.asked) hop.state.asked.first = hop.ctx.hashSecret(input);
   return prompt;
 }
 
@@ -121,57 +96,19 @@ function answerOf<Req>(
   // The key depends on the answers alone, so a resume that gives them again arrives at the same one.
   const said = picks?.map(({ identity }) => identity) ?? input;
   const key = digest([trail, screen, question.secret ? null : said]);
-  const dataBefore = question.secret && hop.flow.resumeMs ? ownData(hop) : undefined;
-  return { question, input, picks, picked, next, key, visit: visitTo(hop, question), dataBefore };
+  return { question, input, picks, picked, next, key, visit: visitTo(hop, question, picked) };
 }
 
-/**
- * The trail takes only what the flow made of the answer: a label may be reworded before a resume, and text
- * that is not saved must not be guessable from the store.
- */
-function trailAfter<Req>(
-  hop: FlowHop<Req>,
-  { question, picks, key }: Answer<Req>,
-  saved: Visit['saved'],
-): string {
-  const { flow, state, around } = hop;
-  const { screen, trail } = state.place;
-  if (question.secret || (saved && picks)) return key;
-  if (saved) return digest([trail, screen, around.session[saved.name]]);
-  const effect = flow.resumeMs ? changedData(hop) : [around.position, picks?.map(({ choice }) => choice.key)];
-  return digest([trail, screen, effect]);
-}
-
-/** An answer that is not `accepted` leaves by a `goTo()`, with nothing saved and no action run. */
-async function leave<Req>(
-  hop: FlowHop<Req>,
-  answer: Answer<Req>,
-  { accepted, jump }: { accepted: boolean; jump: GoTo | undefined },
-): Promise<Prompt> {
-  const { visit, dataBefore } = answer;
-  const acted = accepted && actionsFor(answer).length > 0;
-  const target = await targetOf(hop, jump ? () => jump.goTo : answer.next);
-  const trail = trailAfter(hop, answer, accepted ? visit.saved : undefined);
-  await moveOn(hop, jump ? { ...visit, jumped: true } : visit, target, acted, trail);
-  if (!dataBefore) hop.state.ahead = undefined;
-  const resumed = dataBefore && passSecret(hop, visit.screen, dataBefore, acted);
-  return resumed ? show(hop) : enter(hop);
-}
-
-function actionsFor<Req>({ question, picked }: Answer<Req>): ((req: Req) => unknown)[] {
-  return [picked?.action, question.action].filter((action) => action !== undefined);
-}
-
-/** Resolves to an action's `goTo()`, or to the message to close with if one could no longer start. */
 async function runActions<Req>(
-  { around }: FlowHop<Req>,
+  hop: FlowHop<Req>,
   answer: Answer<Req>,
-): Promise<GoTo | MessageName | undefined> {
-  for (const action of actionsFor(answer)) {
+  actions: Action<Req>[],
+): Promise<Prompt> {
+  for (const action of actions) {
     let result: unknown;
-    const tooLate = await around.act(async (req) => (result = await action(req)));
-    if (tooLate) return tooLate;
-    if (isGoTo(result)) return result;
+    const tooLate = await hop.ctx.runAction(async (req) => (result = await action(req)));
+    if (tooLate) return closeWith(hop, tooLate);
+    if (isGoTo(result)) return leave(hop, answer, { accepted: true, acted: true, jump: result });
     // Going on would tell the caller of a success.
     if (result instanceof Refusal)
       throw badFlow(
@@ -179,46 +116,56 @@ async function runActions<Req>(
         'has an action that gave refuse(); refuse in "validate", or give goTo()',
       );
   }
-  return undefined;
+  return leave(hop, answer, { accepted: true, acted: true, jump: undefined });
 }
 
-async function accept<Req>(hop: FlowHop<Req>, answer: Answer<Req>): Promise<Prompt> {
-  hop.state.refused &&= hop.state.refused.filter((name) => name !== answer.visit.screen);
-  const outcome = await runActions(hop, answer);
-  if (typeof outcome === 'string') return closeWith(hop, outcome);
-  return leave(hop, answer, { accepted: true, jump: outcome });
+function acceptAnswer<Req>(hop: FlowHop<Req>, answer: Answer<Req>): Promise<Prompt> {
+  const { state } = hop;
+  const { question, picked } = answer;
+  state.refused &&= state.refused.filter((name) => name !== answer.visit.screen);
+  if (state.ahead?.[0]?.key !== undefined)
+    return returnPastConfirmation(hop, answer.key) ? show(hop) : startAgain(hop);
+  const actions = [picked?.action, question.action].filter((action) => action !== undefined);
+  if (actions.length === 0) return leave(hop, answer, { accepted: true, acted: false, jump: undefined });
+  return startEffect(hop, () => runActions(hop, answer, actions), question.confirm ? state.place : undefined);
 }
 
-async function weigh<Req>(hop: FlowHop<Req>, answer: Answer<Req>): Promise<Prompt> {
-  const { state, around } = hop;
+async function acceptOrReject<Req>(hop: FlowHop<Req>, answer: Answer<Req>): Promise<Prompt> {
+  const { state, ctx } = hop;
   const { question, input } = answer;
   const first = state.asked?.first;
   if (first !== undefined) {
-    const same = first === around.concealSecret(input);
-    return same ? accept(hop, answer) : turnDown(hop, question, new Refusal({ message: 'mismatch' }));
+    const same = first === ctx.hashSecret(input);
+    return same
+      ? acceptAnswer(hop, answer)
+      : rejectAnswer(hop, question, new Refusal({ message: 'mismatch' }));
   }
-  const verdict = await examine(hop, answer);
-  if (!verdict) return question.twice ? askAgain(hop, input) : accept(hop, answer);
-  undo(around.session, answer.visit);
+  const check = (): Promise<Verdict> => parseAndValidate(hop, answer);
+  const { lockout } = question;
+  const verdict = await (lockout && isChecked(answer) ? checkUnderLockout(hop, lockout, check) : check());
+  if (!verdict) return question.twice ? askAgain(hop, input) : acceptAnswer(hop, answer);
+  undo(ctx.session, answer.visit);
+  if (verdict === 'locked') return closeWith(hop, 'locked');
+  if (verdict === 'lockStarts') return afterLastAttempt(hop, question);
   return isGoTo(verdict)
-    ? leave(hop, answer, { accepted: false, jump: verdict })
-    : turnDown(hop, question, verdict);
+    ? leave(hop, answer, { accepted: false, acted: false, jump: verdict })
+    : rejectAnswer(hop, question, verdict);
 }
 
 /** Takes an answer to the question that the dialogue is on. `state.place` is replaced only if it leads on. */
-export async function judge<Req>(
+export async function handleAnswer<Req>(
   hop: FlowHop<Req>,
   question: Question<string, Req>,
   input: string,
   shown: Choice[] | undefined,
 ): Promise<Prompt> {
-  const { state, around } = hop;
+  const { state, ctx } = hop;
   // onTooManyAttempts has led away from it, and Home has led back.
   if (!hasAttempts(hop, state.place.screen)) return closeWith(hop, 'tooManyAttempts');
-  if (shown?.length === 0) return turnDown(hop, question, new Refusal({ message: 'invalidChoice' }));
+  if (shown?.length === 0) return rejectAnswer(hop, question, new Refusal({ message: 'invalidChoice' }));
   const picks = shown && (await pick(hop, question, shown));
-  if (shown && !picks) return show(hop, around.message('restarted'));
+  if (shown && !picks) return show(hop, ctx.message('restarted'));
   const answer = answerOf(hop, question, input, picks);
-  around.pose(input, answer.picked?.choice, answer.key);
-  return weigh(hop, answer);
+  ctx.setRequestInput({ input, choice: answer.picked?.choice }, answer.key);
+  return acceptOrReject(hop, answer);
 }

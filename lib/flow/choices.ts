@@ -46,8 +46,8 @@ function rowKey(index: number, reserved: readonly string[]): string {
 }
 
 function offered<Req>(hop: FlowHop<Req>, items: readonly unknown[], offset?: number): Offered<Req>[] {
-  const { flow, state, around } = hop;
-  const reserved = [around.pageKeys.more, around.pageKeys.previous, ...navigationKeys(flow)];
+  const { flow, state, ctx } = hop;
+  const reserved = [ctx.pageKeys.more, ctx.pageKeys.previous, ...navigationKeys(flow)];
   const kept = [...items.entries()].filter(([, item]) => !isBlank(item));
   if (kept.length < items.length)
     warnOnce(
@@ -81,7 +81,7 @@ function computed<Req>(hop: FlowHop<Req>, items: unknown, offset?: number): Offe
 }
 
 export async function offerOn<Req>(hop: FlowHop<Req>, question: Question<string, Req>): Promise<Offer<Req>> {
-  const { req } = hop.around;
+  const { req } = hop.ctx;
   if (question.list) {
     const offset = hop.state.place.offsets?.at(-1) ?? 0;
     // One row more tells whether there is another page.

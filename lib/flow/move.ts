@@ -1,20 +1,22 @@
 // How a dialogue gets from one screen to the next that shows something.
+import { finishConfirmation, sinceConfirmation, withoutHistory } from './confirmation.js';
 import type { FlowHop } from './flow-hop.js';
 import { closeWith, show, type Prompt } from './prompt.js';
 import { badFlow, compute, isRoute, questionAt, type Computed } from './screens.js';
-import { placeAt, undo, type FlowState, type Visit, type Way } from './state.js';
-import { isHome } from './ways.js';
+import { placeAt, type FlowState, type Visit, type NavigationKey } from './state.js';
+import { isHome } from './navigation.js';
+import { deleteOwnData, undoWrites } from './writes.js';
 
 const HISTORY_KEPT = 20;
 const OFFSETS_KEPT = 10;
 
 /** Where a `next` or a `goTo()` of the present screen leads. What a function names is held to `leadsTo`. */
 export async function targetOf<Req>(
-  { flow, state, around }: FlowHop<Req>,
+  { flow, state, ctx }: FlowHop<Req>,
   next: Computed<string, Req>,
 ): Promise<string> {
   const { screen } = state.place;
-  const target = await compute(next, around.req);
+  const target = await compute(next, ctx.req);
   if (!flow.screens.has(target))
     throw badFlow(screen, 'has a next function or a goTo() that gave no screen name');
   if (typeof next === 'function' && flow.screens.get(screen)?.leadsTo?.includes(target) === false)
@@ -24,7 +26,7 @@ export async function targetOf<Req>(
 
 /** Back undoes it, or the screen before would show data that is gone. */
 function clear<Req>(hop: FlowHop<Req>, names: readonly string[]): void {
-  const { session } = hop.around;
+  const { session } = hop.ctx;
   const visit = hop.state.place.history.at(-1);
   hop.cleared = [...(hop.cleared ?? []), ...names];
   for (const name of names) {
@@ -33,23 +35,37 @@ function clear<Req>(hop: FlowHop<Req>, names: readonly string[]): void {
   }
 }
 
+/**
+ * A start screen may route to each step of a payment in turn, so passing through it does not bring the caller home.
+ * Only the first of those steps does, and any step from before the confirmation leaves that confirmation behind.
+ */
+function noteArrival<Req>({ flow, state }: FlowHop<Req>, routedByStart: boolean): void {
+  const { screen } = state.place;
+  if (routedByStart || screen === flow.home) state.home = screen;
+  const { steps = [] } = state;
+  if ([flow.start, flow.home, state.entry, steps[0]].includes(screen))
+    state.place = { ...state.place, earlier: undefined };
+  if (!routedByStart || !flow.resumeMs || questionAt(flow, screen)?.secret) return;
+  if (steps.includes(screen)) finishConfirmation(flow, state.place);
+  else if (sinceConfirmation(flow, state.place).length === 0) state.steps = [...steps, screen];
+}
+
 /** Enters the screen of `state.place`, and goes on through those that only route. */
 export async function arrive<Req>(hop: FlowHop<Req>): Promise<void> {
   const { flow, state } = hop;
   const routes: string[] = [];
   for (;;) {
-    const { screen: name, trail } = state.place;
+    const { screen: name } = state.place;
     const screen = flow.screens.get(name);
     clear(hop, screen?.clears ?? []);
     if (name === flow.start) state.home = undefined;
-    if (!isRoute(screen)) {
-      if (routes.includes(flow.start) || name === flow.home) state.home = name;
-      return;
-    }
+    if (!isRoute(screen)) return noteArrival(hop, routes.includes(flow.start));
     if (routes.includes(name)) throw badFlow(name, `routes in a circle: ${[...routes, name].join(', ')}`);
     routes.push(name);
     const target = await targetOf(hop, screen.next);
-    state.place = isHome(flow, state, target) ? placeAt(target, trail) : { ...state.place, screen: target };
+    state.place = isHome(flow, state, target)
+      ? withoutHistory(flow, state.place, target)
+      : { ...state.place, screen: target };
   }
 }
 
@@ -63,41 +79,70 @@ export function moveOn<Req>(
 ): Promise<void> {
   const { flow, state } = hop;
   const { place } = state;
-  const { checkpoints } = flow;
+  const { earlier, acted } = place;
+  const next = {
+    screen,
+    history: [...place.history, visit],
+    earlier,
+    acted,
+    checkpoints: flow.checkpoints,
+    trail,
+  };
   if (final || (isHome(flow, state, screen) && screen !== place.screen)) {
-    const acted = final ? { screen: visit.screen, actions: visit.actions } : undefined;
-    state.place = { screen, history: [], acted, checkpoints, trail };
-    return arrive(hop);
+    state.place = withoutHistory(flow, next, screen);
+    if (final) state.place.acted = { screen: visit.screen, actions: visit.actions };
+  } else {
+    // The last confirmation is kept, however long ago it was.
+    const kept = Math.max(HISTORY_KEPT, sinceConfirmation(flow, next).length);
+    state.place = { ...next, history: next.history.slice(-kept) };
   }
-  const history = [...place.history, visit];
-  // A resume must be able to go back to the last confirmation, however long ago it was.
-  const confirmed = history.findLastIndex((earlier) => questionAt(flow, earlier.screen)?.confirm);
-  const kept = Math.max(HISTORY_KEPT, confirmed < 0 ? 0 : history.length - confirmed);
-  state.place = { screen, history: history.slice(-kept), acted: place.acted, checkpoints, trail };
   return arrive(hop);
 }
 
-function turnList({ place }: FlowState, { to, offset = 0 }: Way): void {
+function turnList({ place }: FlowState, { to, offset = 0 }: NavigationKey): void {
   const { offsets = [0] } = place;
   place.offsets = [...(to === 'more' ? offsets : offsets.slice(0, -2)), offset].slice(-OFFSETS_KEPT);
 }
 
-export async function followWay<Req>(hop: FlowHop<Req>, way: Way, notice?: string): Promise<Prompt> {
-  const { flow, state, around } = hop;
-  if (way.to === 'exit') return closeWith(hop, 'goodbye');
-  if (way.to === 'more' || way.to === 'previous') {
-    turnList(state, way);
-    return show(hop);
-  }
-  const { history, acted, checkpoints } = state.place;
-  const visit = way.to === 'back' ? history.at(-1) : undefined;
-  if (visit) undo(around.session, visit);
+async function goHome<Req>(hop: FlowHop<Req>, screen: string, notice?: string): Promise<Prompt> {
+  const { flow, state, ctx } = hop;
+  // Leaving a resume half-way discards the bookmark, and so the answers that it restored.
+  if (state.ahead) deleteOwnData(hop);
   state.ahead = undefined;
-  // Home is no way past a log-in: it leads to the flow's `home` only a caller who has been there.
-  const home = notice === undefined && state.home === flow.home ? flow.home : undefined;
-  state.place = visit
-    ? { screen: visit.screen, history: history.slice(0, -1), acted, checkpoints, trail: around.position }
-    : placeAt(home ?? flow.start, around.position);
+  finishConfirmation(flow, state.place);
+  state.place = withoutHistory(flow, state.place, screen, ctx.position);
   await arrive(hop);
   return show(hop, notice);
+}
+
+/** Shows the first screen under a notice. */
+export function restart<Req>(hop: FlowHop<Req>): Promise<Prompt> {
+  const { flow, state, ctx } = hop;
+  state.offering = state.lastPageDue = undefined;
+  return goHome(hop, flow.start, ctx.message('restarted'));
+}
+
+/** The same without the answers so far, which a resume may have restored, and so without their confirmation. */
+export function startAgain<Req>(hop: FlowHop<Req>): Promise<Prompt> {
+  deleteOwnData(hop);
+  if (hop.state.own) hop.state.place = placeAt(hop.flow.start);
+  return restart(hop);
+}
+
+export async function navigate<Req>(hop: FlowHop<Req>, key: NavigationKey): Promise<Prompt> {
+  const { flow, state, ctx } = hop;
+  if (key.to === 'exit') return closeWith(hop, 'goodbye');
+  if (key.to === 'more' || key.to === 'previous') {
+    turnList(state, key);
+    return show(hop);
+  }
+  const { history, earlier, acted, checkpoints } = state.place;
+  const visit = key.to === 'back' ? history.at(-1) : undefined;
+  // Home does not skip a log-in: it leads to the flow's `home` only a caller who has been there.
+  if (!visit) return goHome(hop, (state.home === flow.home && flow.home) || flow.start);
+  undoWrites(hop, [visit]);
+  const { screen } = visit;
+  state.place = { screen, history: history.slice(0, -1), earlier, acted, checkpoints, trail: ctx.position };
+  await arrive(hop);
+  return show(hop);
 }

@@ -1,10 +1,10 @@
 // The screen that offers to continue an unfinished dialogue.
 import type { Choice } from '../screen/choices.js';
 import { onlyMatch, withKey } from '../screen/keys.js';
-import { isLastAttempt } from './answer.js';
+import { isLastAttempt } from './attempts.js';
 import type { FlowHop } from './flow-hop.js';
 import { closeWith, enter, show, under, type Prompt } from './prompt.js';
-import { backToConfirm, resumeAt, openBookmark } from './resume.js';
+import { openBookmark, resumeAt } from './resume.js';
 import type { Bookmark } from './state.js';
 
 export const OFFER_SCREEN = '(resume)';
@@ -13,8 +13,8 @@ const CONTINUE_KEY = '1';
 const START_AGAIN_KEY = '2';
 
 /** Runs `speak` with the earlier data on the session for that moment, so that it is in the caller's language. */
-function inTheirWords<Req>(
-  { around: { session } }: FlowHop<Req>,
+function withBookmarkData<Req>(
+  { ctx: { session } }: FlowHop<Req>,
   { stops }: Bookmark,
   speak: () => Prompt,
 ): Prompt {
@@ -30,21 +30,21 @@ function inTheirWords<Req>(
 
 /** The offer, or the first screen if there is nothing to continue. */
 export async function offer<Req>(hop: FlowHop<Req>, notice?: 'restarted' | 'invalidChoice'): Promise<Prompt> {
-  const { state, around } = hop;
-  const bookmark = openBookmark(hop, await around.readBookmark());
+  const { state, ctx } = hop;
+  const bookmark = openBookmark(hop, await ctx.readBookmark());
   state.offering = bookmark && true;
   if (!bookmark) return notice ? show(hop) : enter(hop);
-  return inTheirWords(hop, bookmark, () => {
+  return withBookmarkData(hop, bookmark, () => {
     if (notice === 'invalidChoice' && isLastAttempt(hop, OFFER_SCREEN)) {
       hop.dropsBookmark = true;
       return closeWith(hop, 'tooManyAttempts');
     }
     const choices = [
-      { key: CONTINUE_KEY, label: around.message('continue') },
-      { key: START_AGAIN_KEY, label: around.message('startAgain') },
+      { key: CONTINUE_KEY, label: ctx.message('continue') },
+      { key: START_AGAIN_KEY, label: ctx.message('startAgain') },
     ];
-    return under(notice && around.message(notice), {
-      text: around.message('resume'),
+    return under(notice && ctx.message(notice), {
+      text: ctx.message('resume'),
       choices,
       closing: false,
     });
@@ -56,7 +56,7 @@ export async function answerOffer<Req>(
   input: string,
   shown: readonly Choice[],
 ): Promise<Prompt> {
-  const { flow, state, around } = hop;
+  const { state, ctx } = hop;
   const key = (withKey(input, shown) ?? onlyMatch(input, shown, ({ label }) => [label]))?.key;
   if (key !== CONTINUE_KEY && key !== START_AGAIN_KEY) return offer(hop, 'invalidChoice');
   state.offering = state.refused = undefined;
@@ -64,9 +64,10 @@ export async function answerOffer<Req>(
     hop.dropsBookmark = true;
     return enter(hop);
   }
-  const taken = await around.takeBookmark((stored) => openBookmark(hop, stored) !== undefined);
+  const taken = await ctx.takeBookmark((stored) => openBookmark(hop, stored) !== undefined);
   const bookmark = openBookmark(hop, taken);
   state.refused = bookmark?.refused;
-  resumeAt(hop, backToConfirm(flow, bookmark?.stops ?? []));
+  state.steps = bookmark?.steps ?? state.steps;
+  resumeAt(hop, bookmark?.stops ?? []);
   return show(hop);
 }

@@ -1,12 +1,12 @@
-// Makes the screen that the dialogue is on, and notes what it means, to judge its answer by.
+// Makes the screen that the dialogue is on, and notes what it means, to check its answer against.
 import type { MessageName } from '../messages.js';
 import { choiceLine, withLines, type Choice } from '../screen/choices.js';
 import type { Hints } from '../screen/display.js';
 import { offerOn, type Offer, type Offered } from './choices.js';
 import type { FlowHop } from './flow-hop.js';
-import { badFlow, compute, isMenu, kindOf, type Question } from './screens.js';
-import type { Asked, Way } from './state.js';
-import { waysOut, waysThroughList } from './ways.js';
+import { badFlow, compute, isMenu, kindOf, questionAt, type Closing, type Question } from './screens.js';
+import type { Asked, NavigationKey, ShownConfirmation } from './state.js';
+import { exitKeysOn, listPageKeys } from './navigation.js';
 
 /** A screen, ready for `res.ussd`. */
 export interface Prompt extends Hints {
@@ -15,9 +15,11 @@ export interface Prompt extends Hints {
   closing: boolean;
   extras?: unknown;
   after?: () => unknown;
-  /** Showing it moves money, or sets `after` off. */
-  acts?: true;
+  /** Sending it moves money, or starts `after`. */
+  hasEffect?: true;
 }
+
+const ROW_KEYS_KEPT = 200;
 
 export function under(notice: string | undefined, prompt: Prompt): Prompt {
   if (!notice) return prompt;
@@ -29,28 +31,28 @@ function wholeText({ text, choices = [] }: Prompt): string {
 }
 
 function layOut<Req>(
-  { around }: FlowHop<Req>,
+  { ctx }: FlowHop<Req>,
   text: string,
   own: Offered<Req>[] | undefined,
-  ways: Way[],
+  ways: NavigationKey[],
 ): Prompt {
-  const labelled = ways.map(({ key, to }) => ({ key, label: around.message(to) }));
+  const labelled = ways.map(({ key, to }) => ({ key, label: ctx.message(to) }));
   // As choices, Back and Home would make a free-text screen a menu, which a gateway may hold callers to.
   if (!own) return { text: withLines(text, labelled.map(choiceLine)), closing: false, ways: labelled };
   const choices = own.map(({ key, label, value }) => ({ key, label, value }));
   return { text, choices: [...choices, ...labelled], closing: false, ways: labelled };
 }
 
-function waysBeside<Req>(
-  { flow, state, around }: FlowHop<Req>,
+function navigationOn<Req>(
+  { flow, state, ctx }: FlowHop<Req>,
   question: Question<string, Req>,
   offer: Offer<Req> | undefined,
-): Way[] {
+  charges: boolean,
+): NavigationKey[] {
   const own = offer?.choices ?? [];
-  const paging = question.list
-    ? waysThroughList(around.pageKeys, state.place, own.length, offer?.nextOffset)
-    : [];
-  return [...paging, ...waysOut(flow, question, state, [...own, ...paging])];
+  const paging = question.list ? listPageKeys(ctx.pageKeys, state.place, own.length, offer?.nextOffset) : [];
+  const exits = exitKeysOn(flow, question, state, [...own, ...paging]);
+  return [...paging, ...exits.filter(({ to }) => !charges || to !== 'back')];
 }
 
 /** As many of a list's rows as fit, and at least one. */
@@ -64,7 +66,7 @@ function askedBy<Req>(
   { flow }: FlowHop<Req>,
   question: Question<string, Req>,
   own: Offered<Req>[],
-  ways: Way[],
+  ways: NavigationKey[],
 ): Asked {
   const routes = own.flatMap(({ key, next }) => (next === undefined ? [] : [{ key, next }]));
   return {
@@ -75,59 +77,102 @@ function askedBy<Req>(
   };
 }
 
+function shownConfirmation<Req>({ ctx, secretInput }: FlowHop<Req>, text: string): ShownConfirmation {
+  const { input = '', choice } = secretInput ? {} : ctx.requestInput;
+  const shownInput = input !== '' && text.includes(input) ? input : undefined;
+  return { text, drawnWith: shownInput || choice ? { input: shownInput, choice } : undefined };
+}
+
+export async function textOf<Req>(
+  { state, ctx }: FlowHop<Req>,
+  question: Question<string, Req>,
+): Promise<string> {
+  const text: unknown = await compute(question.text, ctx.req);
+  if (typeof text !== 'string') throw badFlow(state.place.screen, 'has a text function that gave no string');
+  return text;
+}
+
 async function ask<Req>(
   hop: FlowHop<Req>,
   question: Question<string, Req>,
   notice: string | undefined,
+  charges: boolean,
 ): Promise<Prompt> {
-  const { state, around } = hop;
-  const text: unknown = await compute(question.text, around.req);
-  if (typeof text !== 'string') throw badFlow(state.place.screen, 'has a text function that gave no string');
+  const { state, ctx } = hop;
+  const { confirm, secret, list, otherAnswers, multiple, lockout } = question;
+  if (lockout && (await ctx.isLockedOut(lockout))) return closeWith(hop, 'locked');
+  const text = await textOf(hop, question);
   const promptWith = (offer: Offer<Req> | undefined): Prompt =>
-    under(notice, layOut(hop, text, offer?.choices, waysBeside(hop, question, offer)));
+    under(notice, layOut(hop, text, offer?.choices, navigationOn(hop, question, offer, charges)));
   let offer = isMenu(question) ? await offerOn(hop, question) : undefined;
-  if (offer && question.list) offer = rowsThatFit(offer, (rows) => around.fits(wholeText(promptWith(rows))));
+  if (offer && list) offer = rowsThatFit(offer, (rows) => ctx.fits(wholeText(promptWith(rows))));
 
-  const ways = waysBeside(hop, question, offer);
-  const stuck =
-    offer?.choices.length === 0 && !question.otherAnswers && ways.every(({ to }) => to === 'exit');
+  const ways = navigationOn(hop, question, offer, charges);
+  const stuck = offer?.choices.length === 0 && !otherAnswers && ways.every(({ to }) => to === 'exit');
   if (stuck) return under(notice, { text, closing: true });
   state.asked = askedBy(hop, question, offer?.choices ?? [], ways);
-  // The spread stands last, since Node 20 makes a new hidden class for a name that is added after one.
-  return { asText: question.otherAnswers === true || question.multiple === true, ...promptWith(offer) };
+  if (confirm) state.asked.confirmation = shownConfirmation(hop, text);
+  if (offer && list && otherAnswers) {
+    const keys = [...(state.place.rowKeys ?? []), ...offer.choices.map(({ key }) => key)];
+    state.place.rowKeys = [...new Set(keys)].slice(-ROW_KEYS_KEPT);
+  }
+  return {
+    asText: otherAnswers === true || multiple === true,
+    mustRead: confirm,
+    secret,
+    ...promptWith(offer),
+  };
+}
+
+function extrasOf<Req>({ flow, state, ctx }: FlowHop<Req>): unknown {
+  const given: unknown = flow.screens.get(state.place.screen)?.extras;
+  return typeof given === 'function' ? (given as (req: Req) => unknown)(ctx.req) : given;
+}
+
+async function close<Req>(hop: FlowHop<Req>, onLastPage: boolean): Promise<Prompt> {
+  const { flow, state, ctx } = hop;
+  const { end = '', after } = flow.screens.get(state.place.screen) as Partial<Closing<Req>>;
+  const extras: unknown = await extrasOf(hop);
+  const uncharged = ctx.withoutCharge(extras, true);
+  const text = await compute(end, ctx.req);
+  const hasEffect = (after ?? uncharged) && true;
+  // A charge goes with the last page. So that `after` goes with it, the flow sends that page on a hop of its own.
+  if (after && uncharged && !onLastPage && typeof text === 'string' && !ctx.fits(text)) {
+    state.lastPageDue = true;
+    state.asked = undefined;
+    return { text, closing: false, extras: uncharged, pages: 'allButLast', hasEffect };
+  }
+  const pages = onLastPage ? 'last' : undefined;
+  return { text, closing: true, extras, after: after && (() => after(ctx.req)), pages, hasEffect };
 }
 
 /** The screen that the dialogue is on. A question moves money only when it has just been `entered`. */
 export async function show<Req>(hop: FlowHop<Req>, notice?: string, entered = false): Promise<Prompt> {
-  const { flow, state, around } = hop;
-  const { req } = around;
-  const screen = flow.screens.get(state.place.screen);
-  const given: unknown = screen?.extras;
-  const extras: unknown = typeof given === 'function' ? await (given as (req: Req) => unknown)(req) : given;
-  const free = around.withoutCharge(extras, screen?.text === undefined);
-  if (screen?.text === undefined) {
-    const { end = '', after } = screen ?? {};
-    const acts = (after ?? free) && true;
-    return { text: await compute(end, req), closing: true, extras, after: after && (() => after(req)), acts };
-  }
-
-  // As after an action, neither Back nor a resume leads up to a charge again.
-  if (free && entered) state.place = { ...state.place, history: [] };
-  const prompt = await ask(hop, screen, notice);
-  return free && entered && !prompt.closing
-    ? { extras, acts: true, ...prompt }
-    : { extras: free ?? extras, ...prompt };
+  const question = questionAt(hop.flow, hop.state.place.screen);
+  if (!question) return close(hop, false);
+  const extras: unknown = await extrasOf(hop);
+  const uncharged = hop.ctx.withoutCharge(extras, false);
+  const charges = entered && uncharged !== undefined;
+  const prompt = await ask(hop, question, notice, charges);
+  return charges && !prompt.closing
+    ? { extras, hasEffect: true, ...prompt }
+    : { extras: uncharged ?? extras, ...prompt };
 }
 
 export function enter<Req>(hop: FlowHop<Req>): Promise<Prompt> {
   return show(hop, undefined, true);
 }
 
-/** The same screen under a notice, on the page that the caller was on. */
-export async function showAgain<Req>(hop: FlowHop<Req>, notice: string): Promise<Prompt> {
-  return { ...(await show(hop, notice)), samePage: true };
+export function showLastPage<Req>(hop: FlowHop<Req>): Promise<Prompt> {
+  return close(hop, true);
 }
 
-export function closeWith<Req>({ around }: FlowHop<Req>, message: MessageName): Prompt {
-  return { text: around.message(message), closing: true };
+/** The same screen under a notice, on the page that the caller was on. A confirmation is read from its start. */
+export async function showAgain<Req>(hop: FlowHop<Req>, notice: string): Promise<Prompt> {
+  const prompt = await show(hop, notice);
+  return { samePage: !prompt.mustRead, ...prompt };
+}
+
+export function closeWith<Req>({ ctx }: FlowHop<Req>, message: MessageName): Prompt {
+  return { text: ctx.message(message), closing: true };
 }

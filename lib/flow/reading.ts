@@ -3,11 +3,11 @@ import type { Choice } from '../screen/choices.js';
 import { onlyMatch, plainAnswer, withKey } from '../screen/keys.js';
 import type { FlowHop } from './flow-hop.js';
 import { isMenu, type Question } from './screens.js';
-import type { Way } from './state.js';
+import type { NavigationKey } from './state.js';
 
 /** With neither, it is free text. An empty `choices` is an answer that the menu does not take. */
 export interface Reading {
-  way?: Way;
+  way?: NavigationKey;
   choices?: Choice[];
 }
 
@@ -15,14 +15,15 @@ const SEPARATORS = /[\s,;\u060c]+/;
 
 /** `shown` holds the screen's ways too, if it is a menu. */
 export function readAnswer<Req>(
-  { state, around }: FlowHop<Req>,
+  { state, ctx }: FlowHop<Req>,
   question: Question<string, Req>,
   input: string,
   shown: readonly Choice[],
 ): Reading {
   const ways = state.asked?.ways ?? [];
   if (!isMenu(question)) return { way: withKey(input, ways) };
-  const wayOf = (choice: Choice | undefined): Way | undefined => ways.find(({ key }) => key === choice?.key);
+  const wayOf = (choice: Choice | undefined): NavigationKey | undefined =>
+    ways.find(({ key }) => key === choice?.key);
   const one = (choice: Choice): Reading => (wayOf(choice) ? { way: wayOf(choice) } : { choices: [choice] });
 
   const keyed = withKey(input, shown);
@@ -31,8 +32,10 @@ export function readAnswer<Req>(
   const several = parts.flatMap((part) => withKey(part, shown) ?? []);
   if (parts.length > 0 && several.length === parts.length && !several.some(wayOf))
     return { choices: [...new Set(several)] };
-  if (question.otherAnswers) return {};
+  // The key of a row on another page is no free text.
+  const rows = state.place.rowKeys?.map((key) => ({ key }));
+  if (question.otherAnswers) return withKey(input, rows) ? { choices: [] } : {};
   // Two labels that differ may be shown alike.
-  const named = onlyMatch(input, shown, ({ label }) => [label, around.asShown(label)]);
+  const named = onlyMatch(input, shown, ({ label }) => [label, ctx.asShown(label)]);
   return named ? one(named) : { choices: [] };
 }

@@ -1,151 +1,206 @@
-// A bookmark is the way back to where a dialogue is: each secret screen that it passed, then its present
-// place. What was answered behind a secret returns only when that secret is given again.
+// A bookmark lists resume points: each secret screen that a dialogue passed, then its present place.
+// What was answered behind a secret returns only when that secret is given again.
+import {
+  placeOfConfirmation,
+  sinceConfirmation,
+  sinceOpenConfirmation,
+  withoutHistory,
+} from './confirmation.js';
 import { splitDialled } from './dial-string.js';
 import type { FlowHop } from './flow-hop.js';
-import { wayHolds } from './meaning.js';
+import { distanceTo, isPlainMenu, MENU_DISTANCE } from './graph.js';
+import { isPathUnchanged, withPath } from './path.js';
 import { actionsOn, questionAt, type Flow } from './screens.js';
 import {
   FLOW_VERSION,
   isBookmark,
-  placeAt,
   undo,
+  visitsOf,
   type Bookmark,
   type Data,
-  type Stop,
+  type FlowState,
+  type Place,
+  type ResumePoint,
   type Visit,
 } from './state.js';
 import { bookmarkFromVersion1 } from './version-1.js';
+import { upgradePlace } from './without-path.js';
+import { newWrites, noteWrites, ownData } from './writes.js';
 
 const MAX_SECRETS = 3;
 
-/** From here on, a change to the session counts as the flow's own. */
-export function watchSession<Req>(hop: FlowHop<Req>): void {
-  const entries = Object.entries(hop.around.session).filter(([name]) => name !== 'cookie');
-  hop.baseline = new Map(entries.map(([name, value]) => [name, JSON.stringify(value)]));
+function dialledCode<Req>({ flow, state, ctx }: FlowHop<Req>): string {
+  return (state.code ??= ctx.keyedHash(splitDialled(ctx.dialled, flow.baseCodes)[0]));
 }
 
-/** What has been put in the session since it was last watched. */
-export function changedData<Req>({ around, baseline }: FlowHop<Req>): unknown[] {
-  return Object.entries(around.session).filter(
-    ([name, value]) => name !== 'cookie' && JSON.stringify(value) !== baseline?.get(name),
-  );
-}
-
-/** A copy of what the flow has put in the session. The rest belongs to one dial, and is not resumed. */
-export function ownData<Req>(hop: FlowHop<Req>): Data {
-  const { state, baseline: before } = hop;
-  watchSession(hop);
-  const own = [...(hop.baseline ?? [])].filter(
-    ([name, json]) => json !== undefined && (json !== before?.get(name) || state.own?.includes(name)),
-  );
-  state.own = own.map(([name]) => name);
-  return Object.fromEntries(own.map(([name, json = '']) => [name, JSON.parse(json)]));
-}
-
-function dialledCode<Req>({ flow, state, around }: FlowHop<Req>): string {
-  return (state.code ??= around.conceal(splitDialled(around.dialled, flow.baseCodes)[0]));
+/** Back on the next dial must not bring back what only this dial was given, such as a log-in. */
+function forNextDial(place: Place): Place {
+  const cleaned = (visit: Visit): Visit => ({
+    ...visit,
+    changed: visit.changed?.map((change) => (change.ofThisDial ? { name: change.name } : change)),
+  });
+  return { ...place, history: place.history.map(cleaned), earlier: place.earlier?.map(cleaned) };
 }
 
 /** What the store is to hold for this caller, if there is anything to come back to. */
 export function bookmarkOf<Req>(hop: FlowHop<Req>): Bookmark | undefined {
-  const data = ownData(hop);
-  const { place, passed = [], ahead, unresumable, refused, entry, home } = hop.state;
+  const { place, passed = [], ahead, unresumable, refused, entry, steps, home } = hop.state;
   const atStart = place.screen === (entry ?? hop.flow.start) && place.history.length === 0 && !ahead;
-  if (unresumable || atStart) return undefined;
-  const lessDeleted = passed.map((stop) => ({
-    ...stop,
-    data: Object.fromEntries(Object.entries(stop.data).filter(([name]) => name in data)),
+  if (unresumable || atStart || !questionAt(hop.flow, place.screen)) return undefined;
+  const data = ownData(hop);
+  const lessDeleted = passed.map((point) => ({
+    ...point,
+    data: Object.fromEntries(Object.entries(point.data).filter(([name]) => name in data)),
   }));
-  const stops = [...lessDeleted, ...(ahead ?? [{ place, data, home }])];
-  return { v: FLOW_VERSION, code: dialledCode(hop), entry, stops, refused };
+  const stops = [...lessDeleted, ...(ahead ?? [{ place: forNextDial(place), data, home }])];
+  return { v: FLOW_VERSION, code: dialledCode(hop), entry, steps, stops, refused };
 }
 
-/** A stored bookmark, if it is this flow's and no deploy has changed its way. */
+/**
+ * A confirmation may run an action, such as sending a code, with a secret and the payment still to come. Since that
+ * action may as well have been a payment, the confirmation is only read again, and its action does not run.
+ */
+function sinceConfirmationThatActed<Req>(flow: Flow<Req>, place: Place): Visit[] {
+  const visits = sinceConfirmation(flow, place);
+  if (!visits[0]?.key) return [];
+  const since = [...visits.slice(1), place].map(({ screen }) => questionAt(flow, screen));
+  const secretAt = since.findIndex((question) => question?.secret);
+  const hasSecret = secretAt >= 0 || distanceTo(flow, [place.screen], { effects: false }) < MENU_DISTANCE;
+  const mayBeReceipt = since.slice(0, secretAt < 0 ? undefined : secretAt).some(isPlainMenu);
+  const paysSoon = distanceTo(flow, [place.screen], { secrets: false }) < 2 * MENU_DISTANCE;
+  return hasSecret && paysSoon && !mayBeReceipt ? visits : [];
+}
+
+/** The resume points, cut back to a confirmation that is still unpaid. The secrets after it are asked on the way. */
+function backToConfirmation<Req>(flow: Flow<Req>, points: ResumePoint[], last: ResumePoint): ResumePoint[] {
+  if (questionAt(flow, last.place.screen)?.confirm || points.some(({ key }) => key)) return points;
+  const open = sinceOpenConfirmation(flow, last.place);
+  const visits = open.length > 0 ? open : sinceConfirmationThatActed(flow, last.place);
+  const [confirmation] = visits;
+  if (!confirmation) return points;
+  const secrets = points.slice(0, -1).slice(0, confirmation.secrets);
+  const data = { ...points[secrets.length]?.data };
+  for (const visit of visits.toReversed()) undo(data, visit);
+  const { key } = confirmation;
+  const point = { place: placeOfConfirmation(flow, last.place, confirmation), data, home: last.home, key };
+  return key === undefined ? [...secrets, point] : [...secrets, point, ...points.slice(secrets.length)];
+}
+
+/** A stored bookmark as it can be resumed, if it is this flow's and no deploy has changed its path. */
 export function openBookmark<Req>(hop: FlowHop<Req>, stored: unknown): Bookmark | undefined {
-  const { flow } = hop;
+  const { flow, state } = hop;
   if (!isBookmark(stored) || (stored.v !== 1 && stored.v !== FLOW_VERSION)) return undefined;
   const bookmark = stored.v === 1 ? bookmarkFromVersion1(flow, stored.stops) : (stored as Bookmark);
   if (bookmark.code !== undefined && bookmark.code !== dialledCode(hop)) return undefined;
   // The start routes this caller elsewhere by now: the account may have been locked.
-  if (bookmark.entry !== hop.state.entry) return undefined;
-  const holds = ({ place, next }: Stop): boolean => {
+  if (bookmark.entry !== state.entry) return undefined;
+  const points = bookmark.stops.map((point) => ({ ...point, place: upgradePlace(flow, point.place, state) }));
+  const last = points.at(-1);
+  if (!last || !points.every(({ place }) => isPathUnchanged(flow, place))) return undefined;
+  if (!questionAt(flow, last.place.screen)) return undefined;
+  const stops = backToConfirmation(flow, points, last);
+  const onlyUnlocks = ({ place, key }: ResumePoint): boolean => {
     const question = questionAt(flow, place.screen);
-    return (
-      wayHolds(flow, place) && (next === undefined || (question?.secret === true && !actionsOn(question)))
-    );
+    return key !== undefined || (question?.secret === true && !question.confirm && !actionsOn(question));
   };
-  return bookmark.stops.length > 0 && bookmark.stops.every(holds) ? bookmark : undefined;
+  return stops.slice(0, -1).every(onlyUnlocks) ? { ...bookmark, stops } : undefined;
 }
 
-/** The stops, cut back to the last `confirm` screen since the last action. */
-export function backToConfirm<Req>(flow: Flow<Req>, stops: Stop[]): Stop[] {
-  const place = stops.at(-1)?.place;
-  const is = (quality: 'confirm' | 'secret') => (visit: Visit) => questionAt(flow, visit.screen)?.[quality];
-  const index = !place || is('confirm')(place) ? -1 : place.history.findLastIndex(is('confirm'));
-  const confirmation = place?.history[index];
-  if (!confirmation) return stops;
-
-  // The secrets after it will be asked on the way, so the data is that from before the first of them.
-  const undone = place.history.slice(index);
-  const secrets = undone.filter(is('secret'));
-  const kept = stops.slice(0, Math.max(0, stops.length - 1 - secrets.length));
-  const data = { ...stops[kept.length]?.data };
-  for (const visit of undone.slice(0, secrets[0] && undone.indexOf(secrets[0])).reverse()) undo(data, visit);
-  const { screen, trail } = confirmation;
-  return [
-    ...kept,
-    {
-      place: { ...place, screen, trail, offsets: undefined, history: place.history.slice(0, index) },
-      data,
-      home: stops.at(-1)?.home,
-    },
-  ];
-}
-
-/** Moves to the first of `stops`. A property that this dial has set or deleted since `from` stays as it is. */
-export function resumeAt<Req>(hop: FlowHop<Req>, stops: Stop[], from: Data = {}): void {
-  const { state, around } = hop;
-  const [stop] = structuredClone(stops);
-  if (!stop) return;
-  const { session } = around;
+/** Moves to the first of `points`. A property that this dial has set or deleted since `from` stays as it is. */
+export function resumeAt<Req>(hop: FlowHop<Req>, points: ResumePoint[], from: Data = {}): void {
+  const { state, ctx } = hop;
+  const point = structuredClone(points[0]);
+  if (!point) return;
+  const { session } = ctx;
   const isUntouched = (name: string): boolean =>
     session[name] === undefined
       ? from[name] === undefined
       : state.own?.includes(name) === true && JSON.stringify(session[name]) === JSON.stringify(from[name]);
   // Nor may Back overwrite it.
-  for (const { saved, cleared = {} } of stop.place.history) {
+  for (const visit of visitsOf(point.place)) {
+    const { saved, cleared = {} } = visit;
     if (saved && !isUntouched(saved.name)) saved.before = session[saved.name];
     for (const name of Object.keys(cleared)) if (!isUntouched(name)) cleared[name] = session[name];
+    visit.changed &&= visit.changed.filter(({ name }) => isUntouched(name));
   }
-  for (const name of Object.keys({ ...from, ...stop.data }).filter(isUntouched)) {
-    if (stop.data[name] === undefined) Reflect.deleteProperty(session, name);
-    else session[name] = stop.data[name];
+  for (const name of Object.keys({ ...from, ...point.data }).filter(isUntouched)) {
+    if (point.data[name] === undefined) Reflect.deleteProperty(session, name);
+    else session[name] = point.data[name];
   }
-  state.place = { ...stop.place, trail: stop.place.trail ?? around.position };
-  state.home = stop.home ?? state.home;
-  state.ahead = stops.length > 1 ? stops : undefined;
+  noteWrites(hop, { forBack: false });
+  state.place = { ...point.place, trail: point.place.trail ?? ctx.position };
+  state.home = point.home ?? state.home;
+  state.ahead = points.length > 1 ? points : undefined;
 }
 
-/** Notes a secret that was accepted. During a resume, it moves on if the answer led where it did before, and says so. */
-export function passSecret<Req>(
-  hop: FlowHop<Req>,
-  screen: string,
-  dataBefore: Data,
-  acted: boolean,
-): boolean {
-  const { state } = hop;
-  const next = state.place.screen;
-  const passed = [...(state.passed ?? []), { place: placeAt(screen), data: dataBefore, next }];
+/** For the secret screen that the dialogue is on, with the data from before its answer. */
+export function resumePointHere<Req>(hop: FlowHop<Req>): ResumePoint {
+  const { flow, state } = hop;
+  const { screen } = state.place;
+  // If the secret ever leads elsewhere, a payment still needs the confirmation that came before it.
+  const confirmation = sinceConfirmation(flow, state.place)[0];
+  const earlier = confirmation && [{ screen: confirmation.screen, done: true as const }];
+  return {
+    place: withPath(flow, withoutHistory(flow, { screen, history: [], earlier }, screen)),
+    data: ownData(hop),
+  };
+}
+
+/** Adds a secret screen that has just been left to those that a resume asks again. */
+export function notePassedSecret<Req>(
+  { state }: FlowHop<Req>,
+  point: ResumePoint,
+  { accepted, acted }: { accepted: boolean; acted: boolean },
+): void {
+  const { passed = [] } = state;
+  const last = passed.at(-1);
+  // A wrong answer may go by goTo() to a screen that asks again. A resume then asks once, on the first screen.
+  const retried = last?.jumped && [last.place.screen, last.next].includes(point.place.screen);
+  const entry = { ...point, next: state.place.screen, jumped: accepted ? undefined : (true as const) };
+  const points = retried ? passed.with(-1, { ...entry, place: last.place }) : [...passed, entry];
   // Asking again would run the action again, and it may be a payment.
-  if (acted || passed.length > MAX_SECRETS) state.unresumable = true;
-  state.passed = state.unresumable ? undefined : passed;
-  // What a log-in grants is granted again, or not, by the next one.
-  watchSession(hop);
-  const [here, ...further] = state.ahead ?? [];
-  state.ahead = undefined;
-  if (here?.next !== next || acted) return false;
+  if (acted || points.length > MAX_SECRETS) state.unresumable = true;
+  state.passed = state.unresumable ? undefined : points;
+}
+
+function goOnResuming<Req>(hop: FlowHop<Req>, unlocks: (point: ResumePoint) => boolean): boolean {
+  const [here, ...further] = hop.state.ahead ?? [];
+  hop.state.ahead = undefined;
+  // A deploy may have come since the offer was accepted.
+  if (!here || !unlocks(here) || !further.every(({ place }) => isPathUnchanged(hop.flow, place)))
+    return false;
   // The earlier dialogue went through the same `clears`, so what it has under those names came later.
   const uncleared = Object.entries(here.data).filter(([name]) => !hop.cleared?.includes(name));
   resumeAt(hop, further, Object.fromEntries(uncleared));
   return true;
+}
+
+/** During a resume, moves on if the secret was accepted and led where it led before. Tells whether it did. */
+export function unlock<Req>(hop: FlowHop<Req>, accepted: boolean): boolean {
+  return goOnResuming(hop, ({ next }) => accepted && next === hop.state.place.screen);
+}
+
+/** The same for a confirmation that was shown once more, whose answer must be the one that it had before. */
+export function returnPastConfirmation<Req>(hop: FlowHop<Req>, idempotencyKey: string): boolean {
+  return goOnResuming(hop, ({ key }) => key === idempotencyKey);
+}
+
+/**
+ * Once the caller has left a payment behind, a resume need not ask for its PIN. That holds only if the PIN let
+ * them into nothing: they are back where they had been without it, and nothing was written since.
+ */
+export function forgetPaymentSecrets<Req>(
+  hop: FlowHop<Req>,
+  before: Pick<FlowState, 'place' | 'home'>,
+): void {
+  const { flow, state } = hop;
+  if (!state.passed || hop.secretInput || sinceConfirmation(flow, state.place).length > 0) return;
+  const [confirmation, ...later] = sinceConfirmation(flow, before.place);
+  if (confirmation?.secrets === undefined) return;
+  const wasHere = state.home === before.home || state.place.screen === (state.entry ?? flow.start);
+  const wroteNothing =
+    later.every(({ saved, changed }) => !saved && !changed) &&
+    newWrites(hop).every(([, value]) => value === undefined) &&
+    !state.passed.slice(confirmation.secrets).some(({ jumped }) => jumped);
+  if (wasHere && wroteNothing) state.passed = state.passed.slice(0, confirmation.secrets);
 }

@@ -2,6 +2,7 @@
 import {
   aBoolean,
   aCount,
+  aDuration,
   aFunction,
   aText,
   aTextOrFunction,
@@ -43,6 +44,9 @@ const aProperty = rule(
 );
 const clears = listOf(aProperty, 'a list of names');
 const extras = rule('an object by gateway, or a function', (value) => isObject(value) || !aFunction(value));
+const forMs: Rule = (value) =>
+  Array.isArray(value) && value.length > 0 ? value.map(aDuration).find(Boolean) : aDuration(value);
+const lockout = shape({ name: aText, attempts: aCount, forMs }, ['name', 'attempts', 'forMs']);
 const aClosing = shape({ end: aTextOrFunction, after: aFunction, clears, extras });
 
 function rulesFor(names: readonly string[]): { aQuestion: Rule; aRoute: Rule } {
@@ -76,6 +80,7 @@ function rulesFor(names: readonly string[]): { aQuestion: Rule; aRoute: Rule } {
     back: aBoolean,
     home: aBoolean,
     maxAttempts: aCount,
+    lockout,
     onTooManyAttempts: aFunction,
     clears,
     extras,
@@ -88,6 +93,8 @@ function contradictionIn(question: Question<string, never>): string | undefined 
   const fixed = fixedChoices(question);
   if (secret && saveAs) return 'is secret, so it cannot have "saveAs"; use the answer in "action"';
   if (twice && (!secret || isMenu(question))) return 'has "twice", which is for a secret without choices';
+  if (question.lockout && !question.validate && !question.parse)
+    return 'has "lockout", which counts the answers that "validate" refuses; check the answer there';
   if (list && choices) return 'has both "choices" and "list"; keep one';
   if (otherAnswers && !isMenu(question)) return 'has "otherAnswers", which needs choices';
   if (multiple && (!choices || fixed.some((choice) => choice.next ?? choice.action)))

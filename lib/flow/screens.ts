@@ -32,6 +32,15 @@ type Rows<Name extends string> =
   readonly (string | ListedChoice<Name>)[] | Promise<readonly (string | ListedChoice<Name>)[]>;
 type Verdict<Name extends string> = boolean | string | GoTo<Name>;
 
+export interface LockoutOptions {
+  /** Screens with the same name share one count. `sessions.unlock()` takes it. */
+  name: string;
+  /** This many answers that are not accepted lock the number. */
+  attempts: number;
+  /** How long a lock lasts, in milliseconds. A list gives the times of the first, second and later locks. */
+  forMs: number | readonly number[];
+}
+
 interface AnyScreen {
   /** These properties are removed from `req.session` whenever the screen is entered. */
   clears?: readonly string[];
@@ -57,7 +66,7 @@ export interface Question<Name extends string, Req, Value = unknown, Answered = 
   secret?: boolean;
   /** With `secret`: asks again, and accepts only the same answer. It needs the session's `secret`. */
   twice?: boolean;
-  /** A person must read this screen on this dial: a shortcut stops here, and a resume comes back here. */
+  /** No effect follows this screen unless the caller has read all of it and answered it, on this dial. */
   confirm?: boolean;
   /** The place for side effects. It runs once for each accepted answer, before `next`. */
   action?: (req: Answered) => unknown;
@@ -70,7 +79,9 @@ export interface Question<Name extends string, Req, Value = unknown, Answered = 
   home?: boolean;
   /** Default: the flow's. */
   maxAttempts?: number;
-  /** Runs at a dialogue's last refusal. Without a `goTo()` from it, the dialogue closes. */
+  /** Limits wrong answers for each phone number, across dials, gateways and processes. */
+  lockout?: LockoutOptions;
+  /** Runs at a dialogue's last refusal, or with `lockout`, when a lock starts. Without a `goTo()` from it, the dialogue closes. */
   onTooManyAttempts?: (req: Req) => unknown;
   /** By gateway. A charge goes out when an answer leads here, and not when the screen is shown again. */
   extras?: Computed<ExtrasOf<Req> | undefined, Req>;
@@ -109,6 +120,8 @@ export interface Flow<Req> {
   screens: ReadonlyMap<string, FlowScreen<string, Req>>;
   /** From `checkpointsOf`. */
   checkpoints: string;
+  /** The names of the screens with `secret`, sorted. */
+  secretScreens: readonly string[];
   backKey: string | false;
   homeKey: string | false;
   exitKey: string | false;
@@ -158,9 +171,15 @@ export function actionsOn<Req>(question: Question<string, Req> | undefined): num
   );
 }
 
-/** Whether an answer to it is a secret, or may run an action. */
-export function isSensitive<Req>(question: Question<string, Req> | undefined): boolean {
-  return question?.secret === true || actionsOn(question) !== undefined;
+/** Whether the screen has an action or `after`, or extras, which may hold a cart or a charge. */
+export function hasEffect<Req>(screen: FlowScreen<string, Req> | undefined): boolean {
+  const work = screen?.text === undefined ? screen?.after : actionsOn(screen);
+  return (work ?? screen?.extras) !== undefined;
+}
+
+export function secretScreensOf<Req>(screens: Record<string, FlowScreen<string, Req>>): string[] {
+  const secret = Object.entries(screens).filter(([, screen]) => screen.text !== undefined && screen.secret);
+  return secret.map(([name]) => name).sort();
 }
 
 /** Equal for two flows that act, may charge, and ask for secrets and confirmations on the same screens. */
@@ -174,18 +193,30 @@ export function checkpointsOf<Req>(screens: Record<string, FlowScreen<string, Re
   return digest(marks.sort());
 }
 
+/** The traits of a question, in the order in which `kindOf` writes them. It is stored, so it must not change. */
+const TRAITS = [
+  'menu',
+  'computed',
+  'computedWithAction',
+  'secret',
+  'twice',
+  'multiple',
+  'otherAnswers',
+] as const;
+
 /** Equal for two questions that treat an answer in the same way. */
 export function kindOf<Req>(question: Question<string, Req>): string {
-  const { secret, twice, multiple, otherAnswers, saveAs, action } = question;
+  const { secret, twice, multiple, otherAnswers, saveAs = '', action } = question;
   const computed = isComputed(question);
   // A computed list leads where it did, which would pass by an action that a deploy has moved.
-  const traits = [isMenu(question), computed, computed && action, secret, twice, multiple, otherAnswers];
-  return traits.map((trait) => (trait ? 1 : 0)).join('') + (saveAs ?? '');
+  const computedWithAction = computed && action;
+  const has = { menu: isMenu(question), computed, computedWithAction, secret, twice, multiple, otherAnswers };
+  return TRAITS.map((trait) => (has[trait] ? 1 : 0)).join('') + saveAs;
 }
 
 /** Whether a question of this `kindOf` was secret. */
 export function isSecretKind(kind: string | undefined): boolean {
-  return kind?.[3] === '1';
+  return kind?.[TRAITS.indexOf('secret')] === '1';
 }
 
 export async function compute<Value extends string, Req>(

@@ -8,9 +8,9 @@ import {
   type Bookmark,
   type FlowState,
   type Place,
-  type Stop,
+  type ResumePoint,
 } from './state.js';
-import { waysOut } from './ways.js';
+import { exitKeysOn } from './navigation.js';
 
 export interface StateOfVersion1 extends Omit<FlowState, 'v'> {
   /** Present on a screen with choices. `index` marks a fixed choice with functions. */
@@ -32,7 +32,7 @@ function placeFrom<Req>(flow: Flow<Req>, { screen, history }: Place): Place {
   return { screen, history: counted };
 }
 
-function stopsFrom<Req>(flow: Flow<Req>, stops: Stop[]): Stop[] {
+function stopsFrom<Req>(flow: Flow<Req>, stops: ResumePoint[]): ResumePoint[] {
   return stops.map((stop) => ({ ...stop, place: placeFrom(flow, stop.place) }));
 }
 
@@ -49,7 +49,7 @@ function askedFrom<Req>(
     return undefined;
   if (typeof text === 'string' && !lettersOf(shown).includes(lettersOf(text).slice(0, LETTERS_COMPARED)))
     return undefined;
-  const ways = waysOut({ ...flow, exitKey: false }, question, { place }, routes);
+  const ways = exitKeysOn({ ...flow, exitKey: false }, question, { place }, routes);
   return { kind: kindOf(question), ways, routes: computed ? routes : undefined };
 }
 
@@ -67,14 +67,14 @@ export function stateFromVersion1<Req>(
     asked: question && askedFrom(flow, question, old, shown),
     refused: old.offering ? undefined : refusalsAt(old.place),
     offering: old.offering,
-    own: flow.resumeMs ? sessionNames : undefined,
+    own: old.bookmarked || old.passed ? sessionNames : undefined,
     passed: old.passed && stopsFrom(flow, old.passed),
     ahead: old.ahead && stopsFrom(flow, old.ahead),
     unresumable: old.unresumable,
   };
 }
 
-export function bookmarkFromVersion1<Req>(flow: Flow<Req>, stops: Stop[]): Bookmark {
+export function bookmarkFromVersion1<Req>(flow: Flow<Req>, stops: ResumePoint[]): Bookmark {
   const refused = stops.flatMap(({ place }) => refusalsAt(place));
   return { v: FLOW_VERSION, stops: stopsFrom(flow, stops), refused };
 }
@@ -83,11 +83,8 @@ export function bookmarkFromVersion1<Req>(flow: Flow<Req>, stops: Stop[]): Bookm
  * A bookmark of format 1 names no owner, so a resume cannot close its dialogue. That dialogue takes the
  * bookmark itself, and has been continued elsewhere if it is gone.
  */
-export async function wasTakenOver<Req>(
-  { flow, around }: FlowHop<Req>,
-  old: StateOfVersion1,
-): Promise<boolean> {
+export async function wasTakenOver<Req>({ flow, ctx }: FlowHop<Req>, old: StateOfVersion1): Promise<boolean> {
   const atStart = old.place.screen === flow.start && old.place.history.length === 0 && !old.ahead;
   if (!flow.resumeMs || !old.bookmarked || old.offering || old.unresumable || atStart) return false;
-  return (await around.takeBookmark((stored) => isBookmark(stored) && stored.v === 1)) === undefined;
+  return (await ctx.takeBookmark((stored) => isBookmark(stored) && stored.v === 1)) === undefined;
 }

@@ -41,6 +41,10 @@ export interface Display extends SortedExtras {
   starts?: number[];
   /** The page to show first. */
   opensAt?: number;
+  /** Until every page has been shown, any answer but these keys turns to the next unread page. */
+  untilRead?: string[];
+  /** The answer is a secret. */
+  secret?: true;
 }
 
 /** What a flow knows of its screen beyond the text. */
@@ -53,6 +57,11 @@ export interface Hints {
   ways?: readonly Choice[];
   /** Other answers than its keys must reach the app, so the gateway may not draw it. */
   asText?: boolean;
+  /** No answer is taken until every page has been shown. */
+  mustRead?: boolean;
+  secret?: boolean;
+  /** Of a closing text whose last page is sent by a later hop: which pages this hop sends. */
+  pages?: 'allButLast' | 'last';
 }
 
 export interface Content {
@@ -141,14 +150,17 @@ function paged(text: string, content: Content, choices: Choice[] | undefined, la
     : text;
   const [whole, at, noticeLength] = withNoticeInPlace(lines.trimEnd(), content, layout);
   const footers = { more: footer('more'), previous: footer('previous'), first };
-  const { pages, starts } = splitPages(whole, footers, closing, layout, at);
-  const display = { pages, closing, choices, pageKeys: paging.keys };
+  const { pages, starts } = splitPages(whole, footers, closing || hints?.pages !== undefined, layout, at);
+  const display: Display = { pages, closing, choices, pageKeys: paging.keys };
+  if (hints?.pages === 'allButLast' && pages.length > 1) return { ...display, pages: pages.slice(0, -1) };
+  if (hints?.pages === 'last') return { ...display, opensAt: pages.length - 1 };
   if (!hints || closing) return display;
+  if (hints.mustRead) display.untilRead = ways.map(({ key }) => key);
   const inBody = starts.map((start) => (start > at ? Math.max(at, start - noticeLength) : start));
   return { ...display, starts: inBody, opensAt: Math.max(0, starts.indexOf(at)) || undefined };
 }
 
-export function compose(content: Content, layout: Layout): Display {
+function layOut(content: Content, layout: Layout): Display {
   if (typeof content.text !== 'string')
     throw badScreen(`A screen's text must be a string, not ${typeof content.text}`);
   const { closing } = content;
@@ -174,6 +186,12 @@ export function compose(content: Content, layout: Layout): Display {
     choices,
     layout,
   );
+}
+
+export function compose(content: Content, layout: Layout): Display {
+  const display = layOut(content, layout);
+  if (content.hints?.secret) display.secret = true;
+  return display;
 }
 
 export function closingDisplay(text: string): Display {

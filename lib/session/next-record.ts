@@ -38,6 +38,8 @@ export function recordAfter(
   }
   if (display === previous?.display) record.action = previous.action;
   if (display.closing) return record;
+  if (display.untilRead && display.pages === previous?.display.pages)
+    record.furthestPage = Math.max(previous.furthestPage ?? 0, previous.page);
   record.push = previous?.push;
   record.state = previous?.state;
   record.foreign = previous?.foreign;

@@ -37,6 +37,8 @@ export interface SessionRecord {
   caller?: string;
   display: Display;
   page: number;
+  /** With `display.untilRead`: the furthest page that was shown before `page`. */
+  furthestPage?: number;
   /** The gateway refused the screen, so a repeat sends it again. */
   undelivered?: true;
   /** The application began the dialogue, under this id. */
@@ -69,6 +71,7 @@ function isDisplay(value: unknown): value is Display {
     isListOf(value.pages, isText) &&
     typeof value.closing === 'boolean' &&
     (value.choices === undefined || isChoices(value.choices)) &&
+    (value.untilRead === undefined || isListOf(value.untilRead, isText)) &&
     (value.menu === undefined ||
       (isObject(value.menu) && isText(value.menu.title) && isChoices(value.menu.choices)))
   );

@@ -2,6 +2,7 @@ import { plainMsisdn } from '../hop/caller.js';
 import type { Hop } from '../hop/hop.js';
 import { answerAfter } from '../hop/transcript.js';
 import { turnPage } from '../screen/display.js';
+import { withKey } from '../screen/keys.js';
 import { hasEnded, UNREADABLE, type SessionRecord, type Stored } from './record.js';
 import { isFromEarlier } from './tickets.js';
 
@@ -92,6 +93,13 @@ function spent(record: SessionRecord): SessionRecord {
   return gone ? { ...record, display: { ...display, charge: undefined } } : record;
 }
 
+/** The page that the caller must read before this answer can be taken, if there is one. */
+function unreadPage({ display, page, furthestPage = 0 }: SessionRecord, answer: string): number | undefined {
+  const next = Math.max(page, furthestPage) + 1;
+  const keys = display.untilRead?.map((key) => ({ key }));
+  return keys && next < display.pages.length && !withKey(answer, keys) ? next : undefined;
+}
+
 export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: Circumstances): Step {
   const record = stored === UNREADABLE || (stored && isAnothers(stored, hop)) ? undefined : stored;
   const stale = isFromEarlier(hop, record?.tickets);
@@ -124,7 +132,8 @@ export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: Circum
   // It counts as answered, so that its own repeat is not taken for an answer either.
   if (early) return { ...again, stores: identified };
 
-  const turned = turnPage(display, page, (hop.input ?? '').trim());
+  const answer = (hop.input ?? '').trim();
+  const turned = turnPage(display, page, answer) ?? unreadPage(record, answer);
   // After the handlers' last word, any other answer shows the page again.
   if (turned !== undefined || display.closing)
     return { kind: 'page', record: spent(record), page: turned ?? page, stores: true };

@@ -14,6 +14,7 @@ import {
 import { sortExtras } from '../../lib/screen/extras.js';
 import { fits } from '../../lib/screen/measure.js';
 import { plainText, type Charset } from '../../lib/screen/plain-text.js';
+import type { HopErrors } from './hop-errors.js';
 import { report } from './report.js';
 import type { Settings } from './settings.js';
 import type { UssdMessages, UssdRequest } from '../types.js';
@@ -27,9 +28,11 @@ export class Composer {
   readonly #req: UssdRequest;
   readonly #settings: Settings;
   readonly #hop: Hop;
+  readonly #errors: HopErrors;
   #messages: UssdMessages | undefined;
 
-  constructor(req: UssdRequest, settings: Settings, hop: Hop) {
+  constructor(req: UssdRequest, settings: Settings, hop: Hop, errors: HopErrors) {
+    this.#errors = errors;
     this.#hop = hop;
     this.#req = req;
     this.#settings = settings;
@@ -82,7 +85,7 @@ export class Composer {
         `The message "${name}" must give a text that fits one screen; the default was shown`,
       );
       problem.cause = cause;
-      void report(problem, this.#req, this.#settings.options.onError);
+      void report(this.#errors.prepare(problem), this.#req, this.#settings.options.onError);
       const { maxLength } = this.#settings.options;
       return closingDisplay(DEFAULT_MESSAGES[name].slice(0, isCount(maxLength) ? maxLength : undefined));
     }

@@ -1,6 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { atMost, nextTurn } from '../../lib/timers.js';
 import type { UssdRequest } from '../types.js';
+import type { HopErrors } from './hop-errors.js';
 import { report } from './report.js';
 import type { Settings } from './settings.js';
 
@@ -15,6 +16,7 @@ type Work = () => unknown;
 export class OwedWork {
   readonly #req: UssdRequest;
   readonly #settings: Settings;
+  readonly #errors: HopErrors;
   /** Where the response is held against a freeze: the deadline, as a `performance.now()` time. */
   readonly #heldUntil: number | undefined;
   readonly #owed: Promise<unknown>[] = [];
@@ -25,9 +27,10 @@ export class OwedWork {
   #handlers: Set<() => void> | undefined;
   #signalled = false;
 
-  constructor(req: UssdRequest, settings: Settings, heldUntil: number | undefined) {
+  constructor(req: UssdRequest, settings: Settings, errors: HopErrors, heldUntil: number | undefined) {
     this.#req = req;
     this.#settings = settings;
+    this.#errors = errors;
     this.#heldUntil = heldUntil;
     settings.running.start();
   }
@@ -42,7 +45,7 @@ export class OwedWork {
   }
 
   report(error: unknown): void {
-    const reporting = report(error, this.#req, this.#settings.options.onError);
+    const reporting = report(this.#errors.prepare(error), this.#req, this.#settings.options.onError);
     if (this.#heldUntil !== undefined) this.add(atMost(REPORT_MS, reporting));
   }
 
@@ -59,7 +62,9 @@ export class OwedWork {
     const { running, options } = this.#settings;
     running.start();
     const done = new Promise((resolve) => resolve(work()))
-      .catch((error: unknown) => atMost(REPORT_MS, report(error, this.#req, options.onError)))
+      .catch((error: unknown) =>
+        atMost(REPORT_MS, report(this.#errors.prepare(error), this.#req, options.onError)),
+      )
       .finally(() => running.finish());
     if (this.#heldUntil !== undefined)
       this.add(atMost(Math.max(0, this.#heldUntil - performance.now()), done));

@@ -23,6 +23,7 @@ import { keepCookieSessionsOff } from './cookie-sessions.js';
 import { Deadline } from './deadline.js';
 import { toDictionaryMode } from './dictionary-mode.js';
 import { holdResponse, isAdapted } from './freezing-host.js';
+import { HopErrors } from './hop-errors.js';
 import { OwedWork } from './owed-work.js';
 import { muteResponse } from './receipt.js';
 import { RequestUssd } from './request-ussd.js';
@@ -68,6 +69,7 @@ export class RunningHop {
   readonly composer: Composer;
   readonly deadline: Deadline;
   readonly owed: OwedWork;
+  readonly errors = new HopErrors(() => this.screen);
   /** By the clock. */
   readonly arrivedAt = Date.now();
   /** As parsed, and then as the session reads it. */
@@ -93,7 +95,7 @@ export class RunningHop {
     this.#life = newLife(hop.type === 'abort', push !== undefined, inProcess);
     this.ussd = new RequestUssd(settings.source.name, hop, () => this.#signal());
     this.ussd.pushed = push?.data;
-    this.composer = new Composer(this.req, settings, hop);
+    this.composer = new Composer(this.req, settings, hop, this.errors);
 
     toDictionaryMode(res, 'sendDate');
     (req as { [RUNNING]?: RunningHop })[RUNNING] = this;
@@ -111,7 +113,7 @@ export class RunningHop {
       (event) => this.#inContext(() => this.dispatch(event)),
     );
     const held = !inProcess && (settings.freezes || isAdapted(req));
-    this.owed = new OwedWork(this.req, settings, held ? this.deadline.at : undefined);
+    this.owed = new OwedWork(this.req, settings, this.errors, held ? this.deadline.at : undefined);
     // Not every host emits both. A caller that hangs up may repeat its request, so that does not end the hop.
     const ended = (): void => {
       if (!this.answered) this.#inContext(() => this.#noticeHttpAnswer());
@@ -132,6 +134,18 @@ export class RunningHop {
   /** Whether a reply can still reach the caller. */
   get wanted(): boolean {
     return !this.answered && !this.#life.signalled && !this.deadline.passed;
+  }
+
+  markSecret(input: string | undefined): void {
+    this.errors.hide(() => input);
+  }
+
+  /** The request may repeat what was typed before, in a transcript or in the dial string. */
+  markEarlierAnswersSecret(): void {
+    const { transcript } = this.hop;
+    const { ussd } = this;
+    this.errors.hide(() => (transcript?.includes('*') ? transcript : undefined));
+    this.errors.hide(() => /^[*#]+\d+\*(.{3,}?)#?$/.exec(ussd.dialled ?? '')?.[1]);
   }
 
   /** For work that starts before the hop is over. */

@@ -26,6 +26,8 @@ interface Unanswered {
 }
 
 export interface SessionSettings extends StoreSettings, MemorySettings {
+  /** Differs for each session middleware, in every process. */
+  id: string;
   pageKeys: PageKeys;
   messages: UssdMessages | undefined;
   onAbort: ((req: UssdRequest) => unknown) | undefined;
@@ -179,6 +181,7 @@ export class HopSession implements Session {
     running.ussd.follow((running.hop = record.hop));
     running.screen = step.record?.screen;
     this.bookmark.key = step.record?.bookmark;
+    if (step.record?.display.secret) running.markSecret(record.hop.input);
 
     // Loaded after its reply, a hop may close only a dialogue that has provably not moved on without it.
     const isNew = isIdentified(record.hop) && ('stores' in step ? step.stores : true);

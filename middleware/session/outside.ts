@@ -2,6 +2,7 @@ import type { SessionData } from 'express-session';
 import { toError, UssdError } from '../../lib/errors.js';
 import { plainMsisdn } from '../../lib/hop/caller.js';
 import { aText, checkOptions } from '../../lib/options.js';
+import { unlock } from '../../lib/session/lockout.js';
 import { readDialogue, type DialogueName } from '../../lib/session/open-dialogue.js';
 import { Remembered } from '../../lib/session/remembered.js';
 import type { RecordStore } from '../../lib/session/stores/store.js';
@@ -15,10 +16,15 @@ export interface SessionAccess {
   read(dialogue: DialogueName): Promise<Partial<SessionData> | undefined>;
   /** Erases what is remembered for a number. */
   forget(msisdn: string): Promise<void>;
+  /**
+   * Lifts a number's lock under the `lockout` of this name, and clears its count.
+   * @example await sessions.unlock('254700000001', 'pin');
+   */
+  unlock(msisdn: string, name: string): Promise<void>;
 }
 
-/** How long `forget()` waits for the lock. */
-const FORGET_MS = 5000;
+/** How long `forget()` and `unlock()` wait for a hop that is changing the same value. */
+const WAIT_MS = 5000;
 
 function storeFailed(thrown: unknown): never {
   if (thrown instanceof UssdError) throw thrown;
@@ -37,9 +43,14 @@ export function accessTo(store: RecordStore): SessionAccess {
     },
     async forget(msisdn) {
       if (aText(msisdn)) throw new TypeError("forget() takes a number, such as '254700000001'");
-      await new Remembered(store, plainMsisdn(msisdn))
-        .erase(performance.now() + FORGET_MS)
-        .catch(storeFailed);
+      await new Remembered(store, plainMsisdn(msisdn)).erase(performance.now() + WAIT_MS).catch(storeFailed);
+    },
+    async unlock(msisdn, name) {
+      if (aText(msisdn) ?? aText(name))
+        throw new TypeError(
+          "unlock() takes a number and the lockout's name, such as ('254700000001', 'pin')",
+        );
+      await unlock(store, plainMsisdn(msisdn), name, performance.now() + WAIT_MS).catch(storeFailed);
     },
   };
 }

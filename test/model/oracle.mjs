@@ -104,7 +104,8 @@ export class Oracle {
   /** `action` is `{ name, amount, to, role, key, late, throws }`. */
   acted(id, action) {
     const call = this.#calls.get(id);
-    const { answer } = call;
+    // Work that goes with a charge starts on the last page, for the answer that led to the first.
+    const answer = call.answer?.screen.kind === 'sent' && this.#terms.paysAfter ? call.entering : call.answer;
     const at = this.note(`  the app runs ${action.name} ${action.amount} to ${action.to}, key ${action.key}`);
     const run = { ...action, at, answer };
     this.#hold(6, !action.late, 'an action started after the deadline');
@@ -238,8 +239,9 @@ export class Oracle {
       this.#hold(this.#ruleFor(call), asTyped, 'the summary is not what the caller entered');
     }
     if (screen.kind !== 'sent' || !this.#acts) return;
-    if (this.#terms.paysAfter) this.#promised.push(screen);
-    else this.#hold(this.#ruleFor(call), this.#wasPaid(screen), '"Sent", and nothing was paid');
+    if (this.#terms.paysAfter && !(this.#terms.charges && screen.open)) this.#promised.push(screen);
+    else if (!this.#terms.paysAfter)
+      this.#hold(this.#ruleFor(call), this.#wasPaid(screen), '"Sent", and nothing was paid');
   }
 
   #checkCharge({ answer, entering }, screen, at) {
@@ -307,7 +309,8 @@ export class Oracle {
   #checkReply(call, screen) {
     const { adrift, screen: asked } = call.answer;
     if (!screen.open || screen.kind === 'terms') return;
-    this.#hold(1, !adrift, 'the dialogue went on after the store had lost its last screen');
+    // Africa's Talking cannot tell a lost step from a typed star, so there the answer is dropped and asked again.
+    this.#hold(1, !adrift || screen.noStar, 'the dialogue went on after the store had lost its last screen');
     const dropped = screen.changed || screen.kind === 'home';
     this.#hold(
       1,
@@ -327,7 +330,7 @@ export class Oracle {
   }
 
   #checkConsent(call, run) {
-    const { screen, means, text } = call.answer;
+    const { screen, means, text } = run.answer;
     const rule = this.#ruleFor(call);
     if (screen.kind !== 'pin') {
       const chosen = means === { pay: 'Yes', decline: 'No' }[run.name] && sameData(screen, run);

@@ -48,6 +48,7 @@ export function read({ text, open, choices, charge }, before) {
     ...KINDS[kind].exec(subject).groups,
     charge: charge && { amount: String(Number(charge.amount ?? charge.cart.price)), to: charge.cart?.name },
     changed: text.startsWith('The menu has changed'),
+    noStar: text.startsWith('Do not type *'),
     wrongPin: /^(Wrong PIN|The two answers differ)/.test(text),
     onceMore: text.startsWith('Once more'),
     choices: choices.map(({ key, label }) => ({ key, means: PAGE_KEYS[key] ?? SYNONYMS[label] ?? label })),

@@ -132,13 +132,25 @@ describe("an answer to another middleware's screen", () => {
 
 describe('an answer after a lost step', () => {
   for (const lost of [['50'], ['50', '1']]) {
-    itOn([...NUMBERED, 'africasTalking'], `closes when ${lost.length} went missing`, async (gateway) => {
+    itOn(NUMBERED, `closes when ${lost.length} went missing`, async (gateway) => {
       const { dial, say, checkpoint, stored, paid, phone } = await walletRig(gateway);
       await dial('1');
       const loseWrites = await checkpoint();
       await say(...lost);
       await loseWrites();
       assert.deepEqual([await say(PIN), phone.screen.open, paid], [EXPIRED, false, []]);
+      assert.ok(!(await stored()).includes(PIN));
+    });
+  }
+
+  for (const lost of [['50'], ['50', '1']]) {
+    it(`is dropped on Africa's Talking when ${lost.length} went missing, which reads as a typed star`, async () => {
+      const { dial, say, checkpoint, stored, paid } = await walletRig('africasTalking');
+      await dial('1');
+      const loseWrites = await checkpoint();
+      await say(...lost);
+      await loseWrites();
+      assert.deepEqual([await say(PIN), paid], ['Do not type *.\nAmount?', []]);
       assert.ok(!(await stored()).includes(PIN));
     });
   }

@@ -1,7 +1,7 @@
 // The keys that a screen takes beside its own choices.
 import type { PageKeys } from '../screen/display.js';
 import { isMenu, type Flow, type Question } from './screens.js';
-import type { FlowState, Place, Way } from './state.js';
+import type { FlowState, Place, NavigationKey } from './state.js';
 
 /** The start screen, the one that it last routed to, or the flow's `home`. */
 export function isHome<Req>(flow: Flow<Req>, state: Pick<FlowState, 'home'>, screen: string): boolean {
@@ -9,15 +9,15 @@ export function isHome<Req>(flow: Flow<Req>, state: Pick<FlowState, 'home'>, scr
 }
 
 /** Back, Home and Exit, where they apply. A choice of the screen's own keeps its key. */
-export function waysOut<Req>(
+export function exitKeysOn<Req>(
   flow: Flow<Req>,
   question: Question<string, Req>,
   state: Pick<FlowState, 'home' | 'place'>,
   taken: readonly { key: string }[] = [],
-): Way[] {
+): NavigationKey[] {
   const menu = isMenu(question);
   const { back = menu, home = menu || back } = question;
-  const ways: Way[] = [];
+  const ways: NavigationKey[] = [];
   if (flow.backKey && back && state.place.history.length > 0) ways.push({ key: flow.backKey, to: 'back' });
   if (flow.homeKey && home && !isHome(flow, state, state.place.screen))
     ways.push({ key: flow.homeKey, to: 'home' });
@@ -26,13 +26,14 @@ export function waysOut<Req>(
 }
 
 /** The ways between the pages of a `list`, from one that shows this many `rows`. */
-export function waysThroughList(
+export function listPageKeys(
   keys: PageKeys,
   { offsets = [] }: Place,
   rows: number,
   nextOffset: number | undefined,
-): Way[] {
-  const ways: Way[] = nextOffset === undefined ? [] : [{ key: keys.more, to: 'more', offset: nextOffset }];
+): NavigationKey[] {
+  const ways: NavigationKey[] =
+    nextOffset === undefined ? [] : [{ key: keys.more, to: 'more', offset: nextOffset }];
   const offset = offsets.at(-1) ?? 0;
   // Past the pages that are remembered, the one before is taken to be as long as this one.
   const earlier = offsets.at(-2) ?? (rows > 0 ? Math.max(0, offset - rows) : 0);

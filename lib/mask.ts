@@ -1,0 +1,83 @@
+// Takes typed secrets out of texts and errors.
+import { isError } from './errors.js';
+
+/** A shorter text is part of many numbers, so it is masked only where it stands alone. */
+export const SHORTEST_SECRET = 3;
+
+const MASK = '[input]';
+const DEEPEST = 8;
+
+export function maskText(text: string, secrets: readonly string[]): string {
+  if (secrets.length === 0) return text;
+  const patterns = secrets
+    .toSorted((a, b) => b.length - a.length)
+    .map((secret) => {
+      const escaped = secret.replace(
+        /[^\w]/g,
+        (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`,
+      );
+      return secret.length < SHORTEST_SECRET ? `(?<![\\w:])${escaped}(?!\\w)` : escaped;
+    });
+  // A mask is matched as a whole, so that masking twice changes nothing.
+  return text.replace(new RegExp(['\\[input\\]', ...patterns].join('|'), 'g'), MASK);
+}
+
+function isPlainData(value: unknown): value is object {
+  if (typeof value !== 'object' || value === null) return false;
+  // Not compared with Object.prototype, which under Jest is another realm's.
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  return Array.isArray(value) || prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+class Masker {
+  readonly #secrets: readonly string[];
+  readonly #done = new Map<unknown, unknown>();
+
+  constructor(secrets: readonly string[]) {
+    this.#secrets = secrets;
+  }
+
+  mask(value: unknown, depth: number): unknown {
+    if (typeof value === 'string') return maskText(value, this.#secrets);
+    if (typeof value === 'number') return this.#secrets.includes(String(value)) && value > 99 ? MASK : value;
+    if (this.#done.has(value)) return this.#done.get(value);
+    if (isError(value)) return this.#maskError(value);
+    return isPlainData(value) && depth < DEEPEST ? this.#maskData(value, depth) : value;
+  }
+
+  /** The error itself is changed, so that it keeps its identity and its private fields. A frozen one is copied. */
+  #maskError(error: Error): Error {
+    const frozen = !Object.isExtensible(error);
+    const masked = frozen ? (Object.create(Object.getPrototypeOf(error) as object) as Error) : error;
+    this.#done.set(error, masked);
+    for (const name of new Set(['stack', 'message', ...Object.getOwnPropertyNames(error)])) {
+      const given: unknown = Reflect.get(error, name);
+      const value = ['code', 'status', 'statusCode'].includes(name) ? given : this.mask(given, 0);
+      const enumerable = Object.prototype.propertyIsEnumerable.call(error, name);
+      if (frozen || value !== given)
+        Reflect.defineProperty(masked, name, { value, enumerable, writable: true, configurable: true });
+    }
+    return masked;
+  }
+
+  /** Data is copied, since the app may still use it. */
+  #maskData(data: object, depth: number): object {
+    const copy = Array.isArray(data) ? [] : {};
+    this.#done.set(data, copy);
+    const entries = Object.entries(data).map(([name, value]) => [name, this.mask(value, depth + 1)] as const);
+    if (entries.some(([name, value]) => value !== Reflect.get(data, name)))
+      return Object.assign(copy, Object.fromEntries(entries));
+    this.#done.set(data, data);
+    return data;
+  }
+}
+
+/** The error without the secrets in its message, stack, causes and other data. Its class and `code` stay. */
+export function maskError(error: Error, secrets: readonly string[]): Error {
+  try {
+    return secrets.length === 0 ? error : (new Masker(secrets).mask(error, 0) as Error);
+  } catch {
+    // One of its getters threw, so the rest cannot be trusted to be clean.
+    return new Error(maskText(error.message, secrets));
+  }
+}
