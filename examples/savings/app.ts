@@ -10,14 +10,14 @@ import { messages } from './words.js';
 export const flow = ussdFlow({
   start: 'entry',
   home: 'menu',
+  resume: true,
   screens: { ...login, ...registration, ...account, ...send },
   messages,
 });
 
-export const app = express().use(
-  '/ussd',
-  africasTalking(),
-  ussdSession({ secret: process.env.USSD_SECRET ?? randomUUID(), remember: ['language'] }),
-  flow,
-  ussdErrorHandler(),
-);
+export const sessions = ussdSession({
+  secret: process.env.USSD_SECRET ?? randomUUID(),
+  remember: ['language'],
+});
+
+export const app = express().use('/ussd', africasTalking(), sessions, flow, ussdErrorHandler());

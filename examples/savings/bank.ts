@@ -3,7 +3,6 @@ import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import { promisify } from 'node:util';
 
 export const OPENING_BALANCE = 5000;
-const MAX_WRONG_PINS = 3;
 
 export interface Member {
   name: string;
@@ -15,7 +14,6 @@ export interface Member {
 interface Account extends Member {
   salt: Buffer;
   pinHash: Buffer;
-  wrongPins: number;
 }
 
 const accounts = new Map<string, Account>();
@@ -30,22 +28,19 @@ function account(msisdn: string): Account {
 
 export const member: (msisdn: string) => Member = account;
 export const isMember = (msisdn: string): boolean => accounts.has(msisdn);
-export const isLocked = (msisdn: string): boolean => account(msisdn).wrongPins >= MAX_WRONG_PINS;
 
-export async function register(msisdn: string, name: string, pin: string): Promise<void> {
+/** Tells whether the number has joined now. Another dialogue of that number may have been quicker. */
+export async function register(msisdn: string, name: string, pin: string): Promise<boolean> {
   const salt = randomBytes(16);
   const pinHash = await hash(pin, salt, 32);
-  if (isMember(msisdn)) return;
-  accounts.set(msisdn, { name, balance: OPENING_BALANCE, entries: [], salt, pinHash, wrongPins: 0 });
+  if (isMember(msisdn)) return false;
+  accounts.set(msisdn, { name, balance: OPENING_BALANCE, entries: [], salt, pinHash });
+  return true;
 }
 
-/** Wrong PINs count against the account, so dialling again gives no more guesses. */
-export async function tryPin(msisdn: string, pin: string): Promise<boolean> {
-  const owner = account(msisdn);
-  const isRight = timingSafeEqual(await hash(pin, owner.salt, 32), owner.pinHash);
-  if (isLocked(msisdn)) return false;
-  owner.wrongPins = isRight ? 0 : owner.wrongPins + 1;
-  return isRight;
+export async function isPin(msisdn: string, pin: string): Promise<boolean> {
+  const { salt, pinHash } = account(msisdn);
+  return timingSafeEqual(await hash(pin, salt, 32), pinHash);
 }
 
 /** Tells whether the money moved. A second call under one key moves nothing, and gives the first one's result. */

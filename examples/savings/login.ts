@@ -1,13 +1,16 @@
-import { defineScreens, goTo, type UssdRequest } from 'express-ussd';
-import { isLocked, isMember, tryPin } from './bank.js';
+import { defineScreens, type UssdRequest } from 'express-ussd';
+import { isMember, isPin } from './bank.js';
 import { say } from './words.js';
 
+const HOUR = 60 * 60_000;
 const wrongPin = say('Wrong PIN.', 'PIN si sahihi.');
 
-export async function checkPin(pin: string, req: UssdRequest) {
-  if (await tryPin(req.ussd.msisdn, pin)) return true;
-  return isLocked(req.ussd.msisdn) ? goTo('locked') : wrongPin(req);
-}
+/** For each screen that asks for the PIN. They share one count, and dialling again gives no more guesses. */
+export const askingForPin = {
+  secret: true,
+  validate: async (pin: string, req: UssdRequest) => (await isPin(req.ussd.msisdn, pin)) || wrongPin(req),
+  lockout: { name: 'pin', attempts: 3, forMs: [HOUR / 2, 2 * HOUR, 24 * HOUR] },
+};
 
 export const LANGUAGES = [
   { label: 'English', value: 'en' },
@@ -17,18 +20,6 @@ export const LANGUAGES = [
 export const login = defineScreens({
   entry: { next: (req) => (req.session.language ? 'door' : 'welcome'), leadsTo: ['door', 'welcome'] },
   welcome: { text: 'Umoja Savings', choices: LANGUAGES, saveAs: 'language', next: 'door' },
-  door: {
-    next: ({ ussd: { msisdn } }) => (!isMember(msisdn) ? 'name' : isLocked(msisdn) ? 'locked' : 'login'),
-    leadsTo: ['name', 'locked', 'login'],
-  },
-  login: {
-    text: say('Umoja Savings. Your PIN?', 'Umoja Savings. PIN yako?'),
-    secret: true,
-    validate: checkPin,
-    next: 'menu',
-    leadsTo: ['locked'],
-  },
-  locked: {
-    end: say('Your account is locked. See the treasurer.', 'Akaunti yako imefungwa. Mwone mweka hazina.'),
-  },
+  door: { next: (req) => (isMember(req.ussd.msisdn) ? 'login' : 'name'), leadsTo: ['login', 'name'] },
+  login: { text: say('Umoja Savings. Your PIN?', 'Umoja Savings. PIN yako?'), ...askingForPin, next: 'menu' },
 });

@@ -1,4 +1,4 @@
-import { defineScreens, refuse } from 'express-ussd';
+import { defineScreens, goTo, refuse } from 'express-ussd';
 import { register } from './bank.js';
 import { saved } from './session.js';
 import { say } from './words.js';
@@ -19,8 +19,16 @@ export const registration = defineScreens({
     secret: true,
     twice: true,
     validate: (pin, req) => /^\d{4}$/.test(pin) || badPin(req),
-    action: (req) => register(req.ussd.msisdn, saved(req, 'name'), req.ussd.input),
+    action: async (req) =>
+      (await register(req.ussd.msisdn, saved(req, 'name'), req.ussd.input)) || goTo('alreadyJoined'),
     next: 'registered',
+    leadsTo: ['alreadyJoined'],
   },
   registered: { end: say('You have joined. Dial again to log in.', 'Umejiunga. Piga tena ili kuingia.') },
+  alreadyJoined: {
+    end: say(
+      'This number has joined already. Log in with the PIN that was chosen then.',
+      'Nambari hii imeshajiunga. Ingia kwa PIN iliyochaguliwa wakati huo.',
+    ),
+  },
 });

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { handset } from 'express-ussd/testing';
-import { app, flow } from './dist/app.js';
+import { app, flow, sessions } from './dist/app.js';
 import { isMember, member, register, transferOnce } from './dist/bank.js';
 
 const WANJIKU = '254722000111';
@@ -10,7 +10,8 @@ function newCaller() {
   const msisdn = `254711000${100 + callers++}`;
   const phone = handset(app, { gateway: 'africasTalking', path: '/ussd', msisdn });
   async function dial(...answers) {
-    await phone.dial();
+    // A dial that follows an unfinished dialogue is asked whether to continue it.
+    if (/^(Continue where|Endelea)/.test((await phone.dial()).text)) await phone.send('2');
     for (const answer of answers) await phone.send(answer);
     return phone.screen.text;
   }
@@ -30,6 +31,38 @@ describe('the savings group', () => {
     const { dial, msisdn } = newCaller();
     assert.match(await dial('1', 'Amina', '4821', '4822'), /^The two PINs differ/);
     assert.equal(isMember(msisdn), false);
+  });
+
+  it('lets one of two dialogues of a number join, and tells the other', async () => {
+    const { dial, msisdn, phone } = newCaller();
+    const second = handset(app, { gateway: 'africasTalking', path: '/ussd', msisdn });
+    await dial('1', 'Amina', '4821');
+    await second.dial();
+    for (const answer of ['Baraka', '5555']) await second.send(answer);
+    const screens = await Promise.all([phone.send('4821'), second.send('5555')]);
+    const joined = screens.map(({ text }) => text.startsWith('You have joined'));
+    assert.deepEqual(joined.toSorted(), [false, true]);
+    assert.match(screens[joined.indexOf(false)].text, /^This number has joined already/);
+    assert.match(await dial(joined[0] ? '4821' : '5555'), /^Hello/);
+  });
+
+  it('continues a dropped payment behind the log-in, at its confirmation', async () => {
+    const { dial, phone, msisdn } = await newMember();
+    await dial('4821', '1', '0722000111', '300', '1');
+    await phone.dial();
+    assert.match((await phone.send('1')).text, /^Umoja Savings. Your PIN/);
+    assert.match((await phone.send('4821')).text, /^Send KSh 300 to Wanjiku/);
+    await phone.send('1');
+    assert.match((await phone.send('4821')).text, /^Sent KSh 300/);
+    assert.equal(member(msisdn).balance, 4700);
+  });
+
+  it("shows all of a long payee's details before it takes an answer", async () => {
+    await register('254722000222', 'Wanjikũ Kamau Njorog', '1234');
+    const { dial, phone } = await newMember();
+    const pages = [await dial('4821', '1', '0722000222', '300')];
+    while (!phone.screen.text.startsWith('Your PIN')) pages.push((await phone.send('1')).text);
+    assert.match(pages.join(' '), /254722000222/);
   });
 
   it('sends money once, and shows it on the statement', async () => {
@@ -59,10 +92,12 @@ describe('the savings group', () => {
   });
 
   it('locks the account at the third wrong PIN, however many dials they took', async () => {
-    const { dial } = await newMember();
+    const { dial, msisdn } = await newMember();
     assert.match(await dial('0000', '1111'), /^Wrong PIN/);
     assert.match(await dial('2222'), /^Your account is locked/);
     assert.match(await dial(), /^Your account is locked/);
+    await sessions.unlock(msisdn, 'pin');
+    assert.match(await dial('4821'), /^Hello, Amina/);
   });
 
   it('remembers the language between dials', async () => {

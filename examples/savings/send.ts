@@ -1,6 +1,6 @@
 import { defineScreens, goTo, parsers, type UssdRequest } from 'express-ussd';
 import { isMember, member, transferOnce } from './bank.js';
-import { checkPin } from './login.js';
+import { askingForPin } from './login.js';
 import { saved } from './session.js';
 import { say, shillings } from './words.js';
 
@@ -51,11 +51,10 @@ export const send = defineScreens({
   },
   pin: {
     text: say('Your PIN, to send?', 'PIN yako, ili kutuma?'),
-    secret: true,
-    validate: checkPin,
+    ...askingForPin,
     action: pay,
     next: 'sent',
-    leadsTo: ['locked', 'declined'],
+    leadsTo: ['declined'],
   },
   sent: {
     end: say(

@@ -30,6 +30,15 @@ export const messages: UssdMessages = {
   amountTooSmall: say('The minimum is {min}.', 'Kiasi cha chini ni {min}.'),
   amountTooLarge: say('The maximum is {max}.', 'Kiasi cha juu ni {max}.'),
   tooManyAttempts: say('Too many attempts. Please dial again.', 'Umejaribu mara nyingi. Piga tena.'),
+  locked: say(
+    'Your account is locked. Try later, or see the treasurer.',
+    'Akaunti yako imefungwa. Jaribu baadaye, au mwone mweka hazina.',
+  ),
+  noStar: say('Do not type *.', 'Usiandike *.'),
+  restarted: say('The menu has changed.', 'Menyu imebadilika.'),
+  resume: say('Continue where you left off?', 'Endelea ulipoachia?'),
+  continue: say('Continue', 'Endelea'),
+  startAgain: say('Start again', 'Anza upya'),
   failure: say('Sorry, something went wrong.', 'Samahani, kuna hitilafu.'),
   pending: say(
     'We are checking your request. See your statement before you try again.',
