@@ -26,6 +26,7 @@ export class Caller {
   #graph;
   #request;
   #view;
+  #changedAt;
 
   constructor(plan, sessionOptions) {
     this.#driver = new Driver(sessionOptions, {
@@ -130,9 +131,16 @@ export class Caller {
     change();
   }
 
+  /** A sum that changes after it was accepted, or at each drawing of its confirmation, is the app's to handle. */
+  #claimSumChange() {
+    if (this.oracle.accepted || (this.#view?.role === 'confirm' && this.#view === this.#changedAt))
+      return false;
+    this.#changedAt = this.#view;
+    return true;
+  }
+
   #deploy(edit, number) {
-    // What an action charges after the confirmation was accepted is the app's to keep.
-    if (edit === 'price' && this.oracle.accepted) return;
+    if (edit === 'price' && !this.#claimSumChange()) return;
     const id = this.#plan[this.#wants] ? this.#wants : 'a';
     this.totals.deploys++;
     this.#change(`deploy: ${edit} (${id}, ${number})`, () =>
@@ -156,7 +164,7 @@ export class Caller {
     shortcut: (answers, number) => this.#shortcut(answers ? answers - 1 : number),
     want: (service) => this.#change(`wants to pay ${service}`, () => (this.#wants = service)),
     deploy: (edit, number) => this.#deploy(edit, number),
-    fee: () => this.oracle.accepted || this.#change('the fee rises', () => (this.#bank.fee += 5)),
+    fee: () => this.#claimSumChange() && this.#change('the fee rises', () => (this.#bank.fee += 5)),
     funds: () => {
       const { hasFunds } = this.#bank;
       this.#change(
