@@ -1,7 +1,6 @@
 import { fault } from '../line.js';
 import type { Call, Leaving, Screen } from '../link/link-line.js';
 import { Mailbox } from '../mailbox.js';
-import type { Centre } from './centre.js';
 import {
   codeBytes,
   describePacket,
@@ -12,6 +11,7 @@ import {
   stringAt,
   writeMessage,
   type Packet,
+  type Style,
 } from './packets.js';
 
 export const CUAP = { title: 'CUAP', timeoutMs: 30_000, networks: {}, msisdn: '2348000000001' };
@@ -22,6 +22,17 @@ const CAPACITY = { limit: 182, asciiLink: true };
 const JUNK = '\0X\0o\xff\xff';
 
 const ABORT_STATUS: Record<Leaving, number> = { cancel: 2017, timeout: 2007, fault: 1031 };
+
+/** Gets undefined when the link is lost. */
+export type Receiver = (packet: Packet | undefined) => void;
+
+/** What a call needs of its centre. */
+interface Centre {
+  readonly options: Style;
+  open(receiver: Receiver): number;
+  forget(id: number): void;
+  send(sent: Packet): void;
+}
 
 /** One dialogue at the CUAP centre. */
 export class CuapCall implements Call<Packet> {

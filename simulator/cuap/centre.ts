@@ -6,7 +6,7 @@ import type { Line, Subscriber } from '../line.js';
 import { LinkLine } from '../link/link-line.js';
 import { TcpCentre, type Framing } from '../link/tcp-centre.js';
 import { aPort, LOOPBACK } from '../loopback.js';
-import { CuapCall } from './call.js';
+import { CuapCall, type Receiver } from './call.js';
 import {
   fromBytes,
   ID,
@@ -42,9 +42,6 @@ export interface CuapCentre {
   cut(): void;
   close(): Promise<void>;
 }
-
-/** @internal Gets undefined when the link is lost. */
-export type Receiver = (packet: Packet | undefined) => void;
 
 const RULES: Rules<CentreOptions> = {
   port: aPort,

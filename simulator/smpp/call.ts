@@ -1,8 +1,7 @@
 import { fault } from '../line.js';
 import type { Call, Leaving, Screen } from '../link/link-line.js';
 import { Mailbox } from '../mailbox.js';
-import type { Centre } from './centre.js';
-import { OP } from './dialects.js';
+import { OP, type Dialect } from './dialects.js';
 import {
   cString,
   describePdu,
@@ -25,6 +24,14 @@ export interface Arrival {
   pdu?: Pdu;
   screen?: Screen;
   problem?: string;
+}
+
+/** What a call needs of its centre. */
+interface Centre {
+  readonly dialect: Dialect;
+  request(call: SmppCall, id: number, body: Buffer): Pdu;
+  respond(response: Pdu): void;
+  forget(call: SmppCall): void;
 }
 
 type Kind = 'question' | 'notice' | 'end' | 'release';
