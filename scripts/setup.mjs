@@ -1,4 +1,4 @@
-// Readies a checkout: packages, a fresh build, and the programs named as arguments.
+// Readies a checkout: packages, an up-to-date build, and the programs named as arguments.
 import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { installProgram } from './programs.mjs';
@@ -13,5 +13,5 @@ const modified = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ??
 if (modified('node_modules/.package-lock.json') < modified('package-lock.json')) {
   run('npm ci --include=dev --ignore-scripts --no-audit --no-fund');
 }
-run('npm run --silent build');
+run('node scripts/build.mjs');
 process.argv.slice(2).forEach(installProgram);
