@@ -6,6 +6,23 @@ import { gate, sleep, undated, until } from '../../support/util.mjs';
 import { CHANGED, gatewaysBut, itOn, TO_PIN, TOO_MANY, walletRig } from '../../support/wallet-rig.mjs';
 import { PIN, withoutPin } from '../../support/wallet.mjs';
 
+/** A wallet whose `written()` is all that its store was ever given, since a closing screen erases the data. */
+async function watchedWallet(gateway, { session, ...settings } = {}) {
+  const [store, writes] = [new expressSession.MemoryStore(), []];
+  const set = store.set.bind(store);
+  store.set = (key, value, done) => {
+    writes.push(JSON.stringify([key, value]));
+    set(key, value, done);
+  };
+  const app = await walletRig(gateway, { ...settings, session: { ...session, store } });
+  const written = async () => {
+    await app.stored();
+    assert.ok(writes.length > 0, 'no write was seen');
+    return writes.join('\n');
+  };
+  return { ...app, written };
+}
+
 const NUMBERED = ['hubtel', 'aat', 'channelMobile', 'cuap', 'smpp'];
 const UNMARKED = [
   'flares',
@@ -83,11 +100,11 @@ describe('an answer after a deploy', () => {
   ]) {
     for (const [what, [changes, answers, edit, answer, shown, paid = []]] of Object.entries(cases)) {
       itOn(gateways, `that ${what}`, async (gateway) => {
-        const app = await walletRig(gateway, { changes });
+        const app = await watchedWallet(gateway, { changes });
         await app.dial(...answers);
         app.deploy(edit);
         assert.deepEqual([await app.say(answer), app.paid], [shown, paid]);
-        assert.ok(!(await app.stored()).includes(PIN));
+        assert.ok(!(await app.written()).includes(PIN));
       });
     }
   }
@@ -133,25 +150,25 @@ describe("an answer to another middleware's screen", () => {
 describe('an answer after a lost step', () => {
   for (const lost of [['50'], ['50', '1']]) {
     itOn(NUMBERED, `closes when ${lost.length} went missing`, async (gateway) => {
-      const { dial, say, checkpoint, stored, paid, phone } = await walletRig(gateway);
+      const { dial, say, checkpoint, written, paid, phone } = await watchedWallet(gateway);
       await dial('1');
       const loseWrites = await checkpoint();
       await say(...lost);
       await loseWrites();
       assert.deepEqual([await say(PIN), phone.screen.open, paid], [EXPIRED, false, []]);
-      assert.ok(!(await stored()).includes(PIN));
+      assert.ok(!(await written()).includes(PIN));
     });
   }
 
   for (const lost of [['50'], ['50', '1']]) {
     it(`is dropped on Africa's Talking when ${lost.length} went missing, which reads as a typed star`, async () => {
-      const { dial, say, checkpoint, stored, paid } = await walletRig('africasTalking');
+      const { dial, say, checkpoint, written, paid } = await watchedWallet('africasTalking');
       await dial('1');
       const loseWrites = await checkpoint();
       await say(...lost);
       await loseWrites();
       assert.deepEqual([await say(PIN), paid], ['Do not type *.\nAmount?', []]);
-      assert.ok(!(await stored()).includes(PIN));
+      assert.ok(!(await written()).includes(PIN));
     });
   }
 
@@ -171,16 +188,16 @@ describe('an answer after a lost step', () => {
 
   for (const shortcuts of [false, true]) {
     it(`expires after ttlMs on every gateway, ${shortcuts ? 'with' : 'without'} shortcuts`, async () => {
-      const settings = { session: { ttlMs: 700 }, flow: { shortcuts, baseCode: '*123#' } };
+      const settings = { session: { ttlMs: 1500 }, flow: { shortcuts, baseCode: '*123#' } };
       const apps = [];
       for (const gateway of GATEWAY_NAMES) {
-        apps.push(await walletRig(gateway, settings));
+        apps.push(await watchedWallet(gateway, settings));
         assert.equal(await apps.at(-1).dial('1'), 'Amount?', gateway);
       }
-      await sleep(800);
-      for (const [index, { say, stored }] of apps.entries()) {
+      await sleep(1600);
+      for (const [index, { say, written }] of apps.entries()) {
         assert.equal(await say(PIN), EXPIRED, GATEWAY_NAMES[index]);
-        assert.ok(!(await stored()).includes(PIN));
+        assert.ok(!(await written()).includes(PIN));
       }
     });
   }

@@ -95,13 +95,15 @@ describe('parsers.amount', () => {
   it('never loses or invents a significant digit', () => {
     const keys = fc.string({ unit: fc.constantFrom(..."0011259 .,'+-") });
     const significant = (text) => text.replace(/\D/g, '').replace(/^0+|0+$/g, '');
+    let accepted = 0;
     holds(keys, fc.nat(8), (text, decimals) => {
       const result = parsers.amount({ decimals })(text);
-      return (
-        result.reason !== undefined ||
-        (Number.isSafeInteger(result) && significant(String(result)) === significant(text))
-      );
+      // Up to seven bare digits are a safe integer at any of these decimals.
+      if (result.reason !== undefined) return !/^[1-9]\d{0,6}$/.test(text);
+      accepted += 1;
+      return Number.isSafeInteger(result) && significant(String(result)) === significant(text);
     });
+    assert.ok(accepted >= 100, `only ${accepted} texts were accepted`);
   });
 });
 

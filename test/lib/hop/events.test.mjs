@@ -42,7 +42,7 @@ describe('the event of each hop', () => {
     const events = collectEvents();
     const sendUrl = await serve((req, res) => res.end('{"statusCode":"E1313"}'));
     const { phone } = await rig('ideamart', counter, { options: { sendUrl } });
-    await assert.rejects(phone({ timeoutMs: 200 }).dial());
+    await assert.rejects(phone({ timeoutMs: 1000 }).dial(), { message: /no screen came/ });
     assert.equal((await until(() => events[0])).outcome, 'undelivered');
   });
 });

@@ -51,7 +51,7 @@ describe('writing XML', () => {
       ],
     });
     writeXml({ name: 's:Envelope', namespace: 'urn:first', content: 'first' });
-    assert.throws(() => writeXml(named('no name', 'second')));
+    assert.throws(() => writeXml(named('no name', 'second')), /Invalid XML name: no name/);
     assert.equal(writeXml(named('c', 'third'), { headless: true }), '<a><b>third</b><c>third</c></a>');
   });
 

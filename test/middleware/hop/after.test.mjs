@@ -147,8 +147,8 @@ describe('res.ussd.after()', () => {
     ]) {
       const handler = working();
       const app = await rig('ideamart', handler, { session: kept, options: { sendUrl: await refusing() } });
-      await assert.rejects(app.phone({ timeoutMs: 300 }).dial());
-      await until(() => app.errors.length > 0);
+      await assert.rejects(app.phone({ timeoutMs: 1000 }).dial(), { message: /no screen came/ });
+      assert.equal((await until(() => app.errors[0])).code, 'USSD_SEND_REFUSED');
       await assert.rejects(app.router.push(app.app, 'tel:94771234567'), { code: 'USSD_SEND_REFUSED' });
       await stop(app);
       assert.equal(handler.runs, runs);
@@ -254,7 +254,7 @@ describe('onScreen', () => {
     const app = await rig('ideamart', working(), {
       options: { onScreen: recording(sent), sendUrl: await refusing() },
     });
-    await assert.rejects(app.router.push(app.app, 'tel:94771234567'));
+    await assert.rejects(app.router.push(app.app, 'tel:94771234567'), { code: 'USSD_SEND_REFUSED' });
     await stop(app);
     assert.deepEqual(sent, []);
   });
