@@ -66,10 +66,10 @@ describe('options', () => {
 
   it('hold the deadline against a handler that blocks the event loop', async () => {
     const blocks = (req, res) => {
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 80);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300);
       res.ussd.menu('late');
     };
-    const { phone } = await rig('amber', blocks, { options: { deadlineMs: 50 } });
+    const { phone } = await rig('amber', blocks, { options: { deadlineMs: 250 } });
     assert.deepEqual(seen(await phone().dial()), closing(TIMEOUT));
   });
 

@@ -6,12 +6,16 @@ import express4 from 'express4';
 import { findProgram, installHint } from '../../scripts/programs.mjs';
 import { afterTest } from './cleanup.mjs';
 
+export { freePort } from './ports.mjs';
 export { sleep };
 
 export const EXPRESSES = [
   ['Express 4', express4],
   ['Express 5', express5],
 ];
+
+/** Whether to run the costly combinations too, as CI does. */
+export const FULL = process.env.FULL_SUITE === '1';
 
 export const SEEDED = { seed: 20261220, numRuns: 300 };
 
@@ -21,14 +25,6 @@ export async function serve(listener) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   afterTest(() => server.close().closeAllConnections());
   return `http://127.0.0.1:${server.address().port}`;
-}
-
-export async function freePort() {
-  const server = createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }
 
 /** Resolves to the condition's first truthy result. */

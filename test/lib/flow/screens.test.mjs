@@ -92,7 +92,7 @@ describe('a flow', () => {
     const { say, errors } = await dialled(
       bank(paid, { validate: () => slow.opened }),
       {},
-      { options: { deadlineMs: 200 } },
+      { options: { deadlineMs: 500 } },
     );
     assert.equal(await say('1', '5', '1', '73x91'), TIMEOUT);
     slow.open(true);

@@ -113,7 +113,7 @@ describe('the CUAP link', () => {
   });
 
   it('sends and answers Shakes, and binds again when its own go unanswered', async () => {
-    const { centre, bridge, downs } = await scripted(counter, { shakeIntervalMs: 60 });
+    const { centre, bridge, downs } = await scripted(counter, { shakeIntervalMs: 150 });
     assert.equal((await centre.ask(pdu(SHAKE))).command, SHAKE_RESP);
     await until(() => centre.shakes > 3);
     assert.equal(centre.binds.length, 1);

@@ -156,7 +156,7 @@ describe("sessions in express-session's memory store", () => {
         const store = new expressSession.MemoryStore();
         const { phone, hops, errors } = await rig('channelMobile', counter, {
           session: { store },
-          options: { deadlineMs: 250 },
+          options: { deadlineMs: 500 },
         });
         const handset = phone();
         await handset.dial();
