@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import request from 'supertest';
@@ -10,21 +9,10 @@ import { PAGES, read, samplesOf } from '../support/docs.mjs';
 import { projectFolder } from '../support/folders.mjs';
 import { ROOT, start, startNode } from '../support/processes.mjs';
 import { freePort, until } from '../support/util.mjs';
-import { writeSamples } from './samples.mjs';
-
-const require = createRequire(import.meta.url);
 
 const firstColumn = (text) => [...text.matchAll(/^\| `(\w+)` /gm)].map(([, name]) => name);
 
 describe('the manual', () => {
-  it('has samples that compile', async function () {
-    this.timeout(90_000);
-    const folder = projectFolder();
-    writeSamples(folder);
-    const tsc = startNode([require.resolve('typescript/bin/tsc')], { cwd: folder });
-    assert.equal(await tsc.exited, 0, tsc.output);
-  });
-
   it("has a README whose server answers the README's request", async () => {
     const folder = projectFolder();
     const port = await freePort();

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ROOT, start } from '../support/processes.mjs';
@@ -35,16 +35,11 @@ export async function run(cwd, command, ...args) {
 export const runBin = (project, name, ...args) =>
   run(project, join(project, 'node_modules/.bin', name), ...args);
 
-/** Packs the present build. In a copy without scripts, so that `prepare` does not build it again. */
+/** Packs the present build. */
 async function pack() {
-  const folder = join(SCRATCH, 'package');
-  mkdirSync(folder);
-  for (const name of ['dist', 'docs', 'README.md', 'LICENSE'])
-    cpSync(join(ROOT, name), join(folder, name), { recursive: true });
-  const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
-  writeFileSync(join(folder, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
-  await run(folder, 'npm', 'pack');
-  return join(folder, `${manifest.name}-${manifest.version}.tgz`);
+  await run(ROOT, 'npm', 'pack', '--ignore-scripts', '--pack-destination', SCRATCH);
+  const { name, version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  return join(SCRATCH, `${name}-${version}.tgz`);
 }
 
 let packing;

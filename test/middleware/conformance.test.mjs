@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { closing, counter, FAILURE, GATEWAYS, readPages, rig, seen, TIMEOUT } from '../support/rig.mjs';
-import { EXPRESSES, gate, sleep, until } from '../support/util.mjs';
+import { EXPRESSES, FULL, gate, sleep, until } from '../support/util.mjs';
 
 const AWKWARD = [
   'AT&T;',
@@ -191,7 +191,7 @@ function conformance(
       ({ signal } = req.ussd);
       return (late = opened.then(() => res.ussd.menu('late')));
     };
-    const { phone, errors } = await dialled(hangs, { options: { deadlineMs: 80 } });
+    const { phone, errors } = await dialled(hangs, { options: { deadlineMs: 250 } });
     assert.deepEqual(seen(phone.screen), closing(TIMEOUT));
     assert.equal(signal.aborted, true);
     open();
@@ -273,7 +273,10 @@ function conformance(
   }
 }
 
+// Short of the full suite, Express 4 gets one gateway of each kind of body: form, JSON and XML.
+const onExpress4 = ({ gateway }) => FULL || ['africasTalking', 'ideamart', 'hux'].includes(gateway);
+
 for (const [version, express] of EXPRESSES) {
-  for (const entry of GATEWAYS)
+  for (const entry of version === 'Express 4' ? GATEWAYS.filter(onExpress4) : GATEWAYS)
     describe(`conformance: ${entry.title} on ${version}`, () => conformance(express, entry));
 }

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { startFleet } from '../../support/fleet.mjs';
 import { clientOf, dump, startCluster, describeOnRedis } from '../../support/redis.mjs';
 import { closing, EXPIRED, FAILURE, GATEWAYS, seen } from '../../support/rig.mjs';
-import { sleep, undated, until } from '../../support/util.mjs';
+import { FULL, sleep, undated, until } from '../../support/util.mjs';
 
 const namesOf = (entries) => [...new Set(entries.map(({ gateway }) => gateway))];
 const IDENTIFIED = namesOf(GATEWAYS.filter(({ repeats }) => repeats === 'all'));
@@ -204,8 +204,10 @@ function acrossProcesses(redis, env) {
 }
 
 describeOnRedis('processes on one Redis', acrossProcesses);
-describeOnRedis(
-  'processes on a Redis Cluster',
-  (redis) => acrossProcesses(redis, { CLUSTER: '1' }),
-  startCluster,
-);
+if (FULL) {
+  describeOnRedis(
+    'processes on a Redis Cluster',
+    (redis) => acrossProcesses(redis, { CLUSTER: '1' }),
+    startCluster,
+  );
+}

@@ -1,15 +1,10 @@
 import assert from 'node:assert/strict';
-import { cpSync, existsSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { emptyFolder } from './support/folders.mjs';
-import { ROOT, start } from './support/processes.mjs';
-
-async function run(cwd, command, ...args) {
-  const running = start(command, args, { cwd });
-  assert.equal(await running.exited, 0, running.output);
-  return running.output;
-}
+import { emptyFolder } from '../support/folders.mjs';
+import { ROOT } from '../support/processes.mjs';
+import { pinned, run } from './project.mjs';
 
 /** Installs the package in a new project, and uses it through require, import and its types. */
 async function consume(source, major) {
@@ -37,21 +32,10 @@ function checkout() {
   return folder;
 }
 
-describe('the package', function () {
-  this.timeout(300_000);
-
+describe('the package', () => {
   for (const major of [4, 5]) {
     it(`works from its tarball on Express ${major}`, async () => {
-      const folder = checkout();
-      symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'));
-      await run(folder, 'npm', 'pack');
-      const project = await consume(
-        join(
-          folder,
-          readdirSync(folder).find((name) => name.endsWith('.tgz')),
-        ),
-        major,
-      );
+      const project = await consume(await pinned('express-ussd'), major);
       const installed = readdirSync(join(project, 'node_modules/express-ussd'));
       assert.deepEqual(installed.filter((name) => name !== 'node_modules').sort(), [
         'LICENSE',
@@ -60,6 +44,7 @@ describe('the package', function () {
         'docs',
         'package.json',
       ]);
+      assert.ok(!existsSync(join(project, 'node_modules/express-ussd/dist/.cache')));
     });
   }
 

@@ -1,6 +1,7 @@
 // The safety rules of flows, held against generated flows and histories on every wire.
 // `npm run model` runs it for longer. MODEL_RUNS sets the histories for each opening, wire and store, MODEL_COMMANDS
 // their length, and MODEL_SEED the seed. MODEL_RULE=3 looks for breaches of that rule alone.
+// MODEL_GATEWAYS=hubtel,smpp plays on those wires alone.
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { format } from 'node:util';
@@ -8,8 +9,7 @@ import createDebug from 'debug';
 import fc from 'fast-check';
 import { afterTest } from '../support/cleanup.mjs';
 import { collectEvents } from '../support/events.mjs';
-import { describeOnRedis } from '../support/redis.mjs';
-import { SEEDED } from '../support/util.mjs';
+import { FULL, SEEDED } from '../support/util.mjs';
 import { Caller } from './caller.mjs';
 import { steerClock } from './clock.mjs';
 import { historiesOn } from './commands.mjs';
@@ -17,7 +17,6 @@ import { plansOn, stepsOf, termsOf } from './flows.mjs';
 import { RULES } from './oracle.mjs';
 import { keyFor, TOO_MUCH } from './screens.mjs';
 import { startService } from './service.mjs';
-import { memoryStore, redisStore } from './stores.mjs';
 import { WIRES } from './wires.mjs';
 import { World } from './world.mjs';
 
@@ -33,6 +32,16 @@ const RUNS = setting('MODEL_RUNS', LONG ? 10 : 1);
 const MAX_COMMANDS = setting('MODEL_COMMANDS', LONG ? 8 : 1);
 const SEED = setting('MODEL_SEED', SEEDED.seed);
 const RULE = setting('MODEL_RULE');
+
+function chosenWires(inShortRun) {
+  const names = process.env.MODEL_GATEWAYS?.split(',') ?? (LONG || FULL ? undefined : inShortRun);
+  if (!names) return WIRES;
+  return names.flatMap((name) => {
+    const wires = WIRES.filter(({ gateway }) => gateway === name);
+    assert.ok(wires.length > 0, `MODEL_GATEWAYS names ${name}, which is no gateway`);
+    return wires;
+  });
+}
 
 function captureDebug(log) {
   const [enabled, write] = [createDebug.disable(), createDebug.log];
@@ -133,8 +142,9 @@ function check(property, numRuns, ...names) {
   return fc.assert(property, { seed, numRuns, unbiased: true, includeErrorInReport: true });
 }
 
-function holdOnEveryWire(openStore, sessionOptions) {
-  for (const wire of WIRES) {
+/** `inShortRun` names the only gateways that `npm test` plays on. */
+export function holdOnEveryWire(openStore, { sessionOptions, inShortRun } = {}) {
+  for (const wire of chosenWires(inShortRun)) {
     it(`${wire.gateway}: money moves only on the caller's own answer, once`, async function () {
       this.timeout(120_000 + RUNS * MAX_COMMANDS * 5000);
       const play = await stage(wire, await openStore(), sessionOptions);
@@ -156,9 +166,3 @@ function holdOnEveryWire(openStore, sessionOptions) {
     });
   }
 }
-
-describe('the model, on an express-session store', () => holdOnEveryWire(memoryStore));
-
-describeOnRedis('the model, on two instances that share Redis', (redis) => {
-  holdOnEveryWire(() => redisStore(redis), { secret: 'a secret that both instances share' });
-});

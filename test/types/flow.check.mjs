@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { cpSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
-import { projectFolder } from '../../support/folders.mjs';
-import { ROOT } from '../../support/processes.mjs';
+import { projectFolder } from '../support/folders.mjs';
+import { ROOT } from '../support/processes.mjs';
 
 const HEAD = `import { defineScreens, goTo, refuse, ussdFlow } from 'express-ussd';
 import type { FlowOptions, FlowScreen, UssdRequest } from 'express-ussd';
