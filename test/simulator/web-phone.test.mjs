@@ -117,6 +117,30 @@ describeWith('chromium', 'the web phone in Chromium', function () {
     }
   });
 
+  // prettier-ignore
+  const PAYMENTS = {
+    'examples/demo/server.mjs': {
+      beforeDrop: [['', /Demo Wallet/], ['2', /which number/], ['233200000002', /How much/], ['50', /Send 50/], ['1', /PIN/]],
+      afterContinue: [['1', /Send 50 to 233200000002/], ['1', /PIN/], ['1234', /Sent 50/]],
+    },
+    'examples/savings/dist/server.js': {
+      beforeDrop: [['', /English/], ['1', /Your name/], ['Amina', /Choose a PIN/], ['4821', /again/], ['4821', /joined/], ['', /Your PIN/], ['4821', /Hello/], ['1', /phone number/], ['0722000111', /Amount/], ['300', /Send KSh 300/], ['1', /to send/]],
+      afterContinue: [['1', /Savings. Your PIN/], ['4821', /Send KSh 300 to Wanjiku/], ['1', /to send/], ['4821', /Sent KSh 300/]],
+    },
+  };
+  for (const [file, { beforeDrop, afterContinue }] of Object.entries(PAYMENTS)) {
+    it(`pays in ${file}, with a drop and a resume on the way`, async () => {
+      const server = await startServer(file);
+      const { page, shows, type } = await open((await server.printed(/web phone: (\S+)/))[1]);
+      await page.getByLabel('Gateway').selectOption('africasTalking');
+      for (const step of beforeDrop) await type(...step);
+      // Africa's Talking cannot tell a cancel from a lost signal.
+      await page.keyboard.press('Escape');
+      await shows('state', /Ready/);
+      for (const step of [['', /Continue where/], ...afterContinue]) await type(...step);
+    });
+  }
+
   it('works by keypad at phone width, and shows length, time and the wire', async () => {
     const { pageUrl, hops } = await phoneFor(counter);
     const { page, shows, click } = await open(pageUrl, { width: 320, height: 640 });
