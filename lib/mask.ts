@@ -1,4 +1,5 @@
 // Takes typed secrets out of texts and errors.
+import { inspect } from 'node:util';
 import { isError } from './errors.js';
 
 /** A shorter text is part of many numbers, so it is masked only where it stands alone. */
@@ -6,6 +7,7 @@ export const SHORTEST_SECRET = 3;
 
 const MASK = '[input]';
 const DEEPEST = 8;
+const INSPECTING = { depth: 5, maxStringLength: null, maxArrayLength: 1000, breakLength: Infinity };
 
 export function maskText(text: string, secrets: readonly string[]): string {
   if (secrets.length === 0) return text;
@@ -42,7 +44,15 @@ class Masker {
     if (typeof value === 'number') return this.#secrets.includes(String(value)) && value > 99 ? MASK : value;
     if (this.#done.has(value)) return this.#done.get(value);
     if (isError(value)) return this.#maskError(value);
-    return isPlainData(value) && depth < DEEPEST ? this.#maskData(value, depth) : value;
+    return isPlainData(value) && depth < DEEPEST ? this.#maskData(value, depth) : this.#maskOther(value);
+  }
+
+  /** A URL, a buffer or a client's request cannot be copied. If it shows a secret, a text takes its place. */
+  #maskOther(value: unknown): unknown {
+    if (typeof value !== 'object' || value === null) return value;
+    const text = Buffer.isBuffer(value) ? value.toString() : inspect(value, INSPECTING);
+    const masked = maskText(text, this.#secrets);
+    return masked === text ? value : masked;
   }
 
   /** The error itself is changed, so that it keeps its identity and its private fields. A frozen one is copied. */
@@ -64,8 +74,11 @@ class Masker {
   #maskData(data: object, depth: number): object {
     const copy = Array.isArray(data) ? [] : {};
     this.#done.set(data, copy);
-    const entries = Object.entries(data).map(([name, value]) => [name, this.mask(value, depth + 1)] as const);
-    if (entries.some(([name, value]) => value !== Reflect.get(data, name)))
+    const nameOf = (name: string): string => (Array.isArray(data) ? name : maskText(name, this.#secrets));
+    const entries = Object.entries(data).map(
+      ([name, value]) => [nameOf(name), this.mask(value, depth + 1)] as const,
+    );
+    if (entries.some(([name, value]) => !(name in data) || value !== Reflect.get(data, name)))
       return Object.assign(copy, Object.fromEntries(entries));
     this.#done.set(data, data);
     return data;

@@ -20,6 +20,7 @@ export const DEFAULT_MESSAGES = {
   locked: 'Too many wrong attempts. Please try again later.',
   noStar: 'Do not type *.',
   restarted: 'The menu has changed.',
+  cannotContinue: 'Please start again.',
   resume: 'Continue where you left off?',
   continue: 'Continue',
   startAgain: 'Start again',

@@ -36,6 +36,7 @@ export const messages: UssdMessages = {
   ),
   noStar: say('Do not type *.', 'Usiandike *.'),
   restarted: say('The menu has changed.', 'Menyu imebadilika.'),
+  cannotContinue: say('Please start again.', 'Tafadhali anza upya.'),
   resume: say('Continue where you left off?', 'Endelea ulipoachia?'),
   continue: say('Continue', 'Endelea'),
   startAgain: say('Start again', 'Anza upya'),

@@ -1,17 +1,19 @@
 // What happens to an answer, in order: parse, validate, saveAs, action, next.
 import { digest } from '../digest.js';
+import type { MessageName } from '../messages.js';
 import type { Choice } from '../screen/choices.js';
 import { checkUnderLockout, hasAttempts, isLastAttempt, type Verdict } from './attempts.js';
+import { withOwnConfirmation } from './confirmation.js';
 import { startEffect } from './effects.js';
 import type { FlowHop } from './flow-hop.js';
-import { leave, leaveAfterLastAttempt, visitTo, type Answer } from './leave.js';
+import { confirmationKey, leave, leaveAfterLastAttempt, visitTo, type Answer } from './leave.js';
 import { startAgain } from './move.js';
 import { pick, type Picked } from './picks.js';
 import { closeWith, show, showAgain, type Prompt } from './prompt.js';
 import { returnPastConfirmation } from './resume.js';
 import { badFlow, type Question } from './screens.js';
 import { undo } from './state.js';
-import { isGoTo, isSchema, parseWith, Refusal } from './verdicts.js';
+import { isGoTo, isSchema, parseWith, Refusal, type GoTo } from './verdicts.js';
 import { noteWrites } from './writes.js';
 
 type Action<Req> = (req: Req) => unknown;
@@ -99,16 +101,17 @@ function answerOf<Req>(
   return { question, input, picks, picked, next, key, visit: visitTo(hop, question, picked) };
 }
 
+/** Resolves to an action's `goTo()`, or to the message to close with if one could no longer start. */
 async function runActions<Req>(
   hop: FlowHop<Req>,
   answer: Answer<Req>,
   actions: Action<Req>[],
-): Promise<Prompt> {
+): Promise<GoTo | MessageName | undefined> {
   for (const action of actions) {
     let result: unknown;
     const tooLate = await hop.ctx.runAction(async (req) => (result = await action(req)));
-    if (tooLate) return closeWith(hop, tooLate);
-    if (isGoTo(result)) return leave(hop, answer, { accepted: true, acted: true, jump: result });
+    if (tooLate) return tooLate;
+    if (isGoTo(result)) return result;
     // Going on would tell the caller of a success.
     if (result instanceof Refusal)
       throw badFlow(
@@ -116,18 +119,27 @@ async function runActions<Req>(
         'has an action that gave refuse(); refuse in "validate", or give goTo()',
       );
   }
-  return leave(hop, answer, { accepted: true, acted: true, jump: undefined });
+  return undefined;
 }
 
 function acceptAnswer<Req>(hop: FlowHop<Req>, answer: Answer<Req>): Promise<Prompt> {
   const { state } = hop;
   const { question, picked } = answer;
-  state.refused &&= state.refused.filter((name) => name !== answer.visit.screen);
+  // A choice beside a PIN, such as Cancel, has not passed the check. So the screen's own action is not for it.
+  const accepted = isChecked(answer) || !(question.secret || question.lockout);
+  if (accepted) state.refused &&= state.refused.filter((name) => name !== answer.visit.screen);
   if (state.ahead?.[0]?.key !== undefined)
-    return returnPastConfirmation(hop, answer.key) ? show(hop) : startAgain(hop);
-  const actions = [picked?.action, question.action].filter((action) => action !== undefined);
-  if (actions.length === 0) return leave(hop, answer, { accepted: true, acted: false, jump: undefined });
-  return startEffect(hop, () => runActions(hop, answer, actions), question.confirm ? state.place : undefined);
+    return returnPastConfirmation(hop, confirmationKey(hop, answer)) ? show(hop) : startAgain(hop);
+  const actions = [picked?.action, accepted ? question.action : undefined].filter(
+    (action) => action !== undefined,
+  );
+  if (actions.length === 0) return leave(hop, answer, { accepted, acted: false, jump: undefined });
+  return startEffect(hop, withOwnConfirmation(hop.flow, state.place), async () => {
+    const jump = await runActions(hop, answer, actions);
+    return typeof jump === 'string'
+      ? closeWith(hop, jump)
+      : leave(hop, answer, { accepted, acted: true, jump });
+  });
 }
 
 async function acceptOrReject<Req>(hop: FlowHop<Req>, answer: Answer<Req>): Promise<Prompt> {

@@ -1,41 +1,43 @@
 // The one check before money moves. An effect is an action, a closing screen's `after`, or a cart or a charge.
 import {
+  backTo,
+  confirmationsAt,
   finishConfirmation,
-  placeOfConfirmation,
-  sinceConfirmation,
-  sinceOpenConfirmation,
+  openConfirmations,
   withoutHistory,
 } from './confirmation.js';
 import type { FlowHop } from './flow-hop.js';
 import { startAgain } from './move.js';
 import { closeWith, show, type Prompt } from './prompt.js';
-import type { Place } from './state.js';
+import type { Place, Visit } from './state.js';
 import { undoWrites } from './writes.js';
+
+function lacksConsent<Req>({ state }: FlowHop<Req>, { trail }: Visit): boolean {
+  return trail === undefined || !state.consents?.includes(trail);
+}
 
 /** Drops the input, and shows the confirmation that lacks a consent. If that is no longer open, starts again. */
 function askForConsent<Req>(hop: FlowHop<Req>): Promise<Prompt> {
   const { flow, state } = hop;
   hop.rollBack?.();
-  const visits = sinceOpenConfirmation(flow, state.place);
-  const [confirmation] = visits;
+  const confirmation = openConfirmations(flow, state.place).find((visit) => lacksConsent(hop, visit));
   if (!confirmation || hop.onlyUnlocks) return startAgain(hop);
-  undoWrites(hop, visits);
+  const [place, answers] = backTo(flow, state.place, confirmation);
+  undoWrites(hop, answers);
   state.passed &&= state.passed.slice(0, confirmation.secrets);
-  state.place = placeOfConfirmation(flow, state.place, confirmation);
+  state.place = place;
   return show(hop);
 }
 
-/** Every effect starts here. `answered` is the place of a `confirm` screen whose own answer starts it. */
+/** Every effect starts here. `path` holds the screens that have been answered on the way to it. */
 export async function startEffect<Req>(
   hop: FlowHop<Req>,
+  path: Place,
   start: () => Prompt | Promise<Prompt>,
-  answered?: Place,
 ): Promise<Prompt> {
-  const { flow, state } = hop;
-  const confirmation = answered ?? sinceConfirmation(flow, state.place)[0];
-  const hasConsent = !confirmation || state.consents?.some((trail) => trail === confirmation.trail);
-  if (hasConsent && !hop.onlyUnlocks) {
-    finishConfirmation(flow, state.place);
+  const { flow } = hop;
+  if (!hop.onlyUnlocks && !confirmationsAt(flow, path).some((visit) => lacksConsent(hop, visit))) {
+    finishConfirmation(flow, path);
     return start();
   }
   const prompt = await askForConsent(hop);
@@ -47,7 +49,7 @@ export async function startEffect<Req>(
 export function checkEffectOf<Req>(hop: FlowHop<Req>, prompt: Prompt): Prompt | Promise<Prompt> {
   const { flow, state } = hop;
   if (!prompt.hasEffect) return prompt;
-  return startEffect(hop, () => {
+  return startEffect(hop, state.place, () => {
     // As after an action, neither Back nor a resume leads up to a charge again.
     state.place = { ...withoutHistory(flow, state.place, state.place.screen), acted: state.place.acted };
     return prompt;

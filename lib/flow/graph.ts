@@ -43,23 +43,31 @@ export function targetsOf<Req>(flow: Flow<Req>, name: string): string[] {
 
 /** Whether the screen only leads to other things, as a submenu or a receipt does. */
 export function isPlainMenu<Req>(question: Question<string, Req> | undefined): boolean {
-  return question !== undefined && isMenu(question) && question.saveAs === undefined && !question.secret;
+  return (
+    question !== undefined &&
+    isMenu(question) &&
+    question.saveAs === undefined &&
+    !question.secret &&
+    !question.confirm
+  );
 }
 
 /**
  * How far the nearest secret or effect is from these screens. A path does not go on past a confirmation, or
- * past a return home. Infinity if there is none.
+ * past a return home. With `confirmationsBut`, any other confirmation counts as found too. Infinity if there is none.
  */
 export function distanceTo<Req>(
   flow: Flow<Req>,
   from: readonly string[],
-  { secrets = true, effects = true } = {},
+  { secrets = true, effects = true, confirmationsBut = '' } = {},
 ): number {
   const distances = new Map(from.map((name) => [name, 0]));
   let nearest = Infinity;
   for (const [name, distance] of distances) {
     const screen = flow.screens.get(name);
     const question = screen?.text === undefined ? undefined : screen;
+    if (question?.confirm && confirmationsBut && confirmationsBut !== name)
+      nearest = Math.min(nearest, distance);
     if (question?.confirm) continue;
     const step = !question ? 0 : isPlainMenu(question) ? MENU_DISTANCE : 1;
     if (secrets && question?.secret) nearest = Math.min(nearest, distance);

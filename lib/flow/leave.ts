@@ -25,7 +25,7 @@ export interface Answer<Req> {
   visit: Visit;
 }
 
-/** An answer that is not `accepted` leaves by a `goTo()`, with nothing saved and no action run. */
+/** An answer that is not `accepted` has not passed `validate`: it gave a `goTo()`, or picked a choice beside a PIN. */
 interface Departure {
   accepted: boolean;
   acted: boolean;
@@ -66,6 +66,11 @@ function trailAfter<Req>(
   return digest([trail, screen, newWrites(hop).filter(([, value]) => value !== undefined)]);
 }
 
+/** Equal only for the same answer to the same text of a confirmation, after the same earlier answers. */
+export function confirmationKey<Req>({ state }: FlowHop<Req>, { key }: Answer<Req>): string {
+  return digest([key, state.asked?.confirmation?.text]);
+}
+
 /** Shows where the answer led. If a resume asked for it and it unlocked nothing, the bookmark is discarded. */
 async function showNext<Req>(hop: FlowHop<Req>, hasRestoredData: boolean): Promise<Prompt> {
   const prompt = await enter(hop);
@@ -84,15 +89,24 @@ export async function leave<Req>(
   answer: Answer<Req>,
   { accepted, acted, jump }: Departure,
 ): Promise<Prompt> {
-  const { question, picks, key } = answer;
+  const { question, picks } = answer;
   const visit = { ...answer.visit, jumped: jump && (true as const) };
-  if (acted && question.confirm) Object.assign(visit, { done: true, key: picks && key });
+  if (acted && question.confirm)
+    Object.assign(visit, { done: true, key: picks && confirmationKey(hop, answer) });
   const secretPoint = question.secret && hop.state.own ? resumePointHere(hop) : undefined;
   const hasRestoredData = hop.onlyUnlocks === true && holdsOwnData(hop);
   const target = await targetOf(hop, jump ? () => jump.goTo : answer.next);
-  await moveOn(hop, visit, target, acted, trailAfter(hop, answer, accepted ? visit.saved : undefined));
+  await moveOn(
+    hop,
+    visit,
+    target,
+    acted,
+    trailAfter(hop, answer, accepted || !jump ? visit.saved : undefined),
+  );
   // What a log-in grants is granted again, or not, by the next one. Back must not undo a count of wrong PINs.
   if (question.secret) noteWrites(hop, { forResume: false, forBack: accepted });
+  const cancelled = !accepted && picks && !jump && hop.state.place.screen !== visit.screen;
+  if (cancelled) finishConfirmation(hop.flow, hop.state.place);
   if (secretPoint) notePassedSecret(hop, secretPoint, { accepted, acted });
   return unlock(hop, accepted) ? show(hop) : showNext(hop, hasRestoredData);
 }

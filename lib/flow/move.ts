@@ -1,4 +1,5 @@
 // How a dialogue gets from one screen to the next that shows something.
+import type { MessageName } from '../messages.js';
 import { finishConfirmation, sinceConfirmation, withoutHistory } from './confirmation.js';
 import type { FlowHop } from './flow-hop.js';
 import { closeWith, show, type Prompt } from './prompt.js';
@@ -116,17 +117,17 @@ async function goHome<Req>(hop: FlowHop<Req>, screen: string, notice?: string): 
 }
 
 /** Shows the first screen under a notice. */
-export function restart<Req>(hop: FlowHop<Req>): Promise<Prompt> {
+export function restart<Req>(hop: FlowHop<Req>, notice: MessageName = 'restarted'): Promise<Prompt> {
   const { flow, state, ctx } = hop;
   state.offering = state.lastPageDue = undefined;
-  return goHome(hop, flow.start, ctx.message('restarted'));
+  return goHome(hop, flow.start, ctx.message(notice));
 }
 
 /** The same without the answers so far, which a resume may have restored, and so without their confirmation. */
 export function startAgain<Req>(hop: FlowHop<Req>): Promise<Prompt> {
   deleteOwnData(hop);
   if (hop.state.own) hop.state.place = placeAt(hop.flow.start);
-  return restart(hop);
+  return restart(hop, 'cannotContinue');
 }
 
 export async function navigate<Req>(hop: FlowHop<Req>, key: NavigationKey): Promise<Prompt> {

@@ -1,10 +1,12 @@
 // A bookmark lists resume points: each secret screen that a dialogue passed, then its present place.
 // What was answered behind a secret returns only when that secret is given again.
 import {
-  placeOfConfirmation,
+  backTo,
+  confirmationsAt,
+  openConfirmations,
   sinceConfirmation,
-  sinceOpenConfirmation,
   withoutHistory,
+  withOwnConfirmation,
 } from './confirmation.js';
 import { splitDialled } from './dial-string.js';
 import type { FlowHop } from './flow-hop.js';
@@ -60,30 +62,45 @@ export function bookmarkOf<Req>(hop: FlowHop<Req>): Bookmark | undefined {
  * A confirmation may run an action, such as sending a code, with a secret and the payment still to come. Since that
  * action may as well have been a payment, the confirmation is only read again, and its action does not run.
  */
-function sinceConfirmationThatActed<Req>(flow: Flow<Req>, place: Place): Visit[] {
+function confirmationThatActed<Req>(flow: Flow<Req>, place: Place): Visit | undefined {
   const visits = sinceConfirmation(flow, place);
-  if (!visits[0]?.key) return [];
+  if (!visits[0]?.key || confirmationsAt(flow, withOwnConfirmation(flow, place)).length > 1) return undefined;
   const since = [...visits.slice(1), place].map(({ screen }) => questionAt(flow, screen));
   const secretAt = since.findIndex((question) => question?.secret);
   const hasSecret = secretAt >= 0 || distanceTo(flow, [place.screen], { effects: false }) < MENU_DISTANCE;
   const mayBeReceipt = since.slice(0, secretAt < 0 ? undefined : secretAt).some(isPlainMenu);
   const paysSoon = distanceTo(flow, [place.screen], { secrets: false }) < 2 * MENU_DISTANCE;
-  return hasSecret && paysSoon && !mayBeReceipt ? visits : [];
+  return hasSecret && paysSoon && !mayBeReceipt ? visits[0] : undefined;
 }
 
 /** The resume points, cut back to a confirmation that is still unpaid. The secrets after it are asked on the way. */
 function backToConfirmation<Req>(flow: Flow<Req>, points: ResumePoint[], last: ResumePoint): ResumePoint[] {
-  if (questionAt(flow, last.place.screen)?.confirm || points.some(({ key }) => key)) return points;
-  const open = sinceOpenConfirmation(flow, last.place);
-  const visits = open.length > 0 ? open : sinceConfirmationThatActed(flow, last.place);
-  const [confirmation] = visits;
+  if (points.some(({ key }) => key)) return points;
+  const open = openConfirmations(flow, last.place);
+  // The first of several, unless the caller would have to type its answer again. An effect still needs them all.
+  const hasChoices = ({ screen }: Visit): boolean => questionAt(flow, screen)?.choices !== undefined;
+  const nearest = questionAt(flow, last.place.screen)?.confirm ? undefined : open.at(-1);
+  const confirmation = open.find(hasChoices) ?? nearest ?? confirmationThatActed(flow, last.place);
   if (!confirmation) return points;
+  const [place, answers] = backTo(flow, last.place, confirmation);
   const secrets = points.slice(0, -1).slice(0, confirmation.secrets);
   const data = { ...points[secrets.length]?.data };
-  for (const visit of visits.toReversed()) undo(data, visit);
+  for (const visit of answers.toReversed()) undo(data, visit);
   const { key } = confirmation;
-  const point = { place: placeOfConfirmation(flow, last.place, confirmation), data, home: last.home, key };
+  const point = { place, data, home: last.home, key };
   return key === undefined ? [...secrets, point] : [...secrets, point, ...points.slice(secrets.length)];
+}
+
+/** Whether this dial has set another value where the caller had answered. What was derived from it would not fit. */
+function replacesAnswer<Req>({ flow, ctx: { session } }: FlowHop<Req>, { data }: ResumePoint): boolean {
+  return [...flow.screens.keys()].some((screen) => {
+    const name = questionAt(flow, screen)?.saveAs ?? '';
+    return (
+      name in data &&
+      session[name] !== undefined &&
+      JSON.stringify(session[name]) !== JSON.stringify(data[name])
+    );
+  });
 }
 
 /** A stored bookmark as it can be resumed, if it is this flow's and no deploy has changed its path. */
@@ -97,7 +114,7 @@ export function openBookmark<Req>(hop: FlowHop<Req>, stored: unknown): Bookmark 
   const points = bookmark.stops.map((point) => ({ ...point, place: upgradePlace(flow, point.place, state) }));
   const last = points.at(-1);
   if (!last || !points.every(({ place }) => isPathUnchanged(flow, place))) return undefined;
-  if (!questionAt(flow, last.place.screen)) return undefined;
+  if (!questionAt(flow, last.place.screen) || replacesAnswer(hop, last)) return undefined;
   const stops = backToConfirmation(flow, points, last);
   const onlyUnlocks = ({ place, key }: ResumePoint): boolean => {
     const question = questionAt(flow, place.screen);
@@ -180,9 +197,9 @@ export function unlock<Req>(hop: FlowHop<Req>, accepted: boolean): boolean {
   return goOnResuming(hop, ({ next }) => accepted && next === hop.state.place.screen);
 }
 
-/** The same for a confirmation that was shown once more, whose answer must be the one that it had before. */
-export function returnPastConfirmation<Req>(hop: FlowHop<Req>, idempotencyKey: string): boolean {
-  return goOnResuming(hop, ({ key }) => key === idempotencyKey);
+/** The same for a confirmation that was shown once more, whose text and answer must be what they were before. */
+export function returnPastConfirmation<Req>(hop: FlowHop<Req>, key: string): boolean {
+  return goOnResuming(hop, (point) => point.key === key);
 }
 
 /**

@@ -34,7 +34,7 @@ export interface Visit {
   secrets?: number;
   /** On a `confirm` screen: an effect has followed it, or the caller has left it behind. */
   done?: true;
-  /** On a `confirm` screen whose own action is its only effect so far: that action's idempotency key. */
+  /** On a `confirm` screen whose own action is its only effect so far: a digest of its text and its answer. */
   key?: string;
 }
 
@@ -42,7 +42,7 @@ export interface Place {
   screen: string;
   /** What Back can reach, oldest first. */
   history: Visit[];
-  /** The last confirmation and the screens after it, where they came before `history`. */
+  /** The last confirmations and the screens after them, where they came before `history`. */
   earlier?: Visit[];
   /** The screen of the last action, which Back does not cross. */
   acted?: Visit;
@@ -95,9 +95,9 @@ export interface ResumePoint {
   home?: string;
   /** For a secret screen: where its answer led. */
   next?: string;
-  /** For a secret screen: it was left by a `goTo()`. */
+  /** For a secret screen: it was left without `validate` accepting the answer. */
   jumped?: true;
-  /** For a confirmation that is shown once more: the idempotency key that its answer must have. */
+  /** For a confirmation that is shown once more: the `key` that it must have again. */
   key?: string;
 }
 

@@ -85,7 +85,7 @@ describe('the manual', () => {
   });
 
   it('lists every message with its default', () => {
-    const api = read('docs/api.md').replace(/ +/g, ' ');
+    const api = read('docs/api.md').replace(/ +/g, ' ').replaceAll('\\*', '*');
     for (const [name, text] of Object.entries(DEFAULT_MESSAGES))
       assert.ok(api.includes(`| \`${name}\` | ${text} |`), name);
   });

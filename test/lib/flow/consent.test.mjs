@@ -19,6 +19,7 @@ const check = (send, ...others) => ({
   confirm: true,
   choices: [{ label: 'Send', ...send }, ...others],
 });
+const AGAIN = 'Please start again.';
 const SENT = { sent: { end: 'Sent' } };
 
 /** `screensWith` gets the function that pays. `say` and `resume` give the last screen, less its choices. */
@@ -81,7 +82,7 @@ describe('a secret that a resume asks again', () => {
 
     it(`does not lead to the paid confirmation after a slip to ${what}`, async () => {
       const { resume } = await paidAfterSlip();
-      assert.equal(await resume('0000'), `${CHANGED}\nAmount?`);
+      assert.equal(await resume('0000'), `${AGAIN}\nAmount?`);
     });
   }
 
@@ -110,7 +111,7 @@ describe('a secret that a resume asks again', () => {
 
   it('starts no effect where it now leads to one', async () => {
     const { resume, stored, paid } = await abandoned((pin, req) => (req.session.verified = pin === PIN));
-    assert.equal(await resume(PIN), `${CHANGED}\nHome`);
+    assert.equal(await resume(PIN), `${AGAIN}\nHome`);
     await stored();
     assert.deepEqual(paid, []);
   });
@@ -176,8 +177,113 @@ describe('a confirmation after a resume', () => {
     const changes = { amount: { confirm: true }, confirm: { action: () => {} } };
     const { dial, paid } = await walletRig('hubtel', { flow: { resume: true }, changes });
     await dial(...TO_PIN);
-    assert.deepEqual([await dial('1', PIN), paid], [`${CHANGED}\nHome`, []]);
+    assert.deepEqual([await dial('1', PIN), paid], [`${AGAIN}\nHome`, []]);
     assert.deepEqual([await dial(...TO_PIN, PIN), paid], ['Sent', ['50']]);
+  });
+});
+
+describe('a resume with values that this dial has set', () => {
+  it('does not skip the action of a confirmation whose text has changed', async () => {
+    let bill = 900;
+    const { say, resume, paid } = await service((pay) => ({
+      start: { next: (req) => ((req.session.amount = bill), 'home') },
+      home: menu('Home', { Pay: 'check' }),
+      check: check({ action: () => {}, next: 'pin' }),
+      pin: secret({ action: pay, next: 'sent' }),
+      ...SENT,
+    }));
+    await say('1', '1');
+    bill = 100;
+    assert.deepEqual([await resume(), await say('1'), paid], ['Send 100?', `${AGAIN}\nHome`, []]);
+  });
+
+  it("is not offered where one of them stands in place of the caller's answer", async () => {
+    const { say, dial } = await service(() => ({
+      start: { next: (req) => ((req.session.amount ??= '10'), 'amount') },
+      amount: amount(),
+      check: check({ next: 'sent' }),
+      ...SENT,
+    }));
+    await say('900');
+    assert.equal(await dial(), 'Amount?');
+  });
+});
+
+describe('two confirmations of one payment', () => {
+  const screens = (first) => (pay) => ({
+    amount: amount(),
+    check: first,
+    sure: { ...menu('Sure?', { Yes: 'pin', No: 'amount' }), confirm: true },
+    pin: secret({ action: pay, next: 'sent' }),
+    ...SENT,
+  });
+
+  for (const answers of [['1'], ['1', '1']]) {
+    it(`are both read again by a caller who had accepted ${answers.length}`, async () => {
+      const { say, resume, paid } = await service(
+        screens(check({ next: 'sure' }, { label: 'No', next: 'amount' })),
+      );
+      await say('900', ...answers);
+      assert.deepEqual(
+        [await resume(), await say('1'), await say('1', PIN), paid],
+        ['Send 900?', 'Sure?', 'Sent', ['900']],
+      );
+    });
+  }
+
+  it('are both needed by the payment, also where the resume comes back to the second', async () => {
+    const { say, resume, paid } = await service(screens({ ...check(), choices: undefined, next: 'sure' }));
+    await say('900', 'yes', '1');
+    assert.deepEqual([await resume(), await say('1', PIN), paid], ['Sure?', 'Send 900?', []]);
+    assert.deepEqual([await say('yes', '1', PIN), paid], ['Sent', ['900']]);
+  });
+
+  it('start again if the first has run an action', async () => {
+    const { say, resume, paid } = await service(screens(check({ action: () => {}, next: 'sure' })));
+    await say('900', '1', '1');
+    assert.deepEqual([await resume('1', PIN), paid], [`${AGAIN}\nAmount?`, []]);
+  });
+});
+
+describe('a choice beside a PIN', () => {
+  const screens = (pay) => ({
+    amount: amount(),
+    check: check({ next: 'pin' }),
+    pin: secret({
+      ...menu('PIN?', { Cancel: 'more', Resend: 'pin' }),
+      otherAnswers: true,
+      action: pay,
+      next: 'sent',
+    }),
+    more: menu('More', { Again: 'amount' }),
+    ...SENT,
+  });
+
+  it("does not run the screen's action", async () => {
+    const { say, paid } = await service(screens);
+    assert.deepEqual([await say('900', '1', '2', '2'), paid], ['PIN?', []]);
+    assert.deepEqual([await say(PIN), paid], ['Sent', ['900']]);
+  });
+
+  it('does not clear the count of wrong PINs', async () => {
+    const { say } = await service(screens);
+    assert.match(await say('900', '1', '1111', '2222', '2', '3333'), /^Too many attempts/);
+  });
+
+  it('leaves the confirmation behind if it leads away', async () => {
+    const { say, dial } = await service(screens);
+    assert.deepEqual([await say('900', '1', '1'), await dial()], ['More', 'Amount?']);
+  });
+
+  it('unlocks no resume', async () => {
+    const { say, resume } = await service((pay) => ({
+      login: secret({ choices: ['Guest'], otherAnswers: true, next: 'amount' }),
+      amount: amount(),
+      check: check({ action: pay, next: 'sent' }),
+      ...SENT,
+    }));
+    await say(PIN, '900');
+    assert.equal(await resume('1'), 'Amount?');
   });
 });
 

@@ -65,6 +65,13 @@ describe('an error that quotes a secret', () => {
     'an AggregateError': (pin) => new AggregateError([new Error(`pin=${pin}`)]),
     'data on the error': (pin) =>
       Object.assign(new Error('No'), { config: { data: [{ pin }, Number(pin)] } }),
+    'a URL, a map and a key': (pin) =>
+      Object.assign(new Error('No'), {
+        url: new URL(`http://127.0.0.1/?pin=${pin}`),
+        map: new Map([['pin', pin]]),
+        tried: { [pin]: true },
+      }),
+    'a buffer': (pin) => Object.assign(new Error('No'), { body: Buffer.from(`pin=${pin}`) }),
     'an error that is its own cause': circular,
   };
   for (const [what, make] of Object.entries(shapes)) {
