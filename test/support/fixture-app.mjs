@@ -84,6 +84,70 @@ function wallet(paid) {
   });
 }
 
+/** Has marked confirmations: a short one, a paged one, and one that sends a code. */
+function bankScreens(paid) {
+  const pin = { text: 'PIN?', secret: true, validate: (input) => input === '739182' || 'Wrong PIN' };
+  const confirmation = (text, yes) => ({
+    text,
+    confirm: true,
+    choices: [
+      { label: 'Yes', ...yes },
+      { label: 'No', next: 'cancelled' },
+    ],
+  });
+  return {
+    home: {
+      text: inTheirLanguage('Bank', 'Banque'),
+      choices: [
+        { label: 'Send', next: 'amount' },
+        { label: 'Borrow', next: 'loan' },
+        { label: 'Withdraw', next: 'withdraw' },
+        { label: 'Savings', next: 'login' },
+        { label: 'Francais', value: 'fr', action: ({ session }) => (session.language = 'fr'), next: 'saved' },
+      ],
+    },
+    login: { ...pin, text: 'Log in', next: 'amount' },
+    amount: { text: 'Amount?', saveAs: 'amount', next: 'confirm' },
+    confirm: confirmation(({ session }) => `Send ${session.amount}?`, { next: 'pin' }),
+    pin: { ...pin, action: ({ session }) => paid.push(`sent ${session.amount}`), next: 'done' },
+    loan: confirmation(`Loan terms. ${'No refunds. '.repeat(16)}\nRepay 120?`, { next: 'loanPin' }),
+    loanPin: { ...pin, action: () => paid.push('lent'), next: 'done' },
+    withdraw: confirmation('Withdraw 20?', { action: () => paid.push('code'), next: 'code' }),
+    code: { ...pin, text: 'Code?', action: () => paid.push('withdrawn'), next: 'done' },
+    done: { end: 'Done' },
+    saved: { end: 'Saved' },
+    cancelled: { end: 'Cancelled' },
+  };
+}
+
+/** The same transfer, under a start screen that routes to each step that has no answer yet. */
+function routedScreens(paid) {
+  const { amount, confirm, pin, done, cancelled } = bankScreens(paid);
+  const choices = [
+    { label: 'Yes', next: 'start' },
+    { label: 'No', next: 'cancelled' },
+  ];
+  return {
+    start: { next: ({ session }) => ['amount', 'confirm'].find((step) => !session[step]) ?? 'pin' },
+    amount: { ...amount, next: 'start' },
+    confirm: { ...confirm, choices, saveAs: 'confirm' },
+    pin,
+    done,
+    cancelled,
+  };
+}
+
+/** `/no-resume` is the bank before a deploy turned `resume` on. */
+function bank(store, paid) {
+  const screens = bankScreens(paid);
+  return express
+    .Router()
+    .use(ussd.ussdSession({ store, remember: ['language'] }))
+    .use('/routed', ussd.ussdFlow({ start: 'start', resume: true, screens: routedScreens(paid) }))
+    .use('/no-resume', ussd.ussdFlow({ start: 'home', screens }))
+    .use(ussd.ussdFlow({ start: 'home', resume: true, screens }));
+}
+
 /** The app that wrote the records in fixtures/. `sent` collects Ideamart's screens, and `paid` the payments. */
 export async function fixtureApp(store) {
   const [sent, paid] = [[], []];
@@ -101,6 +165,7 @@ export async function fixtureApp(store) {
     ussd.cuapGateway(),
   );
   app
+    .use('/bank', bank(store, paid))
     .use(ussd.ussdSession({ store }))
     .use('/flow', flow)
     .use('/wallet', wallet(paid))
