@@ -27,6 +27,7 @@ const EDITIONS = {
   quoted: { confirm: { text: (req) => ask('quote', req).then(() => `Send ${req.session.amount}?`) } },
   confirmed: { confirm: { confirm: true } },
   noPin: withoutPin(pay),
+  confirmedNoPin: { confirm: { ...withoutPin(pay).confirm, confirm: true }, pin: null },
   swapped: withoutPin(pay, ['No', 'Yes']),
   renamed: {
     amount: { saveAs: 'sum' },

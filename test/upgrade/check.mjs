@@ -1,5 +1,7 @@
-// A rolling deploy: the release and today's code share one Redis, and each hop of a story goes to either,
+// A rolling deploy: a release and today's code share one Redis, and each hop of a story goes to either,
 // in every order. Prints what callers see, and fails on a wrong payment that today's code could have prevented.
+// Arguments choose among the releases, by version.
+import assert from 'node:assert/strict';
 import { handset } from 'express-ussd/testing';
 import { cleanUp } from '../support/cleanup.mjs';
 import { startRedis } from '../support/redis.mjs';
@@ -9,7 +11,6 @@ import { PIN } from '../support/wallet.mjs';
 import { buildRelease } from './release.mjs';
 import { STORIES } from './stories.mjs';
 
-const RELEASE = '0b0bfe5';
 const KNOWN = 'As in the release, which alone served one of the two dialogues';
 
 // One of each kind of wire: numbered steps, a transcript, only a session id, and not even that.
@@ -24,6 +25,17 @@ const DEPLOYS = {
   'The deploy moves the action to a new PIN screen': ['noPin', 'plain'],
   'The deploy removes the PIN screen': ['plain', 'noPin'],
   'The deploy renames the saved amount': ['plain', 'renamed'],
+};
+
+/** For a release that knows `confirm`. */
+const MARKED_DEPLOYS = {
+  'The flow is unchanged, and has confirm: true': ['confirmed', 'confirmed'],
+  'The flow is unchanged, has confirm: true, and Yes pays': ['confirmedNoPin', 'confirmedNoPin'],
+};
+
+const RELEASES = {
+  '0.1.0': { commit: '0b0bfe5', deploys: DEPLOYS, hasOwnerlessBookmarks: true },
+  '0.2.0': { commit: 'e17fd34', deploys: { ...MARKED_DEPLOYS, ...DEPLOYS } },
 };
 
 /** Plays a story. Hops go to the versions in `order`, and any further ones to the old. Resolves to the hops. */
@@ -76,10 +88,14 @@ async function* everyOrder(story, setting) {
 }
 
 /** The first thing that went wrong, judged by the screens, the answers and the bank alone. */
-function faultIn(hops) {
-  let [agreed, payments] = [false, 0];
-  for (const { typed, asked, shown, paid } of hops) {
-    if (typed === 'Yes' || typed === 'No') agreed = typed === 'Yes' && asked.includes('Send 50?');
+function faultIn(hops, isMarked) {
+  const answers = new Map();
+  let payments = 0;
+  for (const { line, typed, asked, shown, paid } of hops) {
+    // A marked confirmation counts only on the dial where it was read.
+    const dial = isMarked ? line : 'any';
+    if (typed === 'Yes' || typed === 'No') answers.set(dial, typed === 'Yes' && asked.includes('Send 50?'));
+    const agreed = answers.get(dial);
     payments += paid.length;
     if (payments > 1) return 'paid twice';
     if (paid.some((amount) => amount !== '50')) return 'paid a wrong amount';
@@ -91,7 +107,7 @@ function faultIn(hops) {
   return undefined;
 }
 
-/** Two dialogues overlap and both pay. The release's bookmarks name no owner, so one that it alone serves stays open. */
+/** Two dialogues overlap and both pay. Where bookmarks name no owner, one that the release alone serves stays open. */
 function isTheReleasesOwn(fault, hops) {
   const payers = hops.filter(({ paid }) => paid.length > 0).map(({ line }) => line);
   const overlap =
@@ -116,28 +132,33 @@ function addTo(groups, name, item) {
     .push(item);
 }
 
-async function checkDeploy(redis, LIBRARY, [before, after]) {
+async function checkDeploy(redis, release, LIBRARY, [before, after]) {
+  const isMarked = [before, after].every((edition) => edition.startsWith('confirmed'));
   const { bank, workers } = await walletFleet(redis, { LIBRARY, EDITION: before }, { EDITION: after });
   const origins = { old: workers[0].origin, new: workers[1].origin };
   const [sights, faults] = [new Map(), new Map()];
-  let orders = 0;
+  const totals = { orders: 0, hops: 0, payments: 0, known: 0, wrong: 0 };
   async function checkOn(gateway) {
     const setting = { gateway, relay: await startRelay(), origins, bank };
     for (const [title, story] of Object.entries(STORIES)) {
       for await (const hops of everyOrder(story, setting)) {
-        orders += 1;
+        totals.orders += 1;
+        totals.hops += hops.length;
+        totals.payments += hops.flatMap(({ paid }) => paid).length;
         for (const { after, version, typed, shown } of hops)
           if (after && after !== version)
             addTo(sights, `${after} then ${version}: ${typed} > ${shown}`, gateway);
-        const fault = faultIn(hops);
-        const verdict = isTheReleasesOwn(fault, hops) ? KNOWN : 'WRONG';
-        if (fault) addTo(faults, `${verdict}: ${fault}. The caller ${title}`, { gateway, hops });
+        const fault = faultIn(hops, isMarked);
+        if (!fault) continue;
+        const isKnown = release.hasOwnerlessBookmarks && isTheReleasesOwn(fault, hops);
+        totals[isKnown ? 'known' : 'wrong'] += 1;
+        addTo(faults, `${isKnown ? KNOWN : 'WRONG'}: ${fault}. The caller ${title}`, { gateway, hops });
       }
     }
   }
   await Promise.all(GATEWAYS.map(checkOn));
   for (const { child } of workers) child.kill();
-  return { orders, sights, faults };
+  return { totals, sights, faults };
 }
 
 function where(gateways) {
@@ -145,14 +166,15 @@ function where(gateways) {
   return some.length < GATEWAYS.length ? ` (${some.join(', ')})` : '';
 }
 
-const redis = await startRedis();
-try {
-  const library = buildRelease(RELEASE);
+async function checkRelease(redis, version) {
+  const release = RELEASES[version];
+  const library = buildRelease(release.commit);
   const told = new Set();
-  console.log('Each sight is listed once, as: who served the last two hops: what was typed > what was shown');
-  for (const [title, editions] of Object.entries(DEPLOYS)) {
-    const { orders, sights, faults } = await checkDeploy(redis, library, editions);
-    console.log(`\n${title}: ${orders} orders`);
+  const sums = {};
+  for (const [title, editions] of Object.entries(release.deploys)) {
+    const { totals, sights, faults } = await checkDeploy(redis, release, library, editions);
+    for (const [name, count] of Object.entries(totals)) sums[name] = (sums[name] ?? 0) + count;
+    console.log(`\n${version}. ${title}: ${totals.orders} orders`);
     for (const line of [...sights].map(([sight, gateways]) => sight + where(gateways)).sort()) {
       if (!told.has(line)) console.log(`  ${line}`);
       told.add(line);
@@ -162,9 +184,25 @@ try {
         `  ${fault}${where(runs.map(({ gateway }) => gateway))}. The last of ${runs.length} orders:`,
       );
       console.log(`    ${tell(runs.at(-1).hops)}`);
-      if (!fault.startsWith(KNOWN)) process.exitCode = 1;
     }
   }
+  console.log(
+    `\n${version} (${release.commit}) in all: ${sums.orders} orders, ${sums.hops} hops, ${sums.payments} payments. ` +
+      `${sums.wrong} orders went wrong, and ${sums.known} more as they do in the release alone.`,
+  );
+  if (sums.wrong > 0) process.exitCode = 1;
+}
+
+const versions = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(RELEASES);
+for (const version of versions)
+  assert.ok(Object.hasOwn(RELEASES, version), `Choose among ${Object.keys(RELEASES).join(' and ')}`);
+
+const redis = await startRedis();
+try {
+  console.log(
+    'Each sight is listed once for a release, as: who served the last two hops: what was typed > what was shown',
+  );
+  for (const version of versions) await checkRelease(redis, version);
 } finally {
   await cleanUp();
   await redis.stop();
