@@ -29,7 +29,7 @@ const paged = oneOf('sumLater', 'payeeLater', 'termsLater');
 const noPins = { pinBefore: null, pinAfter: null, pinForPayee: null, confirmIsPin: false };
 const endsOnPin = { pinAfter: paymentPin, lastWord: false, confirmIsPin: false };
 const pinOnce = (wrong) => ({ wrong, twice: false, leavesAtLast: false });
-const mostlyFixed = oneOf(['fixed'], ['fixed'], ['fixed'], ['computed'], ['route'], ['computedRoute']);
+const oneStyle = oneOf(['fixed'], ['fixed'], ['computed'], ['computed'], ['route'], ['computedRoute']);
 const noActions = { sendsCode: false, limitIn: null };
 
 /** Each has the fields of its plans, and its first moves. A list among the moves offers one of several. */
@@ -74,6 +74,10 @@ export const FAMILIES = {
     { resume, a: { ...endsOnPin, sendsCode: fc.boolean(), lastWord: fc.boolean() } },
     [['to pinAfter', 'to pinAfter', 'to note'], ['read', 'read', 'step'], 'redial', 'to payment'],
   ],
+  'a resume that cannot show its confirmation again': [
+    { resume, a: { ...noPins, sendsCode: true, lastWord: true } },
+    ['to lastWord', 'redial', 'to payment'],
+  ],
   'a resume through a routing start': [
     { resume, start: 'router', a: endsOnPin },
     ['to pinAfter', 'redial', ['read', 'key home'], 'to payment'],
@@ -96,8 +100,12 @@ export const FAMILIES = {
   ],
   'a shortcut to a payment': [{ shortcuts: true, login: null, a: noPins }, ['shortcut', 'to payment']],
   'a PIN behind one of two choices': [
-    { start: direct, a: { ...noPins, ...noActions, payee: 'fixed', links: mostlyFixed } },
+    { start: direct, a: { ...noPins, ...noActions, payee: 'fixed', links: oneStyle } },
     ['to confirm', 'deploy pinForPayee', ['read', 'read', 'redial'], 'to payment'],
+  ],
+  'a PIN that a deploy moves to the other choice': [
+    { start: direct, a: { ...noPins, ...noActions, payee: 'fixed', pinForPayee: 'Ama', links: ['fixed'] } },
+    ['to confirm', 'deploy pinForPayee', 'to payment'],
   ],
   'a PIN that a deploy puts behind the caller': [
     { start: direct, a: { ...noActions, pinBefore: null, pinAfter: null, lastWord: true } },
@@ -107,6 +115,13 @@ export const FAMILIES = {
       ['read', 'redial', 'key back'],
       'to payment',
     ],
+  ],
+  'a PIN that a deploy puts before an action that has run': [
+    {
+      start: direct,
+      a: { ...noPins, payee: 'fixed', price: null, amountFirst: false, limitIn: 'action', links: ['fixed'] },
+    },
+    ['to confirm', 'deploy pinForPayee', 'to payment'],
   ],
   'a deploy at the confirmation': [
     { a: { confirmIsPin: false } },

@@ -5,21 +5,22 @@ import { PAYS } from './plans.mjs';
 const PLAIN_PIN = { wrong: 'refuse', twice: false, leavesAtLast: false };
 
 // The way is known back to the last action or home screen, and a routing start makes every step a home screen.
+// A PIN that is new to the flow is noticed on the part before that too.
 const seesBeforeCheck = (service, plan) => !isRouted(plan) && !service.sendsCode;
 const seesPayee = (service, plan) => seesBeforeCheck(service, plan) && service.limitIn !== 'action';
 const seesAfterCheck = (service, plan) => !isRouted(plan) || !service.lastWord;
 
 /** Each gives the fields to change, given the service, the plan and a number to choose by. */
 const OF_SERVICE = {
-  addPinBefore: (service, plan) =>
-    seesBeforeCheck(service, plan) && { pinBefore: service.pinBefore ?? PLAIN_PIN },
+  addPinBefore: (service, plan) => !isRouted(plan) && { pinBefore: service.pinBefore ?? PLAIN_PIN },
   addPinAfter: (service, plan) =>
     seesAfterCheck(service, plan) && { pinAfter: service.pinAfter ?? PLAIN_PIN },
   removePin: ({ pinAfter }) => (pinAfter ? { pinAfter: null } : { pinBefore: null }),
   movePin: (service, plan) =>
     seesBeforeCheck(service, plan) && { pinBefore: service.pinAfter, pinAfter: service.pinBefore },
   pinForPayee: (service, plan, number) =>
-    seesPayee(service, plan) && { pinForPayee: ['Ama', 'Kofi'][number % 2] },
+    !isRouted(plan) &&
+    (seesPayee(service, plan) || !service.pinForPayee) && { pinForPayee: ['Ama', 'Kofi'][number % 2] },
   swap: ({ swapped }) => ({ swapped: !swapped }),
   reword: ({ reworded }) => ({ reworded: !reworded }),
   price: ({ price }) => price && { price: price + 150 },

@@ -33,6 +33,9 @@ export class Oracle {
   /** Answers by screen, while nothing has gone wrong on the way to a payment. */
   #calm;
   #calmBefore;
+  /** The screens that were left by an answer, as they read then, and the last answer. */
+  #left = [];
+  #answered;
 
   fail(kind, what) {
     this.violation ??= { kind, what };
@@ -49,6 +52,8 @@ export class Oracle {
     this.#graph = graph;
     this.accepted = this.#cancelling = undefined;
     this.#rightPins.clear();
+    this.#left = [];
+    this.#answered = undefined;
     this.#resuming = false;
     // Without it, an older dialogue's bookmark may outlast this one.
     this.#bookmarksThisDial = graph.resume;
@@ -69,6 +74,7 @@ export class Oracle {
     if (node.closing) return;
     this.#graph = graph;
     if ((input === '98' && view.ways.has('More')) || (input === '97' && view.ways.has('Previous'))) return;
+    this.#answered = { name, payee: view.payee, isBack: input === '0' };
     const label = view.choices.get(input);
     if (role === 'offer') return this.#answeredOffer(label);
 
@@ -79,6 +85,9 @@ export class Oracle {
       // Any key may be the one that accepts, to a caller who has not come to the choices yet.
       const accepts = node.secret ? isRightPin(input) : (label?.startsWith('Send') ?? !view.isWhole);
       if (accepts) this.accepted = { service, payee: view.payee, sum: view.sum, whole: view.isWhole };
+      // Its action may have been the payment. With no PIN to come, a resume may start again instead of showing it.
+      if (accepts && node.choices?.some(({ action }) => action) && !graph.screens[`${service}.pinAfter`])
+        this.disturbed();
       if (label === 'Cancel') this.#cancelling = service;
     }
     const answers = (this.#calm?.get(name)?.answers ?? 0) + 1;
@@ -102,6 +111,7 @@ export class Oracle {
     if (this.#ordersOwed !== 0)
       this.fail('cart-apart-from-after', 'a cart and its after did not go together');
 
+    this.#judgeBack(view);
     const { role, service } = view;
     if (this.#cancelling && role !== 'confirm') this.#settle(this.#cancelling);
     this.#cancelling = undefined;
@@ -113,6 +123,18 @@ export class Oracle {
     }
     if (role !== 'pin') this.#resuming = false;
     if (role === 'poor') this.disturbed();
+  }
+
+  /** Back to a confirmation brings back the payee that it named. */
+  #judgeBack({ name, payee }) {
+    const answered = this.#answered;
+    this.#answered = undefined;
+    if (!answered) return;
+    if (!answered.isBack) return void (answered.name !== name && this.#left.push(answered));
+    const before = this.#left.pop();
+    if (before?.name !== name) this.#left = [];
+    else if (payee && before.payee && payee !== before.payee)
+      this.fail('not-undone', `Back led to a confirmation that had named ${before.payee}`);
   }
 
   #settle(service) {
