@@ -5,12 +5,14 @@ import { casesByFamily, FAMILIES } from './cases.mjs';
 import { findViolation } from './play.mjs';
 
 const RUNS_OF_A_FAMILY = 25;
+/** A mutant only has to be caught, and shrinking its case takes longer than finding it. */
+const endOnFailure = process.env.MODEL_SHRINK === 'no';
 
 describe('generated flows', () => {
   for (const [index, [name, cases]] of Object.entries(casesByFamily).entries()) {
     it(`pay only what the caller accepted: ${name}`, async () => {
       const numRuns = name in FAMILIES ? RUNS_OF_A_FAMILY : SEEDED.numRuns;
-      const report = await findViolation(cases, { seed: SEEDED.seed + index, numRuns });
+      const report = await findViolation(cases, { seed: SEEDED.seed + index, numRuns, endOnFailure });
       if (report) assert.fail(report);
     });
   }
