@@ -1,3 +1,5 @@
+const NO_CONSENT = ['trail === undefined || !state.consents?.includes(trail)', 'false'];
+
 // Each breaks one safety check: [what goes wrong, file in lib/, the text that stands there once, its replacement].
 // Where two checks cover for each other, the last three are given again for the second.
 // They are listed under the family of cases that is played first, which only saves time.
@@ -47,15 +49,10 @@ export const MUTANTS = {
     [
       'a paid confirmation is offered again',
       'flow/confirmation.ts',
-      '!confirmation || confirmation.done',
-      '!confirmation',
+      '!last || confirmations.some(({ done }) => done)',
+      '!last',
     ],
-    [
-      'an effect leaves its confirmation open',
-      'flow/effects.ts',
-      'finishConfirmation(flow, state.place);',
-      '',
-    ],
+    ['an effect leaves its confirmation open', 'flow/effects.ts', 'finishConfirmation(flow, path);', ''],
     [
       'a resumed secret does more than unlock',
       'flow/advance.ts',
@@ -67,8 +64,8 @@ export const MUTANTS = {
     [
       'a cancelled confirmation is offered again',
       'flow/confirmation.ts',
-      'isEarlierScreen || ledAway(flow, confirmation, next.screen)',
-      'isEarlierScreen',
+      'wentBack || ledAway(flow, last, next)',
+      'wentBack',
     ],
   ],
   'a deploy that turns resume on': [
@@ -134,8 +131,7 @@ export const MUTANTS = {
       ' || question.confirm',
       '',
       'flow/effects.ts',
-      'hasConsent && !hop.onlyUnlocks',
-      '!hop.onlyUnlocks',
+      ...NO_CONSENT,
     ],
   ],
   'a shortcut past a list': [
@@ -168,7 +164,7 @@ export const MUTANTS = {
     ['the stack of an error is not masked', 'mask.ts', "['code', 'status',", "['stack', 'code', 'status',"],
   ],
   'a resume that cannot show its confirmation again': [
-    ['an effect needs no consent', 'flow/effects.ts', 'hasConsent && !hop.onlyUnlocks', '!hop.onlyUnlocks'],
+    ['an effect needs no consent', 'flow/effects.ts', ...NO_CONSENT],
   ],
   'a PIN that a deploy moves to the other choice': [
     ['the path ignores where the picked choice leads', 'flow/path.ts', 'pickedTarget === to, ', ''],
