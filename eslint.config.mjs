@@ -30,6 +30,7 @@ const MIDDLEWARE = {
   flow: ['hop', 'session'],
 };
 
+const OWN_OR_EXPRESS = '[object.type=ThisExpression], [object.name=/^re[qs]$/], [object.property.name=req]';
 const ONE_WAY = 'Imports run one way; see docs/architecture.md.';
 const OUTSIDE_LIB = '^(express|body-parser)|/(middleware|simulator|bin)/';
 const OUTSIDE_MIDDLEWARE = '/(simulator|bin)/';
@@ -55,6 +56,20 @@ export default defineConfig(
       '@typescript-eslint/no-unsafe-class-instance-assignment': 'off',
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
+  },
+  {
+    // The core hands values down and back. Only Express's own request and response are written to.
+    files: ['middleware/{hop,session,flow}/*.ts', 'lib/session/{dialogue,locked-record,lock}.ts'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: `AssignmentExpression > MemberExpression.left:not(${OWN_OR_EXPRESS})`,
+          message: "Do not assign to another object's field. Call a method of it, or return a value.",
+        },
+      ],
+    },
+    ignores: ['middleware/hop/{cookie-sessions,dictionary-mode}.ts'],
   },
   mayNotImport('lib/**', `${OUTSIDE_LIB}|^\\./\\w+/`, ONE_WAY),
   Object.entries(LIB).map(([folder, allowed]) =>

@@ -7,7 +7,7 @@ import { plainMsisdn } from '../lib/hop/caller.js';
 import type { Hop } from '../lib/hop/hop.js';
 import { callHttp, type HttpAnswer } from '../lib/http-call.js';
 import { DEFAULT_MESSAGES } from '../lib/messages.js';
-import { Running } from '../lib/running.js';
+import { WorkCounter } from '../lib/work-counter.js';
 import { plainText } from '../lib/screen/plain-text.js';
 import type { ErrorText, RelayConfig } from './cuap-config.js';
 import { readReply } from './cuap-reply.js';
@@ -46,7 +46,7 @@ function payloadOf({ type, msisdn, dialled, input, raw }: Hop<CuapRaw>): object 
 /** Does cuap-gateway's work: each hop becomes a call to an HTTP backend. */
 export class Relay implements CuapService {
   readonly adoptsDialogues = true;
-  readonly running = new Running();
+  readonly running = new WorkCounter();
   giveUp!: (error: unknown) => void;
   /** Resolves to the reason when the link is beyond repair. */
   readonly givenUp = new Promise<Error>((resolve) => (this.giveUp = (error) => resolve(toError(error))));

@@ -60,6 +60,13 @@ export function isError(thrown: unknown): thrown is Error {
   );
 }
 
+/** The library's own errors pass as they are. */
+export function storeFailure(what: string, thrown: unknown): UssdError {
+  if (thrown instanceof UssdError) return thrown;
+  const cause = toError(thrown);
+  return new UssdError('USSD_STORE_FAILED', `${what}: ${cause.message}`, { cause });
+}
+
 export function toError(thrown: unknown): Error {
   return isError(thrown) ? thrown : new Error('A value that is no Error was thrown', { cause: thrown });
 }

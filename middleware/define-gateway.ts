@@ -60,7 +60,7 @@ export function gatewayRouter<Raw, Extras extends object = object>(
   const route = router.handle.bind(router);
   // Until handlers are added to it, a request need not pay for a walk through the router.
   router.handle = (req, res, next) => (router.stack.length === 1 ? middleware : route)(req, res, next);
-  return Object.assign(router, { drain: () => settings.running.idle() });
+  return Object.assign(router, { drain: () => settings.work.idle() });
 }
 
 /**

@@ -27,7 +27,6 @@ import { runningHop } from './hop/running-hop.js';
 import { runFlow } from './flow/run-flow.js';
 import type { CheckedOptions, DefinedScreens, FlowOptions, ScreensToDefine, UssdFlow } from './flow/types.js';
 import { ussdHandler } from './handlers.js';
-import { HopSession } from './session/hop-session.js';
 import type { UssdRequest } from './types.js';
 
 const DEFAULT_RESUME_MS = 10 * 60_000;
@@ -107,7 +106,7 @@ export function ussdFlow(options: FlowOptions): UssdFlow {
   const identity = new FlowIdentity(options.name !== undefined);
   const middleware = ussdHandler(async (req) => {
     const running = runningHop(req);
-    if (!(running?.session instanceof HopSession)) {
+    if (!running?.session) {
       throw new UssdError('USSD_NO_SESSION', 'ussdFlow() needs a session; mount ussdSession() before it');
     }
     if (asksTwice && !running.session.settings.secret)

@@ -27,7 +27,7 @@ export function ussdHandler(handler: UssdHandler): RequestHandler {
     };
     try {
       const result = handler(running.req, res as UssdResponse, next);
-      if (result) running.owed.follow(Promise.resolve(result).catch(forward));
+      if (result) running.work.followHandler(Promise.resolve(result).catch(forward));
     } catch (thrown) {
       forward(thrown);
     }

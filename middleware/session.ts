@@ -25,7 +25,8 @@ import { isRedisStore, RedisRecordStore, redisStoreOn } from '../lib/session/sto
 import type { RecordStore } from '../lib/session/stores/store.js';
 import { warnOnce } from '../lib/warnings.js';
 import { runningHop } from './hop/running-hop.js';
-import { HopSession, type SessionSettings } from './session/hop-session.js';
+import type { SessionSettings } from './hop/settings.js';
+import { openSession } from './session/open-session.js';
 import { accessTo, type SessionAccess } from './session/outside.js';
 import type { UssdMessages, UssdRequest } from './types.js';
 
@@ -156,7 +157,7 @@ export function ussdSession(options: SessionOptions = {}): UssdSession {
     const running = runningHop(req);
     if (!running || running.session) return next();
     if (running.answered) return;
-    new HopSession(running, settings).open().then(
+    openSession(running, settings).then(
       (handlersRun) => {
         if (handlersRun) next();
       },

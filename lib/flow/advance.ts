@@ -34,6 +34,8 @@ export interface FlowInput {
   shownByOtherMiddleware: boolean;
   /** A bookmark cannot bring back what a push was about. */
   pushed: boolean;
+  /** For the state's field of this name. */
+  shownBy: string | undefined;
 }
 
 export interface FlowOutput {
@@ -46,7 +48,7 @@ export interface FlowOutput {
 /** One hop of a flow, ready to run. */
 export interface FlowRun {
   /** The name of the screen that the dialogue is on by now. An error's report needs it too. */
-  screen(): string;
+  screen: () => string;
   advance(): Promise<FlowOutput>;
 }
 
@@ -139,6 +141,7 @@ export function flowRun<Req>(flow: Flow<Req>, ctx: FlowContext<Req>, from: FlowI
   if (continued) upgrade(flow, continued);
   const state = continued ?? newState(flow, pushed);
   state.own = flow.resumeMs ? (state.own ?? []) : undefined;
+  state.shownBy = from.shownBy;
   state.place.trail ??= ctx.position;
   const before = { ...state };
   const hop: FlowHop<Req> = { flow, state, ctx, snapshot: snapshotOf(ctx.session) };

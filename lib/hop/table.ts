@@ -1,6 +1,6 @@
-// A hop's life, from `req.ussd` to its one reply. docs/architecture.md draws it.
+// The phases of a hop, from `req.ussd` to its one reply. docs/architecture.md draws it.
 
-export type State = 'handling' | 'replied' | 'saving' | 'sending' | 'over';
+export type Phase = 'handling' | 'replied' | 'saving' | 'sending' | 'over';
 
 export type EventName =
   | 'reply' // a handler called menu() or end()
@@ -29,7 +29,7 @@ export type Delivery = 'sent' | 'refused' | 'unconfirmed';
 
 export interface Row {
   when?: Condition;
-  to?: State;
+  to?: Phase;
   /** What the hop is now answered with. */
   reply?: 'given' | 'failure' | 'timeout' | 'nothing';
   note?: {
@@ -45,7 +45,7 @@ export interface Row {
   /** The event's error makes this a failed hop. */
   fails?: true;
   outcome?: 'http' | 'error' | 'timeout' | 'dropped' | 'undelivered';
-  /** The session's method to call. */
+  /** How the hop has ended, for the session. */
   store?: 'save' | 'close' | 'leave' | 'abandon' | 'undelivered';
   /** A push's failure to be delivered is for its promise. */
   report?: true | 'unless pushed';
@@ -78,19 +78,19 @@ const HTTP_ANSWER: Row[] = [
   { to: 'over', reply: 'failure', outcome: 'http', store: 'close' },
 ];
 
-const OVERTAKING: Row[] = HTTP_ANSWER.map((row) => ({ report: true, ...row }));
+const HTTP_ANSWER_AFTER_REPLY: Row[] = HTTP_ANSWER.map((row) => ({ report: true, ...row }));
 
 const UNANSWERED: Cells = {
   fault: [closeNow('error', 'failure')],
   deadline: [closeNow('timeout', 'timeout')],
-  http: OVERTAKING,
+  http: HTTP_ANSWER_AFTER_REPLY,
   slow: [{ note: { receipted: true }, receipt: true }],
   cancel: [{ signal: true }],
 };
 
 const ANSWERED: Cells = { reply: UNUSED_REPLY, error: [{ report: true }] };
 
-export const TABLE: Record<State, Cells> = {
+export const TABLE: Record<Phase, Cells> = {
   handling: {
     ...UNANSWERED,
     reply: [
@@ -119,7 +119,7 @@ export const TABLE: Record<State, Cells> = {
     ...UNANSWERED,
     ...ANSWERED,
     saved: [{ to: 'sending' }],
-    // "Sent" is truer than "Sorry" when only the saving of it failed.
+    // If only the saving of a closing screen failed, that screen is still true, so the caller reads it.
     fault: [{ when: 'closing', ...closeNow('error') }, closeNow('error', 'failure')],
     deadline: [{ when: 'closing', ...closeNow('timeout') }, closeNow('timeout', 'timeout')],
   },

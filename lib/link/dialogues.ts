@@ -1,6 +1,6 @@
 import { UssdError } from '../errors.js';
 import type { AbortReason, Hop } from '../hop/hop.js';
-import type { Running } from '../running.js';
+import type { WorkCounter } from '../work-counter.js';
 import { Backlog } from './backlog.js';
 import type { LinkDialogue } from './dialogue.js';
 import type { Link } from './link.js';
@@ -37,7 +37,7 @@ export abstract class LinkDialogues<Dialogue extends LinkDialogue<Raw>, Raw> {
   abstract push(msisdn: string, serviceCode: string): Dialogue;
 
   /** Turns new hops away, lets the `running` ones finish, aborts the dialogues that remain, and unbinds. */
-  close(running: Pick<Running, 'idle'>): Promise<void> {
+  close(running: Pick<WorkCounter, 'idle'>): Promise<void> {
     this.#closing ??= this.link
       .close(async () => {
         await running.idle();

@@ -1,47 +1,14 @@
-// A bookmark is a flow's, and opaque here but for its owner: the dialogue that left it.
+// A flow makes a bookmark. The session reads only its owner, which is the dialogue that left it.
 import { isObject } from '../options.js';
 import type { Display } from '../screen/display.js';
 import { Lock, type StoreSettings } from './lock.js';
 import { closedRecord } from './next-record.js';
-import { UNREADABLE, type SessionRecord } from './record.js';
-import type { RecordStore } from './stores/store.js';
+import { openRecord, UNREADABLE } from './record.js';
 
 interface Owner {
   /** The key of its record. */
   key: string;
   id: string;
-}
-
-/** A value that is undefined erases. */
-export interface BookmarkWrite {
-  key: string;
-  value: object | undefined;
-  ttlMs: number;
-}
-
-/** The bookmark that the store may hold for one dialogue. */
-export class OwnBookmark {
-  key: string | undefined;
-  readonly #store: RecordStore;
-
-  constructor(store: RecordStore) {
-    this.#store = store;
-  }
-
-  write({ key, value, ttlMs }: BookmarkWrite, recordKey: string, { id }: SessionRecord): Promise<void> {
-    this.key = key;
-    return this.#store.write(key, { ...value, owner: { key: recordKey, id } }, ttlMs);
-  }
-
-  erase(key = this.key): Promise<void> | undefined {
-    if (key === undefined) return undefined;
-    this.key = undefined;
-    return this.#store.write(key, undefined, 0).catch((error: unknown) => {
-      // Closing the dialogue tries again.
-      this.key = key;
-      throw error;
-    });
-  }
 }
 
 function ownerOf(bookmark: unknown): Partial<Owner> {
@@ -68,9 +35,9 @@ export async function takeBookmark(
       bookmark = await store.read(key);
       if (ownerOf(bookmark).id !== owner.id || !accepts(bookmark)) continue;
       await store.write(key, undefined, 0);
-      const record = lock.stored;
+      const record = openRecord(lock.value);
       if (!apart || record === UNREADABLE || !record || record.id !== owner.id) return bookmark;
-      // The owner has given it up, and only the erasing was lost.
+      // The owner meant to erase the bookmark, and that write was lost.
       if (record.bookmark !== key) break;
       await lock.commit(closedRecord(record, lock.token, taker.closing));
       return bookmark;

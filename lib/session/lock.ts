@@ -1,22 +1,31 @@
 import { randomBytes } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { UssdError } from '../errors.js';
-import { openRecord, type SessionRecord, type Stored } from './record.js';
+import { sleep } from '../timers.js';
 import type { Acquired, Busy, RecordStore } from './stores/store.js';
 
 export interface StoreSettings {
   store: RecordStore;
+  /** How long a value that is stored under the lock is kept. */
   ttlMs: number;
-  secret: string;
+}
+
+interface Waiting {
+  /** Waits only briefly and then takes the lock by force, so that a dead process cannot keep a caller out. */
+  takeOver?: boolean;
+  /** How long others wait for this holder. Default: until just after the deadline. */
+  leaseMs?: number;
+  onBusy?: (busy: Busy) => void;
 }
 
 /** Time for a hop that met its deadline to store its closing screen. */
 const LEASE_MARGIN_MS = 500;
+/** A value that dialogues share is locked for one round trip, so a dead process blocks it no longer than this. */
+const SHORT_LEASE_MS = 1500;
 const TAKE_OVER_AFTER_MS = 500;
 const LONGEST_PAUSE_MS = 50;
 
 const processToken = randomBytes(9).toString('base64url');
-let holds = 0;
+let locksTaken = 0;
 
 function lockLost(): UssdError {
   return new UssdError(
@@ -25,10 +34,12 @@ function lockLost(): UssdError {
   );
 }
 
-/** One hop's exclusive lock on a dialogue's record. */
+/** An exclusive lock on one key of the store. A `deadline` is a `performance.now()` time. */
 export class Lock {
   readonly token: string;
-  readonly stored: Stored;
+  /** What was stored when the lock was taken. */
+  readonly value: unknown;
+  /** The previous holder never gave the lock back. */
   readonly interrupted: boolean;
   readonly #settings: StoreSettings;
   readonly #key: string;
@@ -38,24 +49,21 @@ export class Lock {
     this.#settings = settings;
     this.#key = key;
     this.token = token;
-    this.stored = openRecord(value);
+    this.value = value;
     this.interrupted = interrupted;
   }
 
-  /**
-   * Waits for its turn, or gives up at `deadline` (a `performance.now()` time). With `takeOver` it waits
-   * only briefly, so that a dead process cannot keep a caller from dialling again.
-   */
+  /** Waits for its turn. Resolves to undefined if the deadline comes first. */
   static async take(
     settings: StoreSettings,
     key: string,
     deadline: number,
-    { takeOver = false, onBusy }: { takeOver?: boolean; onBusy?: (busy: Busy) => void } = {},
+    { takeOver = false, leaseMs: fixedLeaseMs, onBusy }: Waiting = {},
   ): Promise<Lock | undefined> {
-    const token = processToken + (holds++).toString(36);
+    const token = processToken + (locksTaken++).toString(36);
     const start = performance.now();
     for (let pause = 2, now = start; now < deadline; pause *= 2, now = performance.now()) {
-      const leaseMs = Math.ceil(deadline - now) + LEASE_MARGIN_MS;
+      const leaseMs = fixedLeaseMs ?? Math.ceil(deadline - now) + LEASE_MARGIN_MS;
       const force = takeOver && now - start >= Math.min(TAKE_OVER_AFTER_MS, (deadline - start) / 4);
       const acquired = await settings.store.acquire(key, { token, leaseMs, ttlMs: settings.ttlMs, force });
       if (!('holder' in acquired)) return new Lock(settings, key, token, acquired);
@@ -65,24 +73,33 @@ export class Lock {
     return undefined;
   }
 
+  /** For a value that many dialogues share, such as a number's remembered data or its count of wrong PINs. */
+  static async takeShared(store: RecordStore, key: string, deadline: number): Promise<Lock> {
+    const lock = await Lock.take({ store, ttlMs: SHORT_LEASE_MS }, key, deadline, {
+      leaseMs: SHORT_LEASE_MS,
+    });
+    if (lock) return lock;
+    throw new UssdError('USSD_STORE_FAILED', "A number's data stayed locked; check the store's health");
+  }
+
   get held(): boolean {
     return this.#held;
   }
 
-  /** Stores the record, or erases it, and lets go. */
-  async commit(record: SessionRecord | undefined): Promise<void> {
-    const written = await this.#settings.store.commit(this.#key, this.token, record, this.#settings.ttlMs);
+  /** Stores the value, or erases it, and unlocks. */
+  async commit(value: object | undefined, ttlMs = this.#settings.ttlMs): Promise<void> {
+    const written = await this.#settings.store.commit(this.#key, this.token, value, ttlMs);
     this.#held = false;
     if (!written) throw lockLost();
   }
 
-  /** Stores the record, and holds on. */
-  async update(record: SessionRecord): Promise<void> {
-    if (!(await this.#settings.store.update(this.#key, this.token, record, this.#settings.ttlMs)))
+  /** Stores the value, and keeps the lock. */
+  async update(value: object): Promise<void> {
+    if (!(await this.#settings.store.update(this.#key, this.token, value, this.#settings.ttlMs)))
       throw lockLost();
   }
 
-  /** Lets go without a change. The mark of an interrupted hop stays. */
+  /** Unlocks without a change. The mark of an interrupted hop stays. */
   async release(): Promise<void> {
     this.#held = false;
     await this.#settings.store.release(this.#key, this.token, this.interrupted);

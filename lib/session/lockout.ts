@@ -1,6 +1,6 @@
 // Counts a phone number's attempts at a PIN, across dials, gateways and processes.
 import { isObject } from '../options.js';
-import { changeValue, eraseValue } from './change-value.js';
+import { Lock } from './lock.js';
 import { storeKey } from './record.js';
 import type { RecordStore } from './stores/store.js';
 
@@ -46,8 +46,8 @@ function countIn(stored: unknown): Count {
   return until > Date.now() ? { ...count, until } : { ...count, attempts: 0 };
 }
 
-function toStore<Result>(count: Count, result: Result): { value: Count; ttlMs: number; result: Result } {
-  return { value: count, ttlMs: KEPT_MS + Math.max(0, (count.until ?? 0) - Date.now()), result };
+function save(lock: Lock, count: Count): Promise<void> {
+  return lock.commit(count, KEPT_MS + Math.max(0, (count.until ?? 0) - Date.now()));
 }
 
 /** The last attempt starts the lock at once, so that it holds even if the process dies while checking. */
@@ -69,8 +69,13 @@ export async function isLockedOut(store: RecordStore, msisdn: string, name: stri
   return countIn(await store.read(keyOf(msisdn, name))).until !== undefined;
 }
 
-export function unlock(store: RecordStore, msisdn: string, name: string, deadline: number): Promise<void> {
-  return eraseValue(store, keyOf(msisdn, name), deadline);
+export async function unlock(
+  store: RecordStore,
+  msisdn: string,
+  name: string,
+  deadline: number,
+): Promise<void> {
+  await (await Lock.takeShared(store, keyOf(msisdn, name), deadline)).commit(undefined);
 }
 
 /** Counts an attempt that is about to be checked. Resolves to undefined if the number is locked. */
@@ -81,19 +86,17 @@ export async function countAttempt(
   deadline: number,
 ): Promise<CountedAttempt | undefined> {
   const key = keyOf(msisdn, limits.name);
-  const counted = await changeValue(store, key, deadline, (stored) => {
-    const count = countIn(stored);
-    if (count.until !== undefined) return toStore(count, undefined);
-    const next = withAttempt(count, limits);
-    return toStore(next, next);
-  });
-  if (!counted) return undefined;
+  const lock = await Lock.takeShared(store, key, deadline);
+  const count = countIn(lock.value);
+  if (count.until !== undefined) return lock.release().then(() => undefined);
+  const counted = withAttempt(count, limits);
+  await save(lock, counted);
   return {
     isLast: counted.until !== undefined,
-    reset: () => eraseValue(store, key, performance.now() + SETTLE_MS),
-    giveBack: () =>
-      changeValue(store, key, performance.now() + SETTLE_MS, (stored) =>
-        toStore(withoutAttempt(countIn(stored), counted), undefined),
-      ),
+    reset: () => unlock(store, msisdn, limits.name, performance.now() + SETTLE_MS),
+    async giveBack() {
+      const again = await Lock.takeShared(store, key, performance.now() + SETTLE_MS);
+      await save(again, withoutAttempt(countIn(again.value), counted));
+    },
   };
 }

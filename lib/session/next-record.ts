@@ -7,9 +7,13 @@ const FINGERPRINTS_KEPT = 32;
 
 /** The record after `hop` was answered with a page of `display`. A closing one drops the user's data. */
 export function recordAfter(
-  previous: SessionRecord | undefined,
-  hop: Hop,
-  stamp: string,
+  {
+    previous,
+    hop,
+    stamp,
+    tickets,
+  }: Pick<SessionRecord, 'stamp' | 'tickets'> & { previous?: SessionRecord; hop: Hop },
+  at: number,
   display: Display,
   page = display.opensAt ?? 0,
 ): SessionRecord {
@@ -17,7 +21,8 @@ export function recordAfter(
     v: RECORD_VERSION,
     id: previous ? dialogueId(previous) : stamp,
     stamp,
-    at: Date.now(),
+    at,
+    tickets,
     hops: (previous?.hops ?? 0) + 1,
     sequence: hop.sequence ?? previous?.sequence,
     fingerprints:

@@ -1,17 +1,9 @@
 // Finds a dialogue from outside its hops, where nothing says what the wire's session id can be trusted for.
 import type { Hop } from '../hop/hop.js';
 import { isObject } from '../options.js';
-import { appData } from './caller-memory.js';
-import type { StoreSettings } from './lock.js';
-import {
-  dialogueParts,
-  openRecord,
-  RECORD_VERSION,
-  storeKey,
-  UNREADABLE,
-  type SessionRecord,
-} from './record.js';
-import type { Data } from './remembered.js';
+import { renamedKey } from './notes.js';
+import { dialogueParts, openRecord, storeKey, UNREADABLE, type Data, type SessionRecord } from './record.js';
+import { appData } from './remembered.js';
 import type { RecordStore } from './stores/store.js';
 
 /** A dialogue as `req.ussd` names it. */
@@ -20,15 +12,6 @@ export interface DialogueName {
   msisdn: string;
   /** Not needed where the wire has none. */
   sessionId?: string;
-}
-
-function forwardingKey({ gateway, msisdn, sessionId = '' }: DialogueName): string {
-  return storeKey(gateway, msisdn, sessionId, 'renamed');
-}
-
-/** The app knows a push by its first id, while the record has moved to `key`, that of the gateway's id. */
-export function noteRenamed({ store, ttlMs }: StoreSettings, name: DialogueName, key: string): Promise<void> {
-  return store.write(forwardingKey(name), { v: RECORD_VERSION, key }, ttlMs);
 }
 
 async function findRecord(store: RecordStore, name: DialogueName): Promise<SessionRecord | undefined> {
@@ -45,7 +28,7 @@ async function findRecord(store: RecordStore, name: DialogueName): Promise<Sessi
     );
   const record = (await as('unique')) ?? (await as('recycled')) ?? (await as('none'));
   if (record) return record;
-  const note = await store.read(forwardingKey(name));
+  const note = await store.read(renamedKey(gateway, msisdn, sessionId));
   const moved = isObject(note) && typeof note.key === 'string' ? await at(note.key) : undefined;
   return moved?.push?.sessionId === sessionId ? moved : undefined;
 }

@@ -9,6 +9,9 @@ export { UNREADABLE };
 
 export const RECORD_VERSION = 1;
 
+/** The contents of `req.session`. */
+export type Data = Record<string, unknown>;
+
 /** What is stored for a dialogue. Later releases must open it: add optional fields, or migrate. */
 export interface SessionRecord {
   v: typeof RECORD_VERSION;
@@ -47,14 +50,13 @@ export interface SessionRecord {
   screen?: string;
   /** What a flow keeps. The first release reads that from `flow`, and so cannot advance a newer state. */
   state?: unknown;
-  /** `display` is not the screen that `state` belongs to. */
+  /** Other middleware showed `display`, so it is not the screen that `state` belongs to. */
   foreign?: true;
   /** The key of the bookmark from which this dialogue can be continued. */
   bookmark?: string;
   /** The closing screen is that of an action, which may still be running. */
   action?: 'running' | 'over';
-  /** The contents of `req.session`. */
-  data?: Record<string, unknown>;
+  data?: Data;
 }
 
 export type Stored = SessionRecord | typeof UNREADABLE | undefined;

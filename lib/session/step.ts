@@ -19,11 +19,16 @@ export type Replay = (
 /** What a hop means, given what is stored. `record` is the one that it continues. */
 export type Step = Replay | { kind: 'begin' | 'input' | 'abort' | 'interrupted'; record?: SessionRecord };
 
-export interface Circumstances {
+/** What taking the dialogue's lock has shown. */
+export interface LockFindings {
   /** An earlier hop took this dialogue and never gave it back, so its handler may have run. */
   interrupted: boolean;
   /** The hop arrived before the stored reply had left. */
   early: boolean;
+}
+
+export function runsHandlers({ kind }: Step): boolean {
+  return kind === 'begin' || kind === 'input';
 }
 
 /** Whether the wire tells a repeat of this hop from a new one. */
@@ -40,17 +45,17 @@ function hasRisen(counter: number, stored: Stored): boolean {
   return Math.max(counter, stored.sequence ?? counter) > stored.firstCounter;
 }
 
-/** Without an id, the record of a dialogue that is over stands where the number's next one begins. */
-function isVacant(stored: Stored, hop: Hop, interrupted: boolean): boolean {
+/** Whether no dialogue is open. Without a session id, a finished dialogue's record has the key of the next one. */
+function hasNoDialogue(stored: Stored, hop: Hop, interrupted: boolean): boolean {
   if (!stored) return true;
   if (hop.sessionIdKind !== 'none') return false;
   // A first screen in place of an action's unknown outcome would have the caller pay again.
   return stored === UNREADABLE || (hasEnded(stored) && !(interrupted && stored.action === 'running'));
 }
 
-/** The hop with what only the record can tell: whether it is the first, a counter's worth, or a transcript's input. */
-export function readHop(hop: Hop, stored: Stored, { interrupted, early }: Circumstances): Hop {
-  if (hop.ifFirst !== undefined && hop.type === 'input' && !early && isVacant(stored, hop, interrupted))
+/** Adds what only the record can tell: whether the hop is the first, its number, and the new part of a transcript. */
+export function readHop(hop: Hop, stored: Stored, { interrupted, early }: LockFindings): Hop {
+  if (hop.ifFirst !== undefined && hop.type === 'input' && !early && hasNoDialogue(stored, hop, interrupted))
     return { ...hop, type: 'begin', input: undefined };
   const { transcript, counter } = hop;
   if (counter !== undefined && hop.type === 'input' && hasRisen(counter, stored))
@@ -65,7 +70,7 @@ export function readHop(hop: Hop, stored: Stored, { interrupted, early }: Circum
 }
 
 /** Whether an id has passed from the record's dialogue to another. */
-function isAnothers(record: SessionRecord, hop: Hop): boolean {
+function belongsToOtherDialogue(record: SessionRecord, hop: Hop): boolean {
   // While a dialogue is open, a late copy of its first hop must not put another screen under the next answer.
   if (hop.sessionIdKind === 'reused')
     return hop.type === 'begin' && record.hops > 1 && record.display.closing;
@@ -87,7 +92,7 @@ function seenBefore(record: SessionRecord, hop: Hop): 'repeat' | 'late' | undefi
 }
 
 /** The record less a charge that has gone out with its page. Only a true repeat gets that again. */
-function spent(record: SessionRecord): SessionRecord {
+function withoutSentCharge(record: SessionRecord): SessionRecord {
   const { display, page, undelivered } = record;
   const gone = display.charge && page === display.pages.length - 1 && !undelivered;
   return gone ? { ...record, display: { ...display, charge: undefined } } : record;
@@ -100,19 +105,20 @@ function unreadPage({ display, page, furthestPage = 0 }: SessionRecord, answer: 
   return keys && next < display.pages.length && !withKey(answer, keys) ? next : undefined;
 }
 
-export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: Circumstances): Step {
-  const record = stored === UNREADABLE || (stored && isAnothers(stored, hop)) ? undefined : stored;
+export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: LockFindings): Step {
+  const record =
+    stored === UNREADABLE || (stored && belongsToOtherDialogue(stored, hop)) ? undefined : stored;
   const stale = isFromEarlier(hop, record?.tickets);
   if (hop.type === 'abort') return { kind: 'abort', record: stale ? undefined : record };
   if (startsAfresh(hop)) return { kind: 'begin' };
   const ended = record !== undefined && hasEnded(record);
   if (interrupted && (!ended || record.action === 'running')) return { kind: 'interrupted', record };
 
-  // This dialogue's outcome is not that of the earlier one.
+  // A hop from an earlier dialogue must not read this dialogue's outcome as its own.
   if (stale && ended) return { kind: 'expired', stores: false };
   const seen = record && (stale ? 'late' : seenBefore(record, hop));
   if (record && seen === 'late')
-    return { kind: seen, record: spent(record), page: record.page, stores: false };
+    return { kind: seen, record: withoutSentCharge(record), page: record.page, stores: false };
   if (record && seen) {
     const mayBeAnswer = hop.transcript === '' && !early && !ended;
     const noted = mayBeAnswer ? ({ ...record, emptyAgain: true } as const) : undefined;
@@ -124,7 +130,7 @@ export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: Circum
 
   const { page, display } = record;
   const identified = isIdentified(hop);
-  const again = { kind: 'repeat', record: identified ? spent(record) : record, page } as const;
+  const again = { kind: 'repeat', record: identified ? withoutSentCharge(record) : record, page } as const;
   // "Expired" in place of an action's outcome would have the caller try again.
   if (ended) return early || record.action ? { ...again, stores: false } : { kind: 'expired', stores: false };
   const lostStep = (hop.follows ?? 0) > (record.sequence ?? Infinity);
@@ -134,8 +140,8 @@ export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: Circum
 
   const answer = (hop.input ?? '').trim();
   const turned = turnPage(display, page, answer) ?? unreadPage(record, answer);
-  // After the handlers' last word, any other answer shows the page again.
+  // On a closing screen of several pages, any other answer shows the page again.
   if (turned !== undefined || display.closing)
-    return { kind: 'page', record: spent(record), page: turned ?? page, stores: true };
+    return { kind: 'page', record: withoutSentCharge(record), page: turned ?? page, stores: true };
   return { kind: 'input', record };
 }

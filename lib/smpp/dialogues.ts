@@ -4,7 +4,7 @@ import type { AbortReason } from '../hop/hop.js';
 import { LinkDialogues, unansweredPush, type Service } from '../link/dialogues.js';
 import { Link } from '../link/link.js';
 import { LinkPair } from '../link/pair.js';
-import type { Running } from '../running.js';
+import type { WorkCounter } from '../work-counter.js';
 import { badPdu } from './codec.js';
 import { Dialogue, type Envelope, type Exchange, type SmppRaw } from './dialogue.js';
 import { dialledIn, meaningOf, OP } from './operations.js';
@@ -102,7 +102,7 @@ export class SmppDialogues extends LinkDialogues<Dialogue, SmppRaw> {
   }
 
   /** A screen that the centre has returned outlives its hop, and is waited for too. */
-  override async close(running: Pick<Running, 'idle'>): Promise<void> {
+  override async close(running: Pick<WorkCounter, 'idle'>): Promise<void> {
     await super.close({ idle: () => running.idle().then(() => this.#outbox.idle()) });
     this.#outbox.clear();
   }

@@ -1,5 +1,5 @@
 import { UssdError } from '../errors.js';
-import { Running } from '../running.js';
+import { WorkCounter } from '../work-counter.js';
 import { clearRealTimeout, nextTurn, setRealTimeout } from '../timers.js';
 import type { Pdu, PduDraft } from './pdus.js';
 import type { SmppLinkSettings } from './settings.js';
@@ -30,7 +30,7 @@ const THROTTLE_PAUSE_MS = 1000;
 export class Outbox {
   readonly #waiting = new Map<Outgoing, NodeJS.Timeout>();
   readonly #unanswered = new Map<number, { screen: Outgoing; timer: NodeJS.Timeout }>();
-  readonly #queued = new Running();
+  readonly #queued = new WorkCounter();
   #pause: NodeJS.Timeout | undefined;
   #flushing = false;
 

@@ -1,3 +1,4 @@
+import { UssdError } from '../../lib/errors.js';
 import type { Hop } from '../../lib/hop/hop.js';
 import { DEFAULT_MESSAGES, type MessageName } from '../../lib/messages.js';
 import { definedIn, isCount } from '../../lib/options.js';
@@ -15,21 +16,19 @@ import { sortExtras } from '../../lib/screen/extras.js';
 import { fits } from '../../lib/screen/measure.js';
 import { plainText, type Charset } from '../../lib/screen/plain-text.js';
 import type { HopErrors } from './hop-errors.js';
-import { report } from './report.js';
-import type { Settings } from './settings.js';
+import type { SessionSettings, Settings } from './settings.js';
 import type { UssdMessages, UssdRequest } from '../types.js';
 
 /** Lays out one hop's screens, under the limits and in the words that apply to it. */
 export class Composer {
-  /** Set by the session, which alone can remember a page. */
-  pageKeys: PageKeys | undefined;
-  /** Set by a flow, for the screen that it is about to give. */
-  fromFlow: Pick<Content, 'hints' | 'pageStart'> | undefined;
   readonly #req: UssdRequest;
   readonly #settings: Settings;
   readonly #hop: Hop;
   readonly #errors: HopErrors;
   #messages: UssdMessages | undefined;
+  /** Only a session can remember a page. */
+  #pageKeys: PageKeys | undefined;
+  #fromFlow: Pick<Content, 'hints' | 'pageStart'> | undefined;
 
   constructor(req: UssdRequest, settings: Settings, hop: Hop, errors: HopErrors) {
     this.#errors = errors;
@@ -37,6 +36,21 @@ export class Composer {
     this.#req = req;
     this.#settings = settings;
     this.#messages = settings.options.messages;
+  }
+
+  useSession({ pageKeys, messages }: SessionSettings): void {
+    this.#pageKeys = pageKeys;
+    this.addMessages(messages);
+  }
+
+  /** The hints apply to the screen that `reply` gives. */
+  withHints({ hints, pageStart }: Pick<Content, 'hints' | 'pageStart'>, reply: () => void): void {
+    this.#fromFlow = { hints, pageStart };
+    try {
+      reply();
+    } finally {
+      this.#fromFlow = undefined;
+    }
   }
 
   /** Later layers override earlier ones. */
@@ -58,9 +72,9 @@ export class Composer {
   }
 
   compose(content: Content): Display {
-    const keys = this.pageKeys;
+    const keys = this.#pageKeys;
     const display = compose(
-      this.fromFlow ? Object.assign({}, content, this.fromFlow) : content,
+      { ...content, ...this.#fromFlow },
       this.#layout(keys && { keys, label: (name) => this.message(name) }),
     );
     if (content.extras === undefined) return display;
@@ -76,16 +90,13 @@ export class Composer {
     return plainText(text, this.#charset);
   }
 
-  /** One of the library's own closing screens. It never throws: this is the last thing that can be said. */
+  /** One of the library's own closing screens. It never throws, since no other screen could report that. */
   closing(name: MessageName): Display {
     try {
       return compose({ text: this.message(name), closing: true }, this.#layout(undefined));
     } catch (cause) {
-      const problem = badScreen(
-        `The message "${name}" must give a text that fits one screen; the default was shown`,
-      );
-      problem.cause = cause;
-      void report(this.#errors.prepare(problem), this.#req, this.#settings.options.onError);
+      const message = `The message "${name}" must give a text that fits one screen; the default was shown`;
+      void this.#errors.report(new UssdError('USSD_BAD_SCREEN', message, { cause }));
       const { maxLength } = this.#settings.options;
       return closingDisplay(DEFAULT_MESSAGES[name].slice(0, isCount(maxLength) ? maxLength : undefined));
     }

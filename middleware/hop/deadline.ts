@@ -1,5 +1,5 @@
 import { UssdError } from '../../lib/errors.js';
-import type { HopEvent } from '../../lib/hop/life.js';
+import type { HopEvent } from '../../lib/hop/state.js';
 
 const STORE_MARGIN_MS = 250;
 

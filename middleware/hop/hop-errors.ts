@@ -1,6 +1,8 @@
 import { toError } from '../../lib/errors.js';
 import { maskError, SHORTEST_SECRET } from '../../lib/mask.js';
 import { plainAnswer } from '../../lib/screen/keys.js';
+import type { HopOptions, UssdRequest } from '../types.js';
+import { report } from './report.js';
 
 /** As it was typed, and as the app's code is likely to have it. */
 function spellingsOf(secret: string): string[] {
@@ -13,11 +15,19 @@ function spellingsOf(secret: string): string[] {
 
 /** Makes one hop's errors fit to hand to `onError` or to `next()`. */
 export class HopErrors {
+  readonly #req: UssdRequest;
+  readonly #onError: HopOptions['onError'];
   readonly #screen: () => string | undefined;
   readonly #secrets: (() => string | undefined)[] = [];
 
-  constructor(screen: () => string | undefined) {
+  constructor(req: UssdRequest, onError: HopOptions['onError'], screen: () => string | undefined) {
+    this.#req = req;
+    this.#onError = onError;
     this.#screen = screen;
+  }
+
+  report(thrown: unknown): Promise<unknown> {
+    return report(this.prepare(thrown), this.#req, this.#onError);
   }
 
   /** `secret` is read only if there is an error. */

@@ -3,10 +3,15 @@ import { digest } from '../../lib/digest.js';
 import { plainMsisdn, plainNetwork } from '../../lib/hop/caller.js';
 import type { AbortReason, Hop } from '../../lib/hop/hop.js';
 import { operatorOf, type Operator } from '../../lib/hop/operator.js';
+import { dialledWith } from '../../lib/hop/transcript.js';
 import type { Choice } from '../../lib/screen/choices.js';
+import { withKey } from '../../lib/screen/keys.js';
+import type { Dialogue } from '../../lib/session/dialogue.js';
+import { unsealRecord } from '../../lib/session/seal.js';
 
 /** The object behind `req.ussd`. */
 export class RequestUssd {
+  /** Decrypts `dialled` when it is first read. It stays an own property, for a spread and for JSON. */
   static readonly #LATER: PropertyDescriptor & ThisType<RequestUssd> = {
     enumerable: true,
     configurable: true,
@@ -35,13 +40,14 @@ export class RequestUssd {
   #makeKey: (() => string) | undefined;
   #readDialled: (() => string | undefined) | undefined;
 
-  constructor(gateway: string, hop: Hop, signal: () => AbortSignal) {
+  constructor(gateway: string, hop: Hop, signal: () => AbortSignal, pushed?: unknown) {
     this.gateway = gateway;
     this.sessionId = hop.sessionId;
     this.msisdn = plainMsisdn(hop.msisdn);
     this.network = plainNetwork(hop.network);
     this.dialled = hop.dialled || undefined;
-    this.follow(hop);
+    this.setInput(hop);
+    this.pushed = pushed;
     this.reason = hop.type === 'abort' ? (hop.reason ?? 'unknown') : undefined;
     this.raw = hop.raw;
     this.#signal = signal;
@@ -52,16 +58,23 @@ export class RequestUssd {
     return operatorOf(this.#hop);
   }
 
-  /** V8 puts a closure that is assigned straight to a property in its old space, and its request with it. */
-  keyWith(makeKey: () => string): void {
-    this.#makeKey = makeKey;
+  /** Adds what only the dialogue's record can tell. */
+  continueDialogue(hop: Hop, { previous, position, sealKey }: Dialogue): void {
+    const answers = hop.transcript?.slice(0, previous && (previous.dialledLength ?? 0)) ?? '';
+    const given = previous && hop.ifFirst !== undefined ? undefined : this.dialled;
+    if (previous?.sealed === undefined) this.dialled = dialledWith(previous?.dialled ?? given, answers);
+    else {
+      this.#readDialled = () => dialledWith(unsealRecord(previous, sealKey).dialled ?? given, answers);
+      Object.defineProperty(this, 'dialled', RequestUssd.#LATER);
+    }
     this.#key = undefined;
-  }
-
-  /** Has `dialled` worked out when it is first read. It stays an own property, for a spread and for JSON. */
-  dialledLater(read: () => string | undefined): void {
-    this.#readDialled = read;
-    Object.defineProperty(this, 'dialled', RequestUssd.#LATER);
+    this.#makeKey = () => digest([position, hop.sequence, hop.fingerprint, hop.input], sealKey());
+    if (!previous) return;
+    this.msisdn = previous.caller ?? this.msisdn;
+    this.sessionId = previous.push?.sessionId ?? this.sessionId;
+    this.pushed = previous.push?.data;
+    const choice = this.input === undefined ? undefined : withKey(this.input, previous.display.choices);
+    this.choice = choice && { key: choice.key, label: choice.label, value: choice.value };
   }
 
   get idempotencyKey(): string {
@@ -76,9 +89,15 @@ export class RequestUssd {
     return digest(named ? [this.gateway, this.msisdn, sessionId, mark] : [randomUUID()]);
   }
 
-  follow(hop: Hop): void {
-    this.type = hop.type;
-    this.input = hop.type === 'input' ? (hop.input ?? '') : undefined;
+  setInput(
+    { type, input = '' }: Pick<Hop, 'type' | 'input'>,
+    choice?: Choice,
+    idempotencyKey?: string,
+  ): void {
+    this.type = type;
+    this.input = type === 'input' ? input : undefined;
+    this.choice = choice;
+    this.#key = idempotencyKey ?? this.#key;
   }
 
   /** A getter, because an AbortSignal is costly and most handlers never ask for it. */

@@ -1,9 +1,12 @@
 import type { GatewayFormat } from '../../lib/gateways/format.js';
 import { messagesRule } from '../../lib/messages.js';
 import { aCount, aFunction, isCount, oneOf, rule, type Rules } from '../../lib/options.js';
-import { Running } from '../../lib/running.js';
-import type { HopOptions } from '../types.js';
-import { isFreezingHost } from './freezing-host.js';
+import type { PageKeys } from '../../lib/screen/display.js';
+import type { Dialogue, DialogueSettings } from '../../lib/session/dialogue.js';
+import type { Data } from '../../lib/session/record.js';
+import { WorkCounter } from '../../lib/work-counter.js';
+import type { HopOptions, UssdMessages, UssdRequest } from '../types.js';
+import { isServerless } from './http-response.js';
 
 /** What a source of hops says about itself. */
 export interface Source extends Pick<
@@ -19,9 +22,25 @@ export interface Source extends Pick<
 export interface Settings {
   source: Source;
   options: HopOptions;
-  running: Running;
+  work: WorkCounter;
   /** The process is frozen once a response has ended. */
-  freezes: boolean;
+  serverless: boolean;
+}
+
+export interface SessionSettings extends DialogueSettings {
+  /** Differs for each session middleware, in every process. */
+  id: string;
+  pageKeys: PageKeys;
+  messages: UssdMessages | undefined;
+  onAbort: ((req: UssdRequest) => unknown) | undefined;
+}
+
+/** One hop's session. */
+export interface HopSession {
+  dialogue: Dialogue;
+  settings: SessionSettings;
+  /** What the handlers have left in `req.session`. */
+  data(): Data | undefined;
 }
 
 export const HOP_RULES: Rules<HopOptions> = {
@@ -37,5 +56,5 @@ export const HOP_RULES: Rules<HopOptions> = {
 };
 
 export function settingsFor(source: Source, options: HopOptions): Settings {
-  return { source, options, running: new Running(), freezes: isFreezingHost(process.env) };
+  return { source, options, work: new WorkCounter(), serverless: isServerless(process.env) };
 }

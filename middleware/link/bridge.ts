@@ -36,7 +36,7 @@ export abstract class LinkBridge<Dialogue extends LinkDialogue<Raw>, Raw>
       serve: (dialogue, hop) => this.#serve(dialogue, hop),
       refuse: (dialogue, hop, why) => {
         const running = this.#start(dialogue, hop);
-        running.dispatch({ name: 'answer', reply: { display: running.composer.closing(why) }, outcome: why });
+        running.answer({ display: running.composer.closing(why) }, why);
       },
       down: (error, retryInMs) => {
         const next = retryInMs === undefined ? 'not trying again' : `trying again in ${retryInMs} ms`;
@@ -62,7 +62,7 @@ export abstract class LinkBridge<Dialogue extends LinkDialogue<Raw>, Raw>
   }
 
   close(): Promise<void> {
-    return this.dialogues.close(this.settings.running);
+    return this.dialogues.close(this.settings.work);
   }
 
   push(msisdn: string, data?: unknown): Promise<void> {

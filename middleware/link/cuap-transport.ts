@@ -1,7 +1,7 @@
 import type { Dialogue } from '../../lib/cuap/dialogue.js';
 import type { Screen } from '../../lib/screen/display.js';
 import { runningHop } from '../hop/running-hop.js';
-import type { Unshown } from '../hop/transport.js';
+import type { NotShown } from '../hop/transport.js';
 import type { UssdRequest } from '../types.js';
 import { LinkTransport } from './transport.js';
 
@@ -9,7 +9,7 @@ export class CuapTransport extends LinkTransport<Dialogue> {
   /** Takes the place of the empty closing screen that `switch()` replies with. */
   handOver: (() => void) | undefined;
 
-  send({ text, open }: Screen): Promise<Unshown | undefined> {
+  send({ text, open }: Screen): Promise<NotShown | undefined> {
     const lost = this.dialogue.phase !== 'ours';
     const handOver = text === '' ? this.handOver : undefined;
     if (handOver) handOver();

@@ -1,5 +1,5 @@
 import type { Screen } from '../../lib/screen/display.js';
-import type { Transport, Unshown } from '../hop/transport.js';
+import type { Transport, NotShown } from '../hop/transport.js';
 import type { UssdResponse } from '../types.js';
 
 /** Carries one hop's reply onto the link. */
@@ -16,5 +16,5 @@ export abstract class LinkTransport<Dialogue> implements Transport {
     this.res.end();
   }
 
-  abstract send(screen: Screen): Promise<Unshown | undefined>;
+  abstract send(screen: Screen): Promise<NotShown | undefined>;
 }

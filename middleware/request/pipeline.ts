@@ -54,16 +54,14 @@ export function pipeline<Raw, Extras extends object>(
       send: send && ((screen) => send(screen as Screen<Extras>, hop)),
       receipt: receipt && (() => write(res, receipt)),
     });
-    if (hop.event) running.owe(tellEvent(format.name, hop.event, req, options));
+    if (hop.event) running.work.waitFor(tellEvent(format.name, hop.event, req, options));
   }
 
   /** The answer waits for `onEvent`, since a host may freeze after it, but not past the deadline. */
   function acknowledge(req: Request, res: Response, reply: WireReply): void {
     if (!reply.event || !options.onEvent) return write(res, reply);
-    settings.running.start();
-    const telling = tellEvent(format.name, reply.event, req, options).finally(() =>
-      settings.running.finish(),
-    );
+    settings.work.start();
+    const telling = tellEvent(format.name, reply.event, req, options).finally(() => settings.work.finish());
     void atMost(options.deadlineMs ?? format.deadlineMs, telling).then(() => {
       if (!res.headersSent) write(res, reply);
     });

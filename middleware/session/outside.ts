@@ -1,10 +1,10 @@
 import type { SessionData } from 'express-session';
-import { toError, UssdError } from '../../lib/errors.js';
+import { storeFailure } from '../../lib/errors.js';
 import { plainMsisdn } from '../../lib/hop/caller.js';
 import { aText, checkOptions } from '../../lib/options.js';
 import { unlock } from '../../lib/session/lockout.js';
 import { readDialogue, type DialogueName } from '../../lib/session/open-dialogue.js';
-import { Remembered } from '../../lib/session/remembered.js';
+import { eraseRemembered } from '../../lib/session/remembered.js';
 import type { RecordStore } from '../../lib/session/stores/store.js';
 
 /** What the app can do with the store from outside a dialogue. */
@@ -27,9 +27,7 @@ export interface SessionAccess {
 const WAIT_MS = 5000;
 
 function storeFailed(thrown: unknown): never {
-  if (thrown instanceof UssdError) throw thrown;
-  const cause = toError(thrown);
-  throw new UssdError('USSD_STORE_FAILED', `The session store failed: ${cause.message}`, { cause });
+  throw storeFailure('The session store failed', thrown);
 }
 
 export function accessTo(store: RecordStore): SessionAccess {
@@ -43,7 +41,7 @@ export function accessTo(store: RecordStore): SessionAccess {
     },
     async forget(msisdn) {
       if (aText(msisdn)) throw new TypeError("forget() takes a number, such as '254700000001'");
-      await new Remembered(store, plainMsisdn(msisdn)).erase(performance.now() + WAIT_MS).catch(storeFailed);
+      await eraseRemembered(store, plainMsisdn(msisdn), performance.now() + WAIT_MS).catch(storeFailed);
     },
     async unlock(msisdn, name) {
       if (aText(msisdn) ?? aText(name))

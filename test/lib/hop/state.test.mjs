@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { advance } from '../../../dist/lib/hop/life.js';
+import { applyEvent } from '../../../dist/lib/hop/state.js';
 import { TABLE } from '../../../dist/lib/hop/table.js';
 import { samplesOf } from '../../support/docs.mjs';
 import { startNode } from '../../support/processes.mjs';
@@ -19,17 +19,17 @@ const VARIANTS = {
 const EVENTS = NAMES.flatMap((name) => (VARIANTS[name] ?? [{ error }]).map((event) => ({ name, ...event })));
 const event = (name) => EVENTS.find((candidate) => candidate.name === name);
 
-const HTTP = { state: 'handling', abort: false, pushed: false, inProcess: false };
+const HTTP = { phase: 'handling', abort: false, pushed: false, inProcess: false };
 const LINK = { ...HTTP, inProcess: true };
 const STARTS = [HTTP, LINK, { ...LINK, pushed: true }, { ...HTTP, abort: true }, { ...LINK, abort: true }];
-const after = (life, ...events) => events.reduce((current, next) => advance(current, next)[0], life);
+const after = (state, ...events) => events.reduce((current, next) => applyEvent(current, next)[0], state);
 
-function told(life, next) {
-  const [{ state }, { store, send, report, throws, receipt }] = advance(life, next);
+function told(state, next) {
+  const [{ phase }, { store, send, report, throws, receipt }] = applyEvent(state, next);
   const sent =
     send && `send ${send.display.pages?.[0] ?? send.display}`.trim() + (send.quiet ? ' quietly' : '');
   return [
-    state !== life.state && state,
+    phase !== state.phase && phase,
     store,
     sent,
     report && 'report',
@@ -69,14 +69,14 @@ const EXPECTED = {
   over: TOO_LATE,
 };
 
-describe("a hop's life", () => {
+describe("a hop's state", () => {
   const usualWay = ['reply', 'turn', 'saved', 'sent'].map(event);
 
-  for (const [steps, state] of Object.keys(TABLE).entries()) {
-    it(`does the right thing on every event while it is ${state}`, () => {
-      const life = after(HTTP, ...usualWay.slice(0, steps));
-      assert.equal(life.state, state);
-      for (const name of NAMES) assert.equal(told(life, event(name)), EXPECTED[state][name] ?? '', name);
+  for (const [steps, phase] of Object.keys(TABLE).entries()) {
+    it(`does the right thing on every event while it is ${phase}`, () => {
+      const state = after(HTTP, ...usualWay.slice(0, steps));
+      assert.equal(state.phase, phase);
+      for (const name of NAMES) assert.equal(told(state, event(name)), EXPECTED[phase][name] ?? '', name);
     });
   }
 
@@ -106,21 +106,21 @@ describe("a hop's life", () => {
       [{ ...LINK, abort: true }, event('http'), 'over, leave'],
       [{ ...HTTP, abort: true }, event('deadline'), 'sending, close, send quietly, report'],
     ];
-    for (const [life, next, expected] of cases) assert.equal(told(life, next), expected);
+    for (const [state, next, expected] of cases) assert.equal(told(state, next), expected);
   });
 
   it('sends at most once, saves a menu first, and ends by its deadline, in every order of events', () => {
     const key = (value) => JSON.stringify(value, (name, part) => (part === error ? 'error' : part));
-    const reached = new Map(STARTS.map((life) => [key({ life }), { life }]));
-    for (const { life, sent, saved } of reached.values()) {
-      assert.equal(after(life, event('deadline'), event('sent')).state, 'over');
-      assert.ok(life.state !== 'over' || life.outcome);
+    const reached = new Map(STARTS.map((state) => [key({ state }), { state }]));
+    for (const { state, sent, saved } of reached.values()) {
+      assert.equal(after(state, event('deadline'), event('sent')).phase, 'over');
+      assert.ok(state.phase !== 'over' || state.outcome);
       for (const next of EVENTS) {
-        const [later, { send, store }] = advance(Object.freeze(life), next);
+        const [later, { send, store }] = applyEvent(Object.freeze(state), next);
         assert.ok(!(send && sent) && !(store === 'save' && (saved || sent)));
         if (send?.display.closing === false && next.name !== 'answer') assert.equal(next.name, 'saved');
         const step = {
-          life: later,
+          state: later,
           sent: sent ?? (send && true),
           saved: saved ?? (store === 'save' || undefined),
         };
@@ -128,7 +128,7 @@ describe("a hop's life", () => {
       }
     }
     assert.deepEqual(
-      new Set([...reached.values()].map(({ life }) => life.state)),
+      new Set([...reached.values()].map(({ state }) => state.phase)),
       new Set(Object.keys(TABLE)),
     );
   });

@@ -1,5 +1,5 @@
 /** Counts work in progress, so that a shutdown can wait for it. */
-export class Running {
+export class WorkCounter {
   #count = 0;
   #waiting: (() => void)[] = [];
 

@@ -1,0 +1,62 @@
+import { UssdError } from '../../lib/errors.js';
+import { ACKNOWLEDGEMENT } from '../../lib/hop/state.js';
+import { Dialogue } from '../../lib/session/dialogue.js';
+import { runsHandlers, type Replay } from '../../lib/session/step.js';
+import type { RunningHop } from '../hop/running-hop.js';
+import type { HopSession, SessionSettings } from '../hop/settings.js';
+import { RequestSession } from './request-session.js';
+
+/** Answers a repeat, a page turn or an expired dialogue from the record. */
+async function replay(running: RunningHop, { dialogue }: HopSession, step: Replay): Promise<void> {
+  const { kind: outcome, stores, record } = step;
+  const [display, page] =
+    outcome === 'expired' ? [running.composer.closing('expired'), 0] : [step.record.display, step.page];
+  await dialogue.write({ how: 'replay', step, display, page });
+  const quiet = outcome === 'late' || (outcome === 'repeat' && !record.undelivered);
+  // Should a late hop's reply be shown after all, the answer to it continues from the present.
+  running.answer(
+    { display, page, quiet },
+    outcome,
+    record && !stores ? { sequence: record.sequence } : undefined,
+  );
+}
+
+async function abort(running: RunningHop, session: HopSession, wasOpen: boolean): Promise<void> {
+  try {
+    if (wasOpen) await session.settings.onAbort?.(running.req);
+  } catch (error) {
+    running.work.report(error);
+  }
+  if (running.answered) return;
+  await session.dialogue.write({
+    how: 'abort',
+    display: running.composer.closing('expired'),
+    data: session.data(),
+  });
+  running.answer(ACKNOWLEDGEMENT, 'aborted');
+}
+
+/** Gives the request its session. Resolves to whether the handlers are to run; otherwise the hop is answered here. */
+export async function openSession(running: RunningHop, settings: SessionSettings): Promise<boolean> {
+  const dialogue = new Dialogue(settings, running.describe());
+  const requestSession = new RequestSession(running.req, dialogue.key, settings.ttlMs);
+  const session = { dialogue, settings, data: () => requestSession.data() };
+  const loaded = await running.useSession(session);
+  if (!loaded) return false;
+
+  const { hop, step, data } = loaded;
+  if (step.kind === 'interrupted') {
+    throw new UssdError(
+      'USSD_HOP_INTERRUPTED',
+      'An earlier hop of this dialogue never finished, so the dialogue is closed; check whether its work was done',
+    );
+  }
+  const abortsOpenDialogue = step.kind === 'abort' && step.record?.display.closing === false;
+  if (runsHandlers(step) || abortsOpenDialogue) {
+    requestSession.open(data);
+    running.ussd.continueDialogue(hop, dialogue);
+  }
+  if ('stores' in step) await replay(running, session, step);
+  else if (step.kind === 'abort') await abort(running, session, abortsOpenDialogue);
+  return runsHandlers(step);
+}
