@@ -103,7 +103,7 @@ async function answer<Req>(hop: FlowHop<Req>, input: string, from: FlowInput): P
     return show(hop, ctx.message('restarted'));
 
   const reading = readAnswer(hop, question, input, choices);
-  if (reading.way) return navigate(hop, reading.way);
+  if (reading.navigation) return navigate(hop, reading.navigation);
   const afresh = question.confirm && (await takeConsent(hop, question, reading.choices ?? [], pages));
   return afresh || handleAnswer(hop, question, input, reading.choices);
 }

@@ -3,7 +3,7 @@ import { choiceLine, keyChoices, withLines, type Choice } from '../screen/choice
 import { DEFAULT_PAGE_KEYS } from '../screen/display.js';
 import { measure } from '../screen/measure.js';
 import { plainText, type Charset } from '../screen/plain-text.js';
-import { offerOn } from './choices.js';
+import { choicesOn } from './choices.js';
 import type { FlowHop, FlowContext } from './flow-hop.js';
 import { isUndeclared } from './graph.js';
 import { exitKeysOn } from './navigation.js';
@@ -128,7 +128,7 @@ export async function pagedFor<Req>(
     };
     try {
       const text = await compute(screen.text ?? screen.end, req);
-      const { choices } = screen.text === undefined ? { choices: [] } : await offerOn(hop, screen);
+      const { choices } = screen.text === undefined ? { choices: [] } : await choicesOn(hop, screen);
       const paging = (['more', 'previous'] as const).map((to) => ({
         key: DEFAULT_PAGE_KEYS[to],
         label: label(to),

@@ -16,7 +16,7 @@ import {
 /** More than fit on a screen, unless they are very short. */
 const LIST_ROWS = 12;
 
-export interface Offered<Req> extends Choice {
+export interface KeyedChoice<Req> extends Choice {
   /** Of a computed choice. */
   next?: string;
   /** Of a fixed choice: its definition. */
@@ -25,8 +25,8 @@ export interface Offered<Req> extends Choice {
   index: number;
 }
 
-export interface Offer<Req> {
-  choices: Offered<Req>[];
+export interface ChoicePage<Req> {
+  choices: KeyedChoice<Req>[];
   /** Of a list: where it goes on after these, if it does. */
   nextOffset?: number;
 }
@@ -45,7 +45,7 @@ function rowKey(index: number, reserved: readonly string[]): string {
   return String(skipped.reduce((number, key) => (key <= number ? number + 1 : number), index + 1));
 }
 
-function offered<Req>(hop: FlowHop<Req>, items: readonly unknown[], offset?: number): Offered<Req>[] {
+function withKeys<Req>(hop: FlowHop<Req>, items: readonly unknown[], offset?: number): KeyedChoice<Req>[] {
   const { flow, state, ctx } = hop;
   const reserved = [ctx.pageKeys.more, ctx.pageKeys.previous, ...navigationKeys(flow)];
   const kept = [...items.entries()].filter(([, item]) => !isBlank(item));
@@ -65,11 +65,11 @@ function offered<Req>(hop: FlowHop<Req>, items: readonly unknown[], offset?: num
   }));
 }
 
-function computed<Req>(hop: FlowHop<Req>, items: unknown, offset?: number): Offered<Req>[] {
+function computed<Req>(hop: FlowHop<Req>, items: unknown, offset?: number): KeyedChoice<Req>[] {
   const { screen } = hop.state.place;
   if (!Array.isArray(items)) throw badFlow(screen, 'has a function for its choices that gave no array');
   const rows = offset === undefined ? items : items.slice(0, LIST_ROWS);
-  return offered(hop, rows, offset).map((choice) => {
+  return withKeys(hop, rows, offset).map((choice) => {
     const item: unknown = rows[choice.index - (offset ?? 0)];
     const { next, action } = isObject(item) ? item : ({} as Record<string, unknown>);
     if (typeof next === 'function' || action !== undefined)
@@ -80,7 +80,10 @@ function computed<Req>(hop: FlowHop<Req>, items: unknown, offset?: number): Offe
   });
 }
 
-export async function offerOn<Req>(hop: FlowHop<Req>, question: Question<string, Req>): Promise<Offer<Req>> {
+export async function choicesOn<Req>(
+  hop: FlowHop<Req>,
+  question: Question<string, Req>,
+): Promise<ChoicePage<Req>> {
   const { req } = hop.ctx;
   if (question.list) {
     const offset = hop.state.place.offsets?.at(-1) ?? 0;
@@ -96,5 +99,5 @@ export async function offerOn<Req>(hop: FlowHop<Req>, question: Question<string,
   const labelled = await Promise.all(
     fixed.map(async (choice) => ({ ...choice, label: await compute(choice.label, req) })),
   );
-  return { choices: offered(hop, labelled).map((choice) => ({ fixed: fixed[choice.index], ...choice })) };
+  return { choices: withKeys(hop, labelled).map((choice) => ({ fixed: fixed[choice.index], ...choice })) };
 }

@@ -1,7 +1,7 @@
 // A confirmation counts only on the dial where it was read, and only for the text that was read.
 import type { Choice } from '../screen/choices.js';
 import { warnOnce } from '../warnings.js';
-import { offerOn } from './choices.js';
+import { choicesOn } from './choices.js';
 import type { FlowHop } from './flow-hop.js';
 import { show, textOf, type Prompt } from './prompt.js';
 import { isComputed, isMenu, type Question } from './screens.js';
@@ -22,7 +22,7 @@ async function changedParts<Req>(
   pages: readonly string[],
 ): Promise<number[]> {
   const text = await textOf(hop, question);
-  const { choices } = isMenu(question) ? await offerOn(hop, question) : { choices: [] };
+  const { choices } = isMenu(question) ? await choicesOn(hop, question) : { choices: [] };
   const pickedNow = picked.map(({ key, label }) => {
     const namesakes = choices.filter((choice) => choice.label === label);
     return namesakes.find((choice) => choice.key === key) ?? namesakes[0];

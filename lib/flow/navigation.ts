@@ -17,25 +17,25 @@ export function exitKeysOn<Req>(
 ): NavigationKey[] {
   const menu = isMenu(question);
   const { back = menu, home = menu || back } = question;
-  const ways: NavigationKey[] = [];
-  if (flow.backKey && back && state.place.history.length > 0) ways.push({ key: flow.backKey, to: 'back' });
+  const keys: NavigationKey[] = [];
+  if (flow.backKey && back && state.place.history.length > 0) keys.push({ key: flow.backKey, to: 'back' });
   if (flow.homeKey && home && !isHome(flow, state, state.place.screen))
-    ways.push({ key: flow.homeKey, to: 'home' });
-  if (flow.exitKey && (menu || back || home)) ways.push({ key: flow.exitKey, to: 'exit' });
-  return ways.filter((way) => !taken.some(({ key }) => key === way.key));
+    keys.push({ key: flow.homeKey, to: 'home' });
+  if (flow.exitKey && (menu || back || home)) keys.push({ key: flow.exitKey, to: 'exit' });
+  return keys.filter((own) => !taken.some(({ key }) => key === own.key));
 }
 
-/** The ways between the pages of a `list`, from one that shows this many `rows`. */
+/** The keys between the pages of a `list`, from one that shows this many `rows`. */
 export function listPageKeys(
-  keys: PageKeys,
+  pageKeys: PageKeys,
   { offsets = [] }: Place,
   rows: number,
   nextOffset: number | undefined,
 ): NavigationKey[] {
-  const ways: NavigationKey[] =
-    nextOffset === undefined ? [] : [{ key: keys.more, to: 'more', offset: nextOffset }];
+  const keys: NavigationKey[] =
+    nextOffset === undefined ? [] : [{ key: pageKeys.more, to: 'more', offset: nextOffset }];
   const offset = offsets.at(-1) ?? 0;
-  // Past the pages that are remembered, the one before is taken to be as long as this one.
+  // Only the latest pages are remembered. An earlier one is assumed to be as long as this one.
   const earlier = offsets.at(-2) ?? (rows > 0 ? Math.max(0, offset - rows) : 0);
-  return offset > 0 ? [...ways, { key: keys.previous, to: 'previous', offset: earlier }] : ways;
+  return offset > 0 ? [...keys, { key: pageKeys.previous, to: 'previous', offset: earlier }] : keys;
 }

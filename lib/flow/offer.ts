@@ -12,19 +12,19 @@ export const OFFER_SCREEN = '(resume)';
 const CONTINUE_KEY = '1';
 const START_AGAIN_KEY = '2';
 
-/** Runs `speak` with the earlier data on the session for that moment, so that it is in the caller's language. */
+/** Runs `draw` with the bookmark's data in the session, so that the screen is in the caller's language. */
 function withBookmarkData<Req>(
   { ctx: { session } }: FlowHop<Req>,
   { stops }: Bookmark,
-  speak: () => Prompt,
+  draw: () => Prompt,
 ): Prompt {
   const data = stops[0]?.data ?? {};
-  const lent = Object.keys(data).filter((name) => !(name in session));
-  for (const name of lent) session[name] = data[name];
+  const added = Object.keys(data).filter((name) => !(name in session));
+  for (const name of added) session[name] = data[name];
   try {
-    return speak();
+    return draw();
   } finally {
-    for (const name of lent) Reflect.deleteProperty(session, name);
+    for (const name of added) Reflect.deleteProperty(session, name);
   }
 }
 

@@ -1,26 +1,26 @@
 // What the choices that the caller picked do in today's flow. A deploy may have come since they were shown.
 import type { Choice } from '../screen/choices.js';
-import { offerOn, type Offered } from './choices.js';
+import { choicesOn, type KeyedChoice } from './choices.js';
 import type { FlowHop } from './flow-hop.js';
 import { actionsOn, isComputed, type FixedChoice, type Question } from './screens.js';
 
 /** A picked choice, and what it does. */
 export interface Picked<Req> extends Pick<FixedChoice<string, Req>, 'next' | 'action'> {
   choice: Choice;
-  /** The same in every language, and for a screen's only action, under any label. */
+  /** Goes into the idempotency key. It is the same in every language, and survives a new label on the only action. */
   identity: unknown;
 }
 
 function pickFixed<Req>(
   question: Question<string, Req>,
-  today: Offered<Req>[],
+  today: KeyedChoice<Req>[],
   shown: Choice,
 ): Picked<Req> | undefined {
   const namesakes = today.filter(({ label }) => label === shown.label);
   const match = namesakes.length > 1 ? namesakes.find(({ key }) => key === shown.key) : namesakes[0];
   if (!match?.fixed) return undefined;
   const { label, next, action } = match.fixed;
-  // As from the store: a copy, so that the session never shares the flow's own object.
+  // A copy, so that the session never shares the flow's own object.
   const { value } = JSON.parse(JSON.stringify({ value: match.value })) as Choice;
   const actsAlone = action && actionsOn(question) === 1;
   const identity = actsAlone ? [value] : typeof label === 'string' ? [label, value] : (value ?? match.index);
@@ -44,7 +44,7 @@ export async function pick<Req>(
   question: Question<string, Req>,
   shown: Choice[],
 ): Promise<Picked<Req>[] | undefined> {
-  const today = isComputed(question) ? undefined : await offerOn(hop, question);
+  const today = isComputed(question) ? undefined : await choicesOn(hop, question);
   const picks = shown.flatMap(
     (choice) => (today ? pickFixed(question, today.choices, choice) : pickComputed(hop, choice)) ?? [],
   );

@@ -2,7 +2,7 @@
 import type { MessageName } from '../messages.js';
 import { choiceLine, withLines, type Choice } from '../screen/choices.js';
 import type { Hints } from '../screen/display.js';
-import { offerOn, type Offer, type Offered } from './choices.js';
+import { choicesOn, type ChoicePage, type KeyedChoice } from './choices.js';
 import type { FlowHop } from './flow-hop.js';
 import { badFlow, compute, isMenu, kindOf, questionAt, type Closing, type Question } from './screens.js';
 import type { Asked, NavigationKey, ShownConfirmation } from './state.js';
@@ -33,45 +33,45 @@ function wholeText({ text, choices = [] }: Prompt): string {
 function layOut<Req>(
   { ctx }: FlowHop<Req>,
   text: string,
-  own: Offered<Req>[] | undefined,
-  ways: NavigationKey[],
+  own: KeyedChoice<Req>[] | undefined,
+  navigation: NavigationKey[],
 ): Prompt {
-  const labelled = ways.map(({ key, to }) => ({ key, label: ctx.message(to) }));
+  const labelled = navigation.map(({ key, to }) => ({ key, label: ctx.message(to) }));
   // As choices, Back and Home would make a free-text screen a menu, which a gateway may hold callers to.
-  if (!own) return { text: withLines(text, labelled.map(choiceLine)), closing: false, ways: labelled };
+  if (!own) return { text: withLines(text, labelled.map(choiceLine)), closing: false, navigation: labelled };
   const choices = own.map(({ key, label, value }) => ({ key, label, value }));
-  return { text, choices: [...choices, ...labelled], closing: false, ways: labelled };
+  return { text, choices: [...choices, ...labelled], closing: false, navigation: labelled };
 }
 
 function navigationOn<Req>(
   { flow, state, ctx }: FlowHop<Req>,
   question: Question<string, Req>,
-  offer: Offer<Req> | undefined,
+  page: ChoicePage<Req> | undefined,
   charges: boolean,
 ): NavigationKey[] {
-  const own = offer?.choices ?? [];
-  const paging = question.list ? listPageKeys(ctx.pageKeys, state.place, own.length, offer?.nextOffset) : [];
+  const own = page?.choices ?? [];
+  const paging = question.list ? listPageKeys(ctx.pageKeys, state.place, own.length, page?.nextOffset) : [];
   const exits = exitKeysOn(flow, question, state, [...own, ...paging]);
   return [...paging, ...exits.filter(({ to }) => !charges || to !== 'back')];
 }
 
 /** As many of a list's rows as fit, and at least one. */
-function rowsThatFit<Req>(offer: Offer<Req>, fits: (offer: Offer<Req>) => boolean): Offer<Req> {
-  const { choices } = offer;
-  if (choices.length <= 1 || fits(offer)) return offer;
+function rowsThatFit<Req>(page: ChoicePage<Req>, fits: (page: ChoicePage<Req>) => boolean): ChoicePage<Req> {
+  const { choices } = page;
+  if (choices.length <= 1 || fits(page)) return page;
   return rowsThatFit({ choices: choices.slice(0, -1), nextOffset: choices.at(-1)?.index }, fits);
 }
 
 function askedBy<Req>(
   { flow }: FlowHop<Req>,
   question: Question<string, Req>,
-  own: Offered<Req>[],
-  ways: NavigationKey[],
+  own: KeyedChoice<Req>[],
+  navigation: NavigationKey[],
 ): Asked {
   const routes = own.flatMap(({ key, next }) => (next === undefined ? [] : [{ key, next }]));
   return {
     kind: kindOf(question),
-    ways: ways.length > 0 ? ways : undefined,
+    ways: navigation.length > 0 ? navigation : undefined,
     routes: routes.length > 0 ? routes : undefined,
     checkpoints: routes.length > 0 ? flow.checkpoints : undefined,
   };
@@ -102,25 +102,25 @@ async function ask<Req>(
   const { confirm, secret, list, otherAnswers, multiple, lockout } = question;
   if (lockout && (await ctx.isLockedOut(lockout))) return closeWith(hop, 'locked');
   const text = await textOf(hop, question);
-  const promptWith = (offer: Offer<Req> | undefined): Prompt =>
-    under(notice, layOut(hop, text, offer?.choices, navigationOn(hop, question, offer, charges)));
-  let offer = isMenu(question) ? await offerOn(hop, question) : undefined;
-  if (offer && list) offer = rowsThatFit(offer, (rows) => ctx.fits(wholeText(promptWith(rows))));
+  const promptWith = (page: ChoicePage<Req> | undefined): Prompt =>
+    under(notice, layOut(hop, text, page?.choices, navigationOn(hop, question, page, charges)));
+  let page = isMenu(question) ? await choicesOn(hop, question) : undefined;
+  if (page && list) page = rowsThatFit(page, (rows) => ctx.fits(wholeText(promptWith(rows))));
 
-  const ways = navigationOn(hop, question, offer, charges);
-  const stuck = offer?.choices.length === 0 && !otherAnswers && ways.every(({ to }) => to === 'exit');
+  const navigation = navigationOn(hop, question, page, charges);
+  const stuck = page?.choices.length === 0 && !otherAnswers && navigation.every(({ to }) => to === 'exit');
   if (stuck) return under(notice, { text, closing: true });
-  state.asked = askedBy(hop, question, offer?.choices ?? [], ways);
+  state.asked = askedBy(hop, question, page?.choices ?? [], navigation);
   if (confirm) state.asked.confirmation = shownConfirmation(hop, text);
-  if (offer && list && otherAnswers) {
-    const keys = [...(state.place.rowKeys ?? []), ...offer.choices.map(({ key }) => key)];
+  if (page && list && otherAnswers) {
+    const keys = [...(state.place.rowKeys ?? []), ...page.choices.map(({ key }) => key)];
     state.place.rowKeys = [...new Set(keys)].slice(-ROW_KEYS_KEPT);
   }
   return {
     asText: otherAnswers === true || multiple === true,
     mustRead: confirm,
     secret,
-    ...promptWith(offer),
+    ...promptWith(page),
   };
 }
 

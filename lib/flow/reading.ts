@@ -5,32 +5,33 @@ import type { FlowHop } from './flow-hop.js';
 import { isMenu, type Question } from './screens.js';
 import type { NavigationKey } from './state.js';
 
-/** With neither, it is free text. An empty `choices` is an answer that the menu does not take. */
+/** With neither field, the input is free text. An empty `choices` is an answer that the menu does not take. */
 export interface Reading {
-  way?: NavigationKey;
+  navigation?: NavigationKey;
   choices?: Choice[];
 }
 
 const SEPARATORS = /[\s,;\u060c]+/;
 
-/** `shown` holds the screen's ways too, if it is a menu. */
+/** `shown` holds Back and Home too, if it is a menu. */
 export function readAnswer<Req>(
   { state, ctx }: FlowHop<Req>,
   question: Question<string, Req>,
   input: string,
   shown: readonly Choice[],
 ): Reading {
-  const ways = state.asked?.ways ?? [];
-  if (!isMenu(question)) return { way: withKey(input, ways) };
-  const wayOf = (choice: Choice | undefined): NavigationKey | undefined =>
-    ways.find(({ key }) => key === choice?.key);
-  const one = (choice: Choice): Reading => (wayOf(choice) ? { way: wayOf(choice) } : { choices: [choice] });
+  const keys = state.asked?.ways ?? [];
+  if (!isMenu(question)) return { navigation: withKey(input, keys) };
+  const navigationOf = (choice: Choice | undefined): NavigationKey | undefined =>
+    keys.find(({ key }) => key === choice?.key);
+  const one = (choice: Choice): Reading =>
+    navigationOf(choice) ? { navigation: navigationOf(choice) } : { choices: [choice] };
 
   const keyed = withKey(input, shown);
   if (keyed) return one(keyed);
   const parts = question.multiple ? plainAnswer(input).split(SEPARATORS).filter(Boolean) : [];
   const several = parts.flatMap((part) => withKey(part, shown) ?? []);
-  if (parts.length > 0 && several.length === parts.length && !several.some(wayOf))
+  if (parts.length > 0 && several.length === parts.length && !several.some(navigationOf))
     return { choices: [...new Set(several)] };
   // The key of a row on another page is no free text.
   const rows = state.place.rowKeys?.map((key) => ({ key }));

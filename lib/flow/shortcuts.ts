@@ -35,8 +35,8 @@ export async function followShortcut<Req>(hop: FlowHop<Req>): Promise<Prompt> {
     noteWrites(hop);
     const step = { taken, goBack: savePoint(hop) };
     if (isComputed(question)) unseenList ??= step;
-    const { way, choices } = readAnswer(hop, question, input, prompt.choices ?? []);
-    prompt = await handleAnswer(hop, question, input, way && isMenu(question) ? [] : choices);
+    const { navigation, choices } = readAnswer(hop, question, input, prompt.choices ?? []);
+    prompt = await handleAnswer(hop, question, input, navigation && isMenu(question) ? [] : choices);
     // Money moves only on an answer to a screen that was seen.
     if (prompt.hasEffect) return returnTo(unseenList ?? step);
     // A refusal ends the shortcut, also the last one, which onTooManyAttempts may lead away from.

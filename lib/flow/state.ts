@@ -58,6 +58,7 @@ export interface Place {
   rowKeys?: string[];
 }
 
+/** A key that a screen takes beside its own choices. */
 export interface NavigationKey {
   key: string;
   to: 'back' | 'home' | 'exit' | 'more' | 'previous';
@@ -91,7 +92,7 @@ export interface Asked {
 export interface ResumePoint {
   place: Place;
   data: Data;
-  /** Of the last stop: the screen that Home led to. */
+  /** Of the last resume point: the screen that Home led to. */
   home?: string;
   /** For a secret screen: where its answer led. */
   next?: string;
@@ -127,7 +128,7 @@ export interface FlowState {
   own?: string[];
   /** The secret screens that were passed. */
   passed?: ResumePoint[];
-  /** While a resume asks for secrets again: the stops that remain, this screen first. */
+  /** While a resume asks for secrets again: the resume points that remain, this screen first. */
   ahead?: ResumePoint[];
   unresumable?: true;
 }

@@ -54,7 +54,7 @@ export interface Hints {
   /** The notice belongs above the page that the caller was on. */
   samePage?: boolean;
   /** The screen ends with the lines of these. */
-  ways?: readonly Choice[];
+  navigation?: readonly Choice[];
   /** Other answers than its keys must reach the app, so the gateway may not draw it. */
   asText?: boolean;
   /** No answer is taken until every page has been shown. */
@@ -121,7 +121,7 @@ function withNoticeInPlace(
 function paged(text: string, content: Content, choices: Choice[] | undefined, layout: Layout): Display {
   const { paging } = layout;
   const { closing, hints } = content;
-  const ways = hints?.ways ?? [];
+  const navigation = hints?.navigation ?? [];
   if (!paging) throw tooLong(withPlainSpaces(text), layout);
   if (text.length > MAX_TEXT_LENGTH) {
     throw new UssdError(
@@ -130,7 +130,9 @@ function paged(text: string, content: Content, choices: Choice[] | undefined, la
     );
   }
   const turnsPages = ({ key }: Choice): boolean => key === paging.keys.more || key === paging.keys.previous;
-  const clash = choices?.find((choice) => turnsPages(choice) && !ways.some(({ key }) => key === choice.key));
+  const clash = choices?.find(
+    (choice) => turnsPages(choice) && !navigation.some(({ key }) => key === choice.key),
+  );
   if (clash) {
     throw badScreen(
       `The key '${clash.key}' turns this screen's pages; use another, or change the option pageKeys`,
@@ -139,9 +141,9 @@ function paged(text: string, content: Content, choices: Choice[] | undefined, la
   const line = (choice: Choice): string => plainText(choiceLine(choice), layout.charset);
   const footer = (name: keyof PageKeys): string =>
     line({ key: paging.keys[name], label: paging.label(name) });
-  // The ways out stand on the first page and the last. On the last, a key that they share is Previous.
-  const first = ways.filter(({ key }) => key !== paging.keys.more).map(line);
-  const shadowed = ways.find(({ key }) => key === paging.keys.previous);
+  // Back and Home stand on the first page and the last. On the last, a key that they share is Previous.
+  const first = navigation.filter(({ key }) => key !== paging.keys.more).map(line);
+  const shadowed = navigation.find(({ key }) => key === paging.keys.previous);
   const lines = shadowed
     ? text
         .split('\n')
@@ -155,7 +157,7 @@ function paged(text: string, content: Content, choices: Choice[] | undefined, la
   if (hints?.pages === 'allButLast' && pages.length > 1) return { ...display, pages: pages.slice(0, -1) };
   if (hints?.pages === 'last') return { ...display, opensAt: pages.length - 1 };
   if (!hints || closing) return display;
-  if (hints.mustRead) display.untilRead = ways.map(({ key }) => key);
+  if (hints.mustRead) display.untilRead = navigation.map(({ key }) => key);
   const inBody = starts.map((start) => (start > at ? Math.max(at, start - noticeLength) : start));
   return { ...display, starts: inBody, opensAt: Math.max(0, starts.indexOf(at)) || undefined };
 }

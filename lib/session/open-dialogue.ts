@@ -1,4 +1,4 @@
-// Finds a dialogue from outside its hops, where nothing says what the wire's session id can be trusted for.
+// Finds a dialogue from outside its hops. The kind of its session id is unknown there, so each kind's key is tried.
 import type { Hop } from '../hop/hop.js';
 import { isObject } from '../options.js';
 import { renamedKey } from './notes.js';

@@ -1,4 +1,4 @@
-// Where the number names the dialogue, only a ticket can show that a hop belongs to an earlier one.
+// On a wire without session ids, only a ticket can show that a hop belongs to an earlier dialogue of that number.
 import type { Hop } from '../hop/hop.js';
 
 const KEPT = 32;

@@ -27,7 +27,7 @@ function check(req: Watched): void {
   });
 }
 
-// Shared, because V8 keeps accessors in its old space, where closures would keep each request from dying young.
+// One descriptor for all requests. A closure for each would keep its request in memory until a full collection.
 const PARAMS: PropertyDescriptor & ThisType<Watched> = {
   enumerable: true,
   configurable: true,

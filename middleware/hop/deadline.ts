@@ -3,7 +3,7 @@ import type { HopEvent } from '../../lib/hop/state.js';
 
 const STORE_MARGIN_MS = 250;
 
-/** A hop's time. Shortly before it is up, a store that has hung is told from a slow handler. */
+/** A hop's time limit. Just before it ends, a hop that still waits for the store fails as a store error. */
 export class Deadline {
   /** `performance.now()` times. */
   readonly start = performance.now();

@@ -39,13 +39,13 @@ describe('a notice on a paged screen', () => {
     const holds = (given, limit, picks) => {
       const choices = [...given, ...WAYS];
       let display = compose(
-        { text: 'Pick', choices, closing: false, hints: { ways: WAYS } },
+        { text: 'Pick', choices, closing: false, hints: { navigation: WAYS } },
         layoutOf(limit),
       );
       for (const pick of picks) {
         const page = pick % display.pages.length;
         const [first] = numbered(display.pages[page]);
-        const hints = { ways: WAYS, notice: NOTICE, samePage: true };
+        const hints = { navigation: WAYS, notice: NOTICE, samePage: true };
         const content = { text: `${NOTICE}\nPick`, choices, closing: false, hints };
         display = compose({ ...content, pageStart: display.starts[page] }, layoutOf(limit));
         const { text } = screenOf(display);
@@ -111,15 +111,15 @@ describe('the ways out of a paged screen', () => {
 
   it('show a shared Back, however narrowly the screen overflows', () => {
     for (let length = 125; length < 160; length++) {
-      const content = { text: 'x'.repeat(length), choices: ['A', ...WAYS], hints: { ways: WAYS } };
+      const content = { text: 'x'.repeat(length), choices: ['A', ...WAYS], hints: { navigation: WAYS } };
       assert.match(compose(content, layoutOf(160, '0')).pages[0], /\n0\. Back\n/);
     }
   });
 
   it('give way where they would leave no room for the text', () => {
-    const ways = WAYS.map(({ key }) => ({ key, label: 'ක'.repeat(32) }));
+    const navigation = WAYS.map(({ key }) => ({ key, label: 'ක'.repeat(32) }));
     const { pages } = compose(
-      { text: 'ග', choices: [...villages(9), ...ways], hints: { ways } },
+      { text: 'ග', choices: [...villages(9), ...navigation], hints: { navigation } },
       layoutOf(160),
     );
     assert.equal(pages.flatMap(numbered).length, 9);
