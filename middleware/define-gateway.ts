@@ -1,6 +1,6 @@
-import { Router, type RequestHandler } from 'express';
+import { Router } from 'express';
+import { isServiceCode } from '../lib/dial-string.js';
 import type { GatewayFormat } from '../lib/gateways/format.js';
-import { isServiceCode } from '../lib/hop/dial-string.js';
 import {
   aCount,
   aFunction,
@@ -55,11 +55,7 @@ export function gatewayRouter<Raw, Extras extends object = object>(
   options: GatewayOptions,
   settings = settingsFor(format, options),
 ): GatewayRouter {
-  const middleware = pipeline(format, options, settings);
-  const router = Router().use(middleware) as Router & { handle: RequestHandler };
-  const route = router.handle.bind(router);
-  // Until handlers are added to it, a request need not pay for a walk through the router.
-  router.handle = (req, res, next) => (router.stack.length === 1 ? middleware : route)(req, res, next);
+  const router = Router().use(pipeline(format, options, settings));
   return Object.assign(router, { drain: () => settings.work.idle() });
 }
 
@@ -75,8 +71,9 @@ export function defineGateway<Raw, Extras extends object = object>(
   const required = ['name', 'methods', 'deadlineMs', 'maxLength', 'recognise', 'parse', 'render'];
   const problem = shape(FORMAT_RULES, required)(format);
   if (problem) throw new TypeError(`defineGateway(): the format${problem[0] === '"' ? "'s" : ''} ${problem}`);
-  return (options = {}) => {
+  const factory = (options: GatewayOptions = {}): GatewayRouter => {
     checkOptions(format.name, options, GATEWAY_RULES);
     return gatewayRouter(format, options);
   };
+  return Object.defineProperty(factory, 'name', { value: format.name });
 }

@@ -1,3 +1,4 @@
+import { isServiceCode } from '../lib/dial-string.js';
 import { UssdError } from '../lib/errors.js';
 import { toMermaid } from '../lib/flow/analysis.js';
 import { aScreenName, problemInScreens } from '../lib/flow/screen-rules.js';
@@ -32,7 +33,8 @@ import type { UssdRequest } from './types.js';
 const DEFAULT_RESUME_MS = 10 * 60_000;
 
 const aKeyOrFalse = rule("a key to type, such as '0', or false", (value) => value === false || !aKey(value));
-const isCode = (value: unknown): boolean => typeof value === 'string' && /^[*#]+\d+(\*\d+)*#?$/.test(value);
+/** Digits alone are refused: `baseCode` is written as it is dialled, with a `*` or a `#`. */
+const isBaseCode = (value: unknown): boolean => isServiceCode(value) && /[*#]/.test(value as string);
 
 const RULES: Rules<FlowOptions> = {
   start: aText,
@@ -47,7 +49,9 @@ const RULES: Rules<FlowOptions> = {
     (value) => typeof value === 'boolean' || isCount(value),
   ),
   shortcuts: aBoolean,
-  baseCode: rule("a code such as '*120*123#', or a list of them", (value) => [value].flat().every(isCode)),
+  baseCode: rule("a code such as '*120*123#', or a list of them", (value) =>
+    [value].flat().every(isBaseCode),
+  ),
   name: aText,
   messages: messagesRule,
 };

@@ -4,7 +4,7 @@ import type { Choice } from '../screen/choices.js';
 import { withKey } from '../screen/keys.js';
 import { handleAnswer } from './answer.js';
 import { takeConsent } from './consent.js';
-import { splitDialled } from './dial-string.js';
+import { splitDialled } from '../dial-string.js';
 import { checkEffectOf } from './effects.js';
 import type { FlowContext, FlowHop } from './flow-hop.js';
 import { arrive, navigate, restart } from './move.js';

@@ -8,7 +8,7 @@ import {
   withoutHistory,
   withOwnConfirmation,
 } from './confirmation.js';
-import { splitDialled } from './dial-string.js';
+import { splitDialled } from '../dial-string.js';
 import type { FlowHop } from './flow-hop.js';
 import { distanceTo, isPlainMenu, MENU_DISTANCE } from './graph.js';
 import { isPathUnchanged, withPath } from './path.js';

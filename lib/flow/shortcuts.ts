@@ -1,5 +1,5 @@
 import { handleAnswer } from './answer.js';
-import { splitDialled } from './dial-string.js';
+import { splitDialled } from '../dial-string.js';
 import type { FlowHop } from './flow-hop.js';
 import { distanceTo } from './graph.js';
 import { show, type Prompt } from './prompt.js';

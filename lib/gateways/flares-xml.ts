@@ -1,4 +1,4 @@
-import { wholeDialString } from '../hop/dial-string.js';
+import { wholeDialString } from '../dial-string.js';
 import { writeXml } from '../wire/xml.js';
 import { FIRST_HOP_FLAG, xmlReply, type GatewayFormat } from './format.js';
 

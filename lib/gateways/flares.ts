@@ -1,5 +1,5 @@
 import { plainMsisdn } from '../hop/caller.js';
-import { wholeDialString } from '../hop/dial-string.js';
+import { wholeDialString } from '../dial-string.js';
 import type { Hop } from '../hop/hop.js';
 import { definedIn } from '../options.js';
 import type { Fields } from '../wire/fields.js';

@@ -1,4 +1,4 @@
-import { wholeDialString } from '../hop/dial-string.js';
+import { wholeDialString } from '../dial-string.js';
 import { neverBlank } from '../screen/plain-text.js';
 import { dateTime, isCallTo, methodResponse, structOf } from '../wire/xml-rpc.js';
 import { writeXml } from '../wire/xml.js';

@@ -1,4 +1,4 @@
-import { wholeDialString } from '../hop/dial-string.js';
+import { wholeDialString } from '../dial-string.js';
 import type { Fields } from '../wire/fields.js';
 import { FIRST_HOP_FLAG, textReply, type GatewayFormat, type WireRequest } from './format.js';
 

@@ -1,4 +1,4 @@
-import { wholeDialString } from '../hop/dial-string.js';
+import { wholeDialString } from '../dial-string.js';
 import type { AbortReason } from '../hop/hop.js';
 import { TAG, type Tlvs } from './pdus.js';
 

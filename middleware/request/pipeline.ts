@@ -1,7 +1,7 @@
 import type { Request, RequestHandler, Response } from 'express';
+import { matchCode, wholeDialString } from '../../lib/dial-string.js';
 import { toError, UssdError } from '../../lib/errors.js';
 import type { GatewayFormat, WireReply } from '../../lib/gateways/format.js';
-import { underServiceCodes } from '../../lib/hop/dial-string.js';
 import type { Hop } from '../../lib/hop/hop.js';
 import type { Screen } from '../../lib/screen/display.js';
 import { atMost } from '../../lib/timers.js';
@@ -34,6 +34,18 @@ function parse<Raw, Extras extends object>(
     const message = `Malformed ${format.name} request: ${toError(thrown).message}`;
     throw new UssdError('USSD_BAD_REQUEST', message, thrown instanceof UssdError ? {} : { cause: thrown });
   }
+}
+
+/**
+ * An answer to an expired dialogue looks like a first hop, and may be a PIN. So `ifFirst` counts as `dialled` only if
+ * it starts with one of the service's codes.
+ */
+function checkDialled<Raw>(hop: Hop<Raw>, codes: readonly string[]): Hop<Raw> {
+  if (hop.ifFirst === undefined || codes.length === 0) return hop;
+  const dialled = wholeDialString(hop.ifFirst);
+  if (!matchCode(dialled, codes)) return { ...hop, ifFirst: undefined };
+  // An input that is a whole dial string of this service is a new dial.
+  return hop.input === dialled ? { ...hop, type: 'begin', dialled } : { ...hop, dialled };
 }
 
 /** Recognises a request, checks the caller, takes and verifies the body, parses it, and starts the hop. */
@@ -92,7 +104,7 @@ export function pipeline<Raw, Extras extends object>(
           return next(error);
         }
         if ('type' in hop) {
-          start(req, res, underServiceCodes(hop, serviceCodes), wire);
+          start(req, res, checkDialled(hop, serviceCodes), wire);
           next();
         } else acknowledge(req, res, hop);
       });
