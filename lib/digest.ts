@@ -1,22 +1,15 @@
-import crypto from 'node:crypto';
+import { createHash, createHmac } from 'node:crypto';
 
 /** 22 characters, which is over 128 bits. */
 const LENGTH = 22;
 
-// Node 20.12 and later hash in one call, with no object for the collector to finalise.
-const { hash } = crypto as Partial<typeof crypto>;
-
 export function sha256(text: string): string {
-  return hash
-    ? hash('sha256', text, 'base64url')
-    : crypto.createHash('sha256').update(text).digest('base64url');
+  return createHash('sha256').update(text).digest('base64url');
 }
 
-/** An opaque name for a list of JSON values. With a key, only its holder can test a guess at them. */
+/** A short hash of a list of JSON values. With a `key`, nobody without that key can check a guess at them. */
 export function digest(parts: readonly unknown[], key?: Buffer): string {
   const text = JSON.stringify(parts);
-  return (key ? crypto.createHmac('sha256', key).update(text).digest('base64url') : sha256(text)).slice(
-    0,
-    LENGTH,
-  );
+  const hash = key ? createHmac('sha256', key).update(text).digest('base64url') : sha256(text);
+  return hash.slice(0, LENGTH);
 }

@@ -53,6 +53,12 @@ export const headerValues = rule(
   (value) => isObject(value) && Object.values(value).every((header) => typeof header === 'string'),
 );
 
+export function aNumberUpTo(max: number): Rule {
+  const accepts = (value: unknown): boolean =>
+    Number.isInteger(value) && Number(value) >= 0 && Number(value) <= max;
+  return rule(`a whole number from 0 to ${max}`, accepts);
+}
+
 export function oneOf(...allowed: readonly (string | number)[]): Rule {
   const expected = allowed.map((value) => JSON.stringify(value)).join(' or ');
   return rule(expected, (value) => allowed.includes(value as string));

@@ -2,36 +2,94 @@ import { CUAP_LIMIT } from '../lib/cuap/content.js';
 import { pushPrefix, type CuapRaw, type Dialogue } from '../lib/cuap/dialogue.js';
 import { CuapDialogues } from '../lib/cuap/dialogues.js';
 import { MSISDN_BYTES, SERVICE_CODE_BYTES } from '../lib/cuap/pdus.js';
-import { CUAP_RULES, withDefaults, type CuapLinkSettings } from '../lib/cuap/settings.js';
+import { CUAP_RULES, withDefaults, type CuapLinkSettings, type CuapSettings } from '../lib/cuap/settings.js';
 import { UssdError } from '../lib/errors.js';
 import { aField } from '../lib/link/settings.js';
-import { checkOptions, oneOf, rule, type Rule, type Rules } from '../lib/options.js';
-import type { Charge, CuapBridge, CuapOptions, SwitchOptions } from './cuap-types.js';
-import type { Transport } from './hop/transport.js';
+import { aNumberUpTo, checkOptions, oneOf, type Rules } from '../lib/options.js';
+import type { Screen } from '../lib/screen/display.js';
+import { runningHop } from './hop/running-hop.js';
+import type { NotShown, Transport } from './hop/transport.js';
 import type { Settings, Source } from './hop/settings.js';
+import type { Bridge } from './link/bridge-types.js';
 import { checkBridge, LinkBridge } from './link/bridge.js';
-import { CuapTransport, transportOf } from './link/cuap-transport.js';
-import type { App } from './request/in-process.js';
-import type { UssdRequest, UssdResponse } from './types.js';
+import type { App, RequestOptions } from './request/in-process.js';
+import type { HopOptions, UssdRequest, UssdResponse } from './types.js';
+
+export interface CuapOptions extends CuapSettings, RequestOptions, HopOptions {}
+
+export interface SwitchOptions {
+  /** ASCII text for the other service. Default: none. */
+  text?: string;
+  /** Default: `'global'`. */
+  mode?: 'global' | 'local';
+}
+
+/** The fields of a ChargeInd. Your operator says what they mean. */
+export interface Charge {
+  ratio: number;
+  type: number;
+  /** Up to 21 characters. */
+  source: string;
+  location: number;
+}
+
+/** A link to an operator's USSD centre. Without a listener, `down` and `skipped` write a line to stderr. */
+export interface CuapBridge extends Bridge {
+  /** Replies to a hop by handing the subscriber to another service. Never checked against an operator. */
+  switch(req: UssdRequest, serviceCode: string, options?: SwitchOptions): void;
+  /** Sends a ChargeInd, and resolves when the centre accepts it. Never checked against an operator. */
+  charge(req: UssdRequest, charge: Charge): Promise<void>;
+}
 
 const SOURCE: Source = { name: 'cuap', deadlineMs: 8000, maxLength: CUAP_LIMIT, asciiLink: true };
 
-function unsigned(bits: number): Rule {
-  return rule(
-    `a whole number from 0 to ${2 ** bits - 1}`,
-    (value) => Number.isInteger(value) && Number(value) >= 0 && Number(value) < 2 ** bits,
+const SWITCH_RULES: Rules<SwitchOptions> = { text: aField(CUAP_LIMIT, 0), mode: oneOf('global', 'local') };
+const CHARGE_RULES: Rules<Charge> = {
+  ratio: aNumberUpTo(2 ** 32 - 1),
+  type: aNumberUpTo(2 ** 32 - 1),
+  source: aField(21, 0),
+  location: aNumberUpTo(255),
+};
+
+class CuapTransport implements Transport {
+  readonly inProcess = true;
+  #switch: (() => void) | undefined;
+
+  constructor(
+    readonly dialogue: Dialogue,
+    private readonly res: UssdResponse,
+    readonly push: Transport['push'],
+  ) {}
+
+  answer(): void {
+    this.res.end();
+  }
+
+  /** Ends the hop with an empty screen. `send` then sends a Switch in its place, unless an error replaced it. */
+  switchTo(serviceCode: string, { text = '', mode }: SwitchOptions): void {
+    if (this.push) throw new UssdError('USSD_SEND_REFUSED', 'A push must show a screen before it can switch');
+    this.res.ussd.end('');
+    this.#switch = () => this.dialogue.switchTo(serviceCode, text, mode === 'local');
+  }
+
+  send({ text, open }: Screen): Promise<NotShown | undefined> {
+    const lost = this.dialogue.phase !== 'ours';
+    const sendSwitch = text === '' ? this.#switch : undefined;
+    if (sendSwitch) sendSwitch();
+    else this.dialogue.show(text, open);
+    return Promise.resolve(lost ? 'lost' : sendSwitch && 'switched');
+  }
+}
+
+function transportOf(req: UssdRequest, method: string): CuapTransport {
+  const transport = runningHop(req)?.transport;
+  if (transport instanceof CuapTransport) return transport;
+  throw new TypeError(
+    `${method}() takes a request of the bridge first; check that req.ussd.gateway is 'cuap'`,
   );
 }
 
-const SWITCH_RULES: Rules<SwitchOptions> = { text: aField(CUAP_LIMIT, 0), mode: oneOf('global', 'local') };
-const CHARGE_RULES: Rules<Charge> = {
-  ratio: unsigned(32),
-  type: unsigned(32),
-  source: aField(21, 0),
-  location: unsigned(8),
-};
-
-class Bridge extends LinkBridge<Dialogue, CuapRaw> implements CuapBridge {
+class CuapLinkBridge extends LinkBridge<Dialogue, CuapRaw> implements CuapBridge {
   protected readonly dialogues: CuapDialogues;
   protected readonly longestMsisdn = MSISDN_BYTES;
   readonly #link: CuapLinkSettings;
@@ -50,11 +108,7 @@ class Bridge extends LinkBridge<Dialogue, CuapRaw> implements CuapBridge {
     const problem = aField(SERVICE_CODE_BYTES[this.#link.dialect])(serviceCode);
     if (problem) throw new TypeError(`switch(): the service code ${problem}`);
     checkOptions('switch', options, SWITCH_RULES);
-    if (transport.push)
-      throw new UssdError('USSD_SEND_REFUSED', 'A push must show a screen before it can switch');
-    transport.res.ussd.end('');
-    transport.handOver = () =>
-      transport.dialogue.switchTo(serviceCode, options.text ?? '', options.mode === 'local');
+    transport.switchTo(serviceCode, options);
   }
 
   async charge(req: UssdRequest, charge: Charge): Promise<void> {
@@ -76,14 +130,8 @@ class Bridge extends LinkBridge<Dialogue, CuapRaw> implements CuapBridge {
   }
 }
 
-/**
- * Binds to an operator's USSD centre over TCP, and hands each hop to `app` as a request, in process.
- * @example
- * const bridge = cuapBridge({ host, port, systemId, password }, app);
- * await bridge.connect();
- */
-export function cuapBridge(options: CuapOptions, app?: App): CuapBridge {
+export function createBridge(options: CuapOptions, app?: App): CuapBridge {
   checkBridge('cuapBridge', options, CUAP_RULES, app);
-  const bridge = new Bridge(options);
+  const bridge = new CuapLinkBridge(options);
   return app ? bridge.on('request', app) : bridge;
 }

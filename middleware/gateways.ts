@@ -1,10 +1,45 @@
-/* eslint-disable @typescript-eslint/no-require-imports -- each format is loaded by its factory */
-import type { FlaresSettings } from '../lib/gateways/flares.js';
-import type { AatSettings } from '../lib/gateways/aat.js';
-import { onFirstCall } from '../lib/on-first-call.js';
+import { aatFormat, type AatSettings } from '../lib/gateways/aat.js';
+import { africasTalkingFormat } from '../lib/gateways/africas-talking.js';
+import { amberFormat } from '../lib/gateways/amber.js';
+import { arkeselFormat } from '../lib/gateways/arkesel.js';
+import { beemFormat } from '../lib/gateways/beem.js';
+import { channelMobileFormat } from '../lib/gateways/channel-mobile.js';
+import { cuapGatewayFormat } from '../lib/gateways/cuap-gateway.js';
+import { flaresFormat, type FlaresSettings } from '../lib/gateways/flares.js';
+import { flaresXmlFormat } from '../lib/gateways/flares-xml.js';
+import { hubtelFormat } from '../lib/gateways/hubtel.js';
+import { huxFormat } from '../lib/gateways/hux.js';
+import { naloFormat } from '../lib/gateways/nalo.js';
+import { truRouteFormat } from '../lib/gateways/tru-route.js';
+import { yoFormat } from '../lib/gateways/yo.js';
 import { anHttpUrl, aText, checkOptions, oneOf, rule, shape, type Rules } from '../lib/options.js';
 import { defineGateway, GATEWAY_RULES, gatewayRouter } from './define-gateway.js';
 import type { GatewayOptions, GatewayRouter } from './types.js';
+
+/** The router for Africa's Talking. Use it with `ussdSession()`, which alone can tell where an answer starts. */
+export const africasTalking = defineGateway(africasTalkingFormat);
+/** The router for Hubtel, its legacy API, and Emergent. */
+export const hubtel = defineGateway(hubtelFormat);
+/** The router for Arkesel. */
+export const arkesel = defineGateway(arkeselFormat);
+/** The router for Nalo. */
+export const nalo = defineGateway(naloFormat);
+/** The router for Beem. */
+export const beem = defineGateway(beemFormat);
+/** The router for Yo! and Dmark. */
+export const yo = defineGateway(yoFormat);
+/** The router for Amber, in GET or POST mode. */
+export const amber = defineGateway(amberFormat);
+/** The router for Channel Mobile. */
+export const channelMobile = defineGateway(channelMobileFormat);
+/** The router for Comviva Flares in its XML form. */
+export const flaresXml = defineGateway(flaresXmlFormat);
+/** The router for TruTeq's TruRoute, in POST or GET mode. */
+export const truRoute = defineGateway(truRouteFormat);
+/** The router for the XML-RPC calls `handleUSSDRequest` and `handleUSSD`. */
+export const hux = defineGateway(huxFormat);
+/** The router for the program cuap-gateway. `cuapBridge` does without that program. */
+export const cuapGateway = defineGateway(cuapGatewayFormat);
 
 export interface FlaresOptions extends GatewayOptions, FlaresSettings {}
 
@@ -19,22 +54,8 @@ const FLARES_RULES: Rules<FlaresOptions> = {
  */
 export function flares(options: FlaresOptions = {}): GatewayRouter {
   checkOptions('flares', options, FLARES_RULES);
-  const { flaresFormat } = require('../lib/gateways/flares.js') as typeof import('../lib/gateways/flares.js');
   return gatewayRouter(flaresFormat(options), options);
 }
-
-export const flaresXml = onFirstCall(() =>
-  defineGateway(
-    (require('../lib/gateways/flares-xml.js') as typeof import('../lib/gateways/flares-xml.js'))
-      .flaresXmlFormat,
-  ),
-);
-
-export const truRoute = onFirstCall(() =>
-  defineGateway(
-    (require('../lib/gateways/tru-route.js') as typeof import('../lib/gateways/tru-route.js')).truRouteFormat,
-  ),
-);
 
 export interface AatOptions extends GatewayOptions, AatSettings {}
 
@@ -54,61 +75,5 @@ const AAT_RULES: Rules<AatOptions> = {
  */
 export function aat(options: AatOptions = {}): GatewayRouter {
   checkOptions('aat', options, AAT_RULES);
-  const { aatFormat } = require('../lib/gateways/aat.js') as typeof import('../lib/gateways/aat.js');
   return gatewayRouter(aatFormat(options), options);
 }
-
-export const amber = onFirstCall(() =>
-  defineGateway(
-    (require('../lib/gateways/amber.js') as typeof import('../lib/gateways/amber.js')).amberFormat,
-  ),
-);
-
-export const channelMobile = onFirstCall(() =>
-  defineGateway(
-    (require('../lib/gateways/channel-mobile.js') as typeof import('../lib/gateways/channel-mobile.js'))
-      .channelMobileFormat,
-  ),
-);
-
-export const cuapGateway = onFirstCall(() =>
-  defineGateway(
-    (require('../lib/gateways/cuap-gateway.js') as typeof import('../lib/gateways/cuap-gateway.js'))
-      .cuapGatewayFormat,
-  ),
-);
-
-export const africasTalking = onFirstCall(() =>
-  defineGateway(
-    (require('../lib/gateways/africas-talking.js') as typeof import('../lib/gateways/africas-talking.js'))
-      .africasTalkingFormat,
-  ),
-);
-
-export const hubtel = onFirstCall(() =>
-  defineGateway(
-    (require('../lib/gateways/hubtel.js') as typeof import('../lib/gateways/hubtel.js')).hubtelFormat,
-  ),
-);
-
-export const hux = onFirstCall(() =>
-  defineGateway((require('../lib/gateways/hux.js') as typeof import('../lib/gateways/hux.js')).huxFormat),
-);
-
-export const yo = onFirstCall(() =>
-  defineGateway((require('../lib/gateways/yo.js') as typeof import('../lib/gateways/yo.js')).yoFormat),
-);
-
-export const arkesel = onFirstCall(() =>
-  defineGateway(
-    (require('../lib/gateways/arkesel.js') as typeof import('../lib/gateways/arkesel.js')).arkeselFormat,
-  ),
-);
-
-export const nalo = onFirstCall(() =>
-  defineGateway((require('../lib/gateways/nalo.js') as typeof import('../lib/gateways/nalo.js')).naloFormat),
-);
-
-export const beem = onFirstCall(() =>
-  defineGateway((require('../lib/gateways/beem.js') as typeof import('../lib/gateways/beem.js')).beemFormat),
-);

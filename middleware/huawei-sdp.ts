@@ -5,7 +5,7 @@ import {
   type HuaweiSdpSettings,
 } from '../lib/gateways/huawei-sdp-send.js';
 import { huaweiSdpFormat } from '../lib/gateways/huawei-sdp.js';
-import { aCount, anHttpUrl, aText, checkOptions, oneOf, rule, type Rules } from '../lib/options.js';
+import { aCount, anHttpUrl, aNumberUpTo, aText, checkOptions, oneOf, type Rules } from '../lib/options.js';
 import { GATEWAY_RULES, gatewayRouter } from './define-gateway.js';
 import type { GatewayOptions, GatewayRouter } from './types.js';
 
@@ -28,10 +28,7 @@ const RULES: Rules<HuaweiSdpSettings> = {
   managerUrl: anHttpUrl,
   sendTimeoutMs: aCount,
   endOpType: oneOf(1, 2, 3),
-  codeScheme: rule(
-    'a whole number from 0 to 255',
-    (value) => Number.isInteger(value) && Number(value) >= 0 && Number(value) < 256,
-  ),
+  codeScheme: aNumberUpTo(255),
 };
 
 const NOTIFICATION_RULES: Rules<HuaweiSdpNotifications> = {

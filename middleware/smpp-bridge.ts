@@ -1,12 +1,13 @@
+import type { Screen } from '../lib/screen/display.js';
 import type { Dialogue, SmppRaw } from '../lib/smpp/dialogue.js';
 import { SmppDialogues } from '../lib/smpp/dialogues.js';
 import { LONGEST } from '../lib/smpp/pdus.js';
 import { SMPP_RULES, withDefaults, type SmppSettings } from '../lib/smpp/settings.js';
 import { isAsciiLink, SMPP_LIMIT } from '../lib/smpp/text.js';
-import type { Transport } from './hop/transport.js';
+import { runningHop } from './hop/running-hop.js';
+import type { NotShown, Transport } from './hop/transport.js';
 import type { Bridge } from './link/bridge-types.js';
 import { checkBridge, LinkBridge } from './link/bridge.js';
-import { SmppTransport } from './link/smpp-transport.js';
 import type { App, RequestOptions } from './request/in-process.js';
 import type { HopOptions, UssdResponse } from './types.js';
 
@@ -26,17 +27,18 @@ class SmppLinkBridge extends LinkBridge<Dialogue, SmppRaw> {
   }
 
   protected transport(dialogue: Dialogue, res: UssdResponse, push: Transport['push']): Transport {
-    return new SmppTransport(dialogue, res, push);
+    // It does not wait for the centre's response, since some centres respond only when the subscriber does.
+    const send = async ({ text, open }: Screen): Promise<NotShown | undefined> => {
+      if (dialogue.phase !== 'ours') return 'lost';
+      const running = runningHop(res.req);
+      await dialogue.show(text, open, running?.deadline.at ?? 0, (error) => running?.work.report(error));
+      return undefined;
+    };
+    return { inProcess: true, push, answer: () => res.end(), send };
   }
 }
 
-/**
- * Binds to an operator's USSD centre over SMPP 3.4, and hands each hop to `app` as a request, in process.
- * @example
- * const bridge = smppBridge({ host, port, systemId, password }, app);
- * await bridge.connect();
- */
-export function smppBridge(options: SmppOptions, app?: App): SmppBridge {
+export function createBridge(options: SmppOptions, app?: App): SmppBridge {
   checkBridge('smppBridge', options, SMPP_RULES, app);
   const bridge = new SmppLinkBridge(options);
   return app ? bridge.on('request', app) : bridge;

@@ -60,8 +60,7 @@ export class Dialogue extends LinkDialogue<CuapRaw> {
     if (!open && !(this.pushed && (first || text !== ''))) return this.end(text, opType);
     const prompt = (first ? pushPrefix(this.settings) : '') + neverBlank(text);
     this.#sendText(first ? 'Begin' : 'Continue', opType ?? (open ? OP_TYPE.request : OP_TYPE.notify), prompt);
-    this.phase = open ? 'theirs' : 'notified';
-    this.idleTimer?.refresh();
+    this.setPhase(open ? 'theirs' : 'notified');
   }
 
   end(text: string, opType: number | undefined = this.settings.endOpType): void {
@@ -82,9 +81,7 @@ export class Dialogue extends LinkDialogue<CuapRaw> {
 
   send(pdu: PduDraft): void {
     if (this.phase === 'closed') return;
-    pdu.senderId = this.party.ownId;
-    pdu.receiverId = this.party.centreId;
-    this.link.send(pdu);
+    this.link.send({ ...pdu, senderId: this.party.ownId, receiverId: this.party.centreId });
   }
 
   protected raw({ command, length, status }: Partial<CuapRaw>): CuapRaw {

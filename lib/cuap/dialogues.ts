@@ -110,7 +110,7 @@ export class CuapDialogues extends LinkDialogues<Dialogue, CuapRaw> {
     if (command !== 'Abort' && command !== 'End')
       return this.service.skipped(badPdu(`A centre does not send ${command}`));
     const dialogue = this.#find(pdu) ?? (this.#goesByCentreId(pdu.senderId) ? this.#stray(pdu) : undefined);
-    dialogue?.settlePush?.(command === 'End' ? undefined : pushFailure(status));
+    dialogue?.settlePush(command === 'End' ? undefined : pushFailure(status));
     if (dialogue) this.lose(dialogue, abortReason(status), { command, length, status });
   }
 
@@ -137,7 +137,7 @@ export class CuapDialogues extends LinkDialogues<Dialogue, CuapRaw> {
     if (dialogue.party.centreId === undefined) {
       this.#evict(senderId);
       this.#setCentreId(dialogue, senderId);
-      dialogue.settlePush?.(undefined);
+      dialogue.settlePush();
     }
     if (dialogue.phase === 'notified') return dialogue.end('');
     this.input(dialogue, { ...dialogue.hop('input', { command, length }), input: this.#text(pdu) });

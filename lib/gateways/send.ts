@@ -42,21 +42,12 @@ async function attempt(call: SendCall): Promise<{ error?: UssdError; retry: bool
     const retry = error?.code === 'USSD_SEND_REFUSED' && passingFaults.includes(String(error.gatewayStatus));
     return { error, retry };
   } catch (cause) {
-    const retry = neverConnected(cause);
-    const error = retry
-      ? new UssdError(
-          'USSD_SEND_REFUSED',
-          `Cannot connect to ${new URL(url).host}; check ${call.urlOption}`,
-          {
-            cause,
-          },
-        )
-      : new UssdError(
-          'USSD_SEND_UNCONFIRMED',
-          `The call to ${call.platform} failed (${(cause as Error).message}); ${call.subject} may have been delivered, so it is not sent again`,
-          { cause },
-        );
-    return { error, retry };
+    if (neverConnected(cause)) {
+      const message = `Cannot connect to ${new URL(url).host}; check ${call.urlOption}`;
+      return { error: new UssdError('USSD_SEND_REFUSED', message, { cause }), retry: true };
+    }
+    const message = `The call to ${call.platform} failed (${(cause as Error).message}); ${call.subject} may have been delivered, so it is not sent again`;
+    return { error: new UssdError('USSD_SEND_UNCONFIRMED', message, { cause }), retry: false };
   }
 }
 

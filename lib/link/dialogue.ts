@@ -7,11 +7,10 @@ export abstract class LinkDialogue<Raw> {
   readonly sessionId = randomUUID();
   /** `notified`: the last screen is out as a notice, and the end follows the handset's receipt. */
   phase: 'ours' | 'theirs' | 'notified' | 'closed' = 'ours';
-  idleTimer: NodeJS.Timeout | undefined;
-  /** Tells `push()` whether its screen arrived. The first call counts. */
-  settlePush: ((error: Error | undefined) => void) | undefined;
   readonly onClose: (() => void)[] = [];
   #hops = 0;
+  #idleTimer: NodeJS.Timeout | undefined;
+  #pushListener: ((error?: Error) => void) | undefined;
 
   /** No two open dialogues have the same `key`. */
   constructor(
@@ -29,10 +28,29 @@ export abstract class LinkDialogue<Raw> {
     return { type, sessionId, sequence, follows: sequence - 1, msisdn, raw: this.raw(fromPdu) };
   }
 
+  onPushSettled(listener: (error?: Error) => void): void {
+    this.#pushListener = listener;
+  }
+
+  /** Tells `push()` whether its screen arrived. Only the first call counts. */
+  settlePush(error?: Error): void {
+    this.#pushListener?.(error);
+  }
+
+  onIdle(ms: number, listener: () => void): void {
+    // A running hop has its own deadline, and its reply starts this timer again.
+    this.#idleTimer = setTimeout(() => this.phase !== 'ours' && listener(), ms);
+  }
+
+  setPhase(phase: 'ours' | 'theirs' | 'notified'): void {
+    this.phase = phase;
+    if (phase !== 'ours') this.#idleTimer?.refresh();
+  }
+
   close(): void {
     if (this.phase === 'closed') return;
     this.phase = 'closed';
-    clearTimeout(this.idleTimer);
+    clearTimeout(this.#idleTimer);
     for (const forget of this.onClose) forget();
   }
 }

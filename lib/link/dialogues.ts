@@ -55,7 +55,7 @@ export abstract class LinkDialogues<Dialogue extends LinkDialogue<Raw>, Raw> {
   }
 
   protected input(dialogue: Dialogue, hop: Hop<Raw>): void {
-    dialogue.phase = 'ours';
+    dialogue.setPhase('ours');
     if (this.link.state !== 'closing') return this.service.serve(dialogue, hop);
     this.service.refuse(dialogue, hop, 'busy');
     this.#tellAbort(dialogue, 'error');
@@ -71,10 +71,7 @@ export abstract class LinkDialogues<Dialogue extends LinkDialogue<Raw>, Raw> {
   protected admit(dialogue: Dialogue): Dialogue {
     this.open.set(dialogue.key, dialogue);
     dialogue.onClose.push(() => this.open.delete(dialogue.key));
-    dialogue.idleTimer = setTimeout(() => {
-      // A running hop has a deadline of its own, and its reply starts this timer again.
-      if (dialogue.phase !== 'ours') this.#abort(dialogue, 'timedOut');
-    }, this.settings.idleMs);
+    dialogue.onIdle(this.settings.idleMs, () => this.#abort(dialogue, 'timedOut'));
     return dialogue;
   }
 
@@ -86,7 +83,7 @@ export abstract class LinkDialogues<Dialogue extends LinkDialogue<Raw>, Raw> {
   protected lose(dialogue: Dialogue, reason: AbortReason, fromPdu?: Partial<Raw>): void {
     const { phase } = dialogue;
     dialogue.close();
-    dialogue.settlePush?.(unansweredPush('it fell idle or the link closed'));
+    dialogue.settlePush(unansweredPush('it fell idle or the link closed'));
     if (phase === 'notified') return;
     // A running hop must hear at once.
     if (phase === 'ours' || this.link.state === 'bound') this.#tellAbort(dialogue, reason, fromPdu);

@@ -26,13 +26,6 @@ export interface SmppRaw {
 /** How this side's PDUs are addressed: the destination is the subscriber. */
 export type Envelope = Pick<Body, `${'source' | 'destination'}${'' | 'Ton' | 'Npi'}` | 'esmClass'>;
 
-/** What a hop asks of its screen's way out. */
-export interface Delivery {
-  deadlineAt: number;
-  /** Told of a failure that is learnt after the screen has left. */
-  report: (error: UssdError) => void;
-}
-
 /** What the dialogues of one link share. */
 export interface Exchange {
   settings: SmppLinkSettings;
@@ -84,14 +77,19 @@ export class Dialogue extends LinkDialogue<SmppRaw> {
     return this;
   }
 
-  /** Resolves when the screen has left, or the dialogue is gone. Until then it stays this side's turn. */
-  show(text: string, open: boolean, { deadlineAt, report: reportLater }: Delivery): Promise<void> {
+  /** Resolves when the screen is sent, or the dialogue is gone. A failure after that goes to `reportLater`. */
+  show(
+    text: string,
+    open: boolean,
+    deadlineAt: number,
+    reportLater: (error: UssdError) => void,
+  ): Promise<void> {
     if (this.phase !== 'ours') return Promise.resolve();
     const { endOp } = this.exchange.settings;
     const op = open ? OP.ask : this.pushed && endOp !== OP.ask ? OP.notice : endOp;
     const next = open ? 'theirs' : op === OP.notice ? 'notified' : 'closed';
     return new Promise((resolve, reject) => {
-      let report: Delivery['report'] = reject;
+      let report: typeof reportLater = reject;
       const screen: Outgoing = {
         pdu: this.#message(op, next === 'closed' ? text : neverBlank(text), !open),
         deadlineAt,
@@ -101,8 +99,7 @@ export class Dialogue extends LinkDialogue<SmppRaw> {
           resolve();
           // Not `close()`, which would give up a last screen that the centre may yet return.
           if (next === 'closed') return super.close();
-          this.phase = next;
-          this.idleTimer?.refresh();
+          this.setPhase(next);
         },
         returned: () => {
           if (this.phase !== 'closed') this.phase = 'ours';
@@ -149,13 +146,13 @@ export class Dialogue extends LinkDialogue<SmppRaw> {
   }
 
   #fail(failure: UssdError): void {
-    this.settlePush?.(failure);
+    this.settlePush(failure);
     if (this.#heard && !this.#superseded) this.sendAbort();
     if (this.exchange.openFor(this.key) === this) this.exchange.failed(this);
   }
 
   #pushTaken(last: boolean, response: Pdu | undefined): void {
-    if (last) this.settlePush?.(unansweredPush('with endOp 2, the handset confirms no last screen'));
+    if (last) this.settlePush(unansweredPush('with endOp 2, the handset confirms no last screen'));
     const id = response?.tlvs.get(TAG.sessionId);
     if (id) for (const ids of [this.#known, this.#echoed]) ids.set(TAG.sessionId, Buffer.from(id));
   }

@@ -78,8 +78,8 @@ export class SmppDialogues extends LinkDialogues<Dialogue, SmppRaw> {
       ? new LinkPair(settings, sender, new SmppProtocol(settings, 'bind_receiver', listener), down)
       : new Link(settings, sender, down);
     const send = (pdu: PduDraft): number => {
-      const sequence = (pdu.sequence = sender.nextSequence());
-      this.link.send(pdu);
+      const sequence = sender.nextSequence();
+      this.link.send({ ...pdu, sequence });
       return sequence;
     };
     this.#outbox = new Outbox(settings, { send, congested: () => this.link.congested });
@@ -157,7 +157,7 @@ export class SmppDialogues extends LinkDialogues<Dialogue, SmppRaw> {
       return this.service.refuse(stray, stray.hop('input', rawOf(pdu)), 'expired');
     }
     if (dialogue.phase === 'notified') return this.#noticed(dialogue, pdu);
-    dialogue.follow(pdu).settlePush?.(undefined);
+    dialogue.follow(pdu).settlePush();
     this.input(dialogue, {
       ...dialogue.hop('input', rawOf(pdu)),
       input: textOf(pdu, this.settings.alphabet),
@@ -170,7 +170,7 @@ export class SmppDialogues extends LinkDialogues<Dialogue, SmppRaw> {
     // `busy` and `expired` keep no dialogue, but as notices they too must be released.
     if (!dialogue && (this.settings.endOp !== OP.notice || this.#stalled)) return;
     const ended = dialogue?.follow(pdu) ?? this.#dialogueOf(pdu);
-    ended.settlePush?.(undefined);
+    ended.settlePush();
     ended.sendAbort();
     ended.close();
   }
@@ -179,7 +179,7 @@ export class SmppDialogues extends LinkDialogues<Dialogue, SmppRaw> {
     const raw = rawOf(pdu);
     const why = `the centre aborted it with ussd_service_op ${String(raw.op)}`;
     // With the end bit, the confirmation of a notice is an abort too.
-    dialogue.settlePush?.(raw.op === OP.noticed ? undefined : unansweredPush(why));
+    dialogue.settlePush(raw.op === OP.noticed ? undefined : unansweredPush(why));
     this.lose(dialogue, reason, raw);
   }
 }

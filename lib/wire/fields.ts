@@ -4,6 +4,7 @@ import { isObject } from '../options.js';
 export type Entry = readonly [name: string, value: unknown];
 
 const REPEATED = Symbol('repeated');
+const SCALAR_TYPES = ['string', 'number', 'boolean', 'undefined'];
 
 /**
  * The named values of a query or a body. Names match in any letter case, and numbers read as strings.
@@ -29,9 +30,7 @@ export class Fields {
 
   /** How many of these names are present. */
   count(...names: string[]): number {
-    let count = 0;
-    for (const name of names) if (this.has(name)) count += 1;
-    return count;
+    return names.filter((name) => this.has(name)).length;
   }
 
   /** Whether the field is one of these lower-case words, in any case. Never throws. */
@@ -51,14 +50,7 @@ export class Fields {
         `"${name}" is a number too long to read exactly; mount the gateway before express.json()`,
       );
     }
-    if (
-      value === undefined ||
-      typeof value === 'string' ||
-      typeof value === 'number' ||
-      typeof value === 'boolean'
-    ) {
-      return value;
-    }
+    if (SCALAR_TYPES.includes(typeof value)) return value as string | number | boolean | undefined;
     throw badRequest(`"${name}" must be a single text or number`);
   }
 

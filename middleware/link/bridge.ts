@@ -74,7 +74,7 @@ export abstract class LinkBridge<Dialogue extends LinkDialogue<Raw>, Raw>
       if (!serviceCode)
         throw new TypeError("push() needs the bridge's option \"serviceCode\", such as '*123'");
       const dialogue = this.dialogues.push(number, serviceCode);
-      dialogue.settlePush = (error) => (error ? reject(error) : resolve());
+      dialogue.onPushSettled((error) => (error ? reject(error) : resolve()));
       const settle = (error: Error | undefined): void => {
         if (!error) return;
         dialogue.close();

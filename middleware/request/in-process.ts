@@ -18,35 +18,11 @@ export interface RequestOptions {
 
 export const REQUEST_RULES: Rules<RequestOptions> = { path: aPath, headers: headerValues };
 
-/** Stands where a request's socket would. Nobody reads the response's bytes. */
-class Sink extends Duplex {
-  readonly remoteAddress: string;
-
-  constructor(remoteAddress: string) {
-    super();
-    this.remoteAddress = remoteAddress;
-  }
-
-  override _read(): void {
-    // There is never anything to read.
-  }
-
-  /** Not `_write`: closed inside its own write's callback, a stream makes an Error only to drop it. */
-  override write(...args: unknown[]): boolean {
-    const done = args.at(-1);
-    if (typeof done === 'function') void Promise.resolve().then(done as () => void);
-    return true;
-  }
-
-  /** `req.setTimeout()` and `res.setTimeout()` call this. */
-  setTimeout(): this {
-    return this;
-  }
-}
-
-/** No closure: V8 keeps a writable stream until a full garbage collection, and would keep the request with it. */
-function detachResponse(this: Socket & { _httpMessage?: ServerResponse }): void {
-  this._httpMessage?.detachSocket(this);
+/** A socket with nothing to read, which discards what is written to it. */
+function nullSocket(remoteAddress: string): Socket {
+  const stream = new Duplex({ read: () => undefined, write: (_chunk, _encoding, done) => done() });
+  // `req.setTimeout()` and `res.setTimeout()` call the socket's method.
+  return Object.assign(stream, { remoteAddress, setTimeout: () => stream }) as unknown as Socket;
 }
 
 /** A real request and response for a POST without a body, with no connection behind them. */
@@ -54,16 +30,15 @@ export function inProcessRequest(
   { path = '/', headers = {} }: RequestOptions,
   remoteAddress: string,
 ): [Request, Response] {
-  const socket = new Sink(remoteAddress) as unknown as Socket;
+  const socket = nullSocket(remoteAddress);
   const req = new IncomingMessage(socket);
   req.method = 'POST';
   req.url = path;
   req.httpVersion = '1.1';
   req.httpVersionMajor = req.httpVersionMinor = 1;
-  const lowerCased: Record<string, string> = { host: 'localhost' };
-  for (const [name, value] of Object.entries(headers)) lowerCased[name.toLowerCase()] = value;
-  req.headers = lowerCased;
-  req.rawHeaders = Object.entries(lowerCased).flat();
+  req.headers = { host: 'localhost' };
+  for (const [name, value] of Object.entries(headers)) req.headers[name.toLowerCase()] = value;
+  req.rawHeaders = Object.entries(req.headers).flat() as string[];
   req.complete = true;
   req.push(null);
   toDictionaryMode(req, 'method');
@@ -71,6 +46,6 @@ export function inProcessRequest(
   const res = new ServerResponse(req);
   res.assignSocket(socket);
   // Closing the socket makes the response emit 'close', as it does on a server.
-  res.on('finish', () => socket.on('close', detachResponse).destroy());
+  res.on('finish', () => socket.on('close', () => res.detachSocket(socket)).destroy());
   return [req as Request, res as Response];
 }

@@ -1,11 +1,11 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { sharedTurn } from '../../lib/timers.js';
 
-/** A gateway sends its body at once. A slower one is someone else's stream, which must not be held up. */
-const PATIENCE_MS = 3000;
+/** A gateway sends its body at once. A slower request is for another route, so we stop waiting for it. */
+const BODY_TIMEOUT_MS = 3000;
 
-function readAndPutBack(
+/** Reads a small body, and puts it back for later middleware. Gives undefined if it is too large or too slow. */
+export function peekBody(
   req: IncomingMessage,
   res: ServerResponse,
   length: number | undefined,
@@ -16,7 +16,7 @@ function readAndPutBack(
   let size = 0;
   let stopWaiting: (() => void) | undefined = undefined;
 
-  function handBack(whole: boolean): void {
+  function putBack(whole: boolean): void {
     stopWaiting?.();
     const body = Buffer.concat(chunks);
     if (size > 0) req.unshift(body);
@@ -33,7 +33,7 @@ function readAndPutBack(
       size += chunk.length;
     }
     if (size <= maxBytes && size !== length && !req.complete) return false;
-    handBack(size <= maxBytes);
+    putBack(size <= maxBytes);
     return true;
   }
 
@@ -41,8 +41,8 @@ function readAndPutBack(
   if (length && req.readableLength === 0) req.read(0);
   if (req.destroyed || read()) return;
   const timer = setTimeout(() => {
-    if (!req.destroyed) handBack(false);
-  }, PATIENCE_MS).unref();
+    if (!req.destroyed) putBack(false);
+  }, BODY_TIMEOUT_MS).unref();
   // The socket's events do not carry the app's AsyncLocalStorage context.
   const listener = AsyncResource.bind(read);
   req.on('readable', listener);
@@ -50,24 +50,4 @@ function readAndPutBack(
     clearTimeout(timer);
     req.off('readable', listener);
   };
-}
-
-/**
- * Gives a small body, and leaves it in the stream for later middleware.
- * Gives undefined for one that is too large or too slow.
- */
-export function peekBody(
-  req: IncomingMessage,
-  res: ServerResponse,
-  length: number | undefined,
-  maxBytes: number,
-  done: (body: Buffer | undefined) => void,
-): void {
-  void sharedTurn().then(() => {
-    // A body that came with its headers is by now the stream's one chunk, and need not be read to be seen.
-    // Node does not promise this view of its buffer, so anything else is read.
-    const chunk = (req as { readableBuffer?: unknown[] }).readableBuffer?.[0];
-    if (Buffer.isBuffer(chunk) && chunk.length === length && !req.destroyed) done(chunk);
-    else readAndPutBack(req, res, length, maxBytes, done);
-  });
 }

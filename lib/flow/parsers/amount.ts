@@ -1,4 +1,4 @@
-import { checkOptions, rule, type Rules } from '../../options.js';
+import { aNumberUpTo, checkOptions, rule, type Rules } from '../../options.js';
 import { Refusal } from '../verdicts.js';
 import { typedNumber } from './typed.js';
 
@@ -17,18 +17,9 @@ interface Reading {
   fraction: string;
 }
 
-const MOST_DECIMALS = 8;
-
-const isWhole = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
+const isWhole = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
 const aLimit = rule('a safe integer from 0 up, in the smallest unit', isWhole);
-const RULES: Rules<AmountOptions> = {
-  min: aLimit,
-  max: aLimit,
-  decimals: rule(
-    `a whole number from 0 to ${MOST_DECIMALS}`,
-    (value) => isWhole(value) && value <= MOST_DECIMALS,
-  ),
-};
+const RULES: Rules<AmountOptions> = { min: aLimit, max: aLimit, decimals: aNumberUpTo(8) };
 
 // U+066B is the Arabic decimal mark, and U+066C the Arabic thousands mark.
 const WITH_FRACTION = /^(.*)([.,\u066b])(\d*)$/;
