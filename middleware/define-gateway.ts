@@ -28,6 +28,9 @@ export const GATEWAY_RULES: Rules<GatewayOptions> = {
   }),
 };
 
+/** Matches no path. */
+const NO_PATH = /(?!)/;
+
 const FORMAT_RULES: Rules<GatewayFormat> = {
   name: aText,
   methods: rule(
@@ -56,6 +59,8 @@ export function gatewayRouter<Raw, Extras extends object = object>(
   settings = settingsFor(format, options),
 ): GatewayRouter {
   const router = Router().use(pipeline(format, options, settings));
+  // Express leaves a router through setImmediate if its last layer ran. That costs a turn, and hangs under fake timers.
+  router.use(NO_PATH, () => undefined);
   return Object.assign(router, { drain: () => settings.work.idle() });
 }
 
