@@ -51,6 +51,10 @@ export function badRequest(message: string): UssdError {
   return new UssdError('USSD_BAD_REQUEST', message);
 }
 
+export function forbidden(message: string): UssdError {
+  return new UssdError('USSD_FORBIDDEN', message);
+}
+
 /** Under Jest, Node's own errors come from another realm. */
 export function isError(thrown: unknown): thrown is Error {
   return (

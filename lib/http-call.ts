@@ -49,11 +49,11 @@ export function callHttp(url: string, { method, headers, body, timeoutMs }: Http
         else chunks.push(chunk);
       });
       response.on('error', reject).on('end', () => {
-        const contentType = response.headers['content-type'];
+        const { statusCode: status = 0, headers } = response;
         resolve({
-          status: response.statusCode ?? 0,
-          contentType,
-          headers: response.headers,
+          status,
+          contentType: headers['content-type'],
+          headers,
           body: Buffer.concat(chunks).toString(),
         });
       });

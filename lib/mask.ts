@@ -6,8 +6,8 @@ import { isError } from './errors.js';
 export const SHORTEST_SECRET = 3;
 
 const MASK = '[input]';
-const DEEPEST = 8;
-const INSPECTING = { depth: 5, maxStringLength: null, maxArrayLength: 1000, breakLength: Infinity };
+const MAX_DEPTH = 8;
+const INSPECT_OPTIONS = { depth: 5, maxStringLength: null, maxArrayLength: 1000, breakLength: Infinity };
 
 export function maskText(text: string, secrets: readonly string[]): string {
   if (secrets.length === 0) return text;
@@ -32,26 +32,23 @@ function isPlainData(value: unknown): value is object {
 }
 
 class Masker {
-  readonly #secrets: readonly string[];
   readonly #done = new Map<unknown, unknown>();
 
-  constructor(secrets: readonly string[]) {
-    this.#secrets = secrets;
-  }
+  constructor(private readonly secrets: readonly string[]) {}
 
   mask(value: unknown, depth: number): unknown {
-    if (typeof value === 'string') return maskText(value, this.#secrets);
-    if (typeof value === 'number') return this.#secrets.includes(String(value)) && value > 99 ? MASK : value;
+    if (typeof value === 'string') return maskText(value, this.secrets);
+    if (typeof value === 'number') return this.secrets.includes(String(value)) && value > 99 ? MASK : value;
     if (this.#done.has(value)) return this.#done.get(value);
     if (isError(value)) return this.#maskError(value);
-    return isPlainData(value) && depth < DEEPEST ? this.#maskData(value, depth) : this.#maskOther(value);
+    return isPlainData(value) && depth < MAX_DEPTH ? this.#maskData(value, depth) : this.#maskOther(value);
   }
 
   /** A URL, a buffer or a client's request cannot be copied. If it shows a secret, a text takes its place. */
   #maskOther(value: unknown): unknown {
     if (typeof value !== 'object' || value === null) return value;
-    const text = Buffer.isBuffer(value) ? value.toString() : inspect(value, INSPECTING);
-    const masked = maskText(text, this.#secrets);
+    const text = Buffer.isBuffer(value) ? value.toString() : inspect(value, INSPECT_OPTIONS);
+    const masked = maskText(text, this.secrets);
     return masked === text ? value : masked;
   }
 
@@ -74,7 +71,7 @@ class Masker {
   #maskData(data: object, depth: number): object {
     const copy = Array.isArray(data) ? [] : {};
     this.#done.set(data, copy);
-    const nameOf = (name: string): string => (Array.isArray(data) ? name : maskText(name, this.#secrets));
+    const nameOf = (name: string): string => (Array.isArray(data) ? name : maskText(name, this.secrets));
     const entries = Object.entries(data).map(
       ([name, value]) => [nameOf(name), this.mask(value, depth + 1)] as const,
     );

@@ -28,7 +28,7 @@ export function isCount(value: unknown): value is number {
 }
 
 export const aCount = rule(`a whole number from 1 to ${LONGEST_TIMER_MS}`, isCount);
-/** For a time that a store keeps, and no timer. */
+/** For a store's expiry time, which may be longer than a timer allows. */
 export const aDuration = rule(
   'a whole number of milliseconds, from 1 to 100 years',
   (value) => Number.isInteger(value) && Number(value) > 0 && Number(value) <= CENTURY_MS,

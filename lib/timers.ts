@@ -11,8 +11,8 @@ export const {
 let comingTurn: Promise<void> | undefined;
 
 /**
- * The next turn of the event loop, shared by all that wait for it. Requests then take each step together, while
- * its code is in the processor's cache.
+ * The next turn of the event loop, shared by all that wait for it. Requests then run the same code one after
+ * another, which is faster.
  */
 export function sharedTurn(): Promise<void> {
   return (comingTurn ??= new Promise((resolve) =>

@@ -73,7 +73,7 @@ class CuapTransport implements Transport {
   }
 
   send({ text, open }: Screen): Promise<NotShown | undefined> {
-    const lost = this.dialogue.phase !== 'ours';
+    const lost = this.dialogue.phase !== 'handling';
     const sendSwitch = text === '' ? this.#switch : undefined;
     if (sendSwitch) sendSwitch();
     else this.dialogue.show(text, open);

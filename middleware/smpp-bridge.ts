@@ -29,7 +29,7 @@ class SmppLinkBridge extends LinkBridge<Dialogue, SmppRaw> {
   protected transport(dialogue: Dialogue, res: UssdResponse, push: Transport['push']): Transport {
     // It does not wait for the centre's response, since some centres respond only when the subscriber does.
     const send = async ({ text, open }: Screen): Promise<NotShown | undefined> => {
-      if (dialogue.phase !== 'ours') return 'lost';
+      if (dialogue.phase !== 'handling') return 'lost';
       const running = runningHop(res.req);
       await dialogue.show(text, open, running?.deadline.at ?? 0, (error) => running?.work.report(error));
       return undefined;

@@ -9,7 +9,7 @@ export class Charges {
 
   send(dialogue: Dialogue, pdu: PduDraft, timeoutMs: number): Promise<void> {
     return new Promise((resolve, reject) => {
-      if (dialogue.phase === 'closed' || !dialogue.onLink) {
+      if (dialogue.phase === 'closed' || !dialogue.knownToCentre) {
         throw new UssdError('USSD_SEND_REFUSED', 'The dialogue is not open on the link; nothing was charged');
       }
       const timer = setTimeout(() => {

@@ -21,9 +21,7 @@ function writeNumber(bytes: Buffer, value: number, offset: number, size: number,
 
 /** A real centre leaves junk after the first NUL. */
 function readText(bytes: Buffer, offset: number, size: number): string {
-  let end = offset;
-  while (end < offset + size && bytes[end] !== 0) end++;
-  return bytes.toString('latin1', offset, end);
+  return bytes.toString('latin1', offset, offset + size).replace(/\0.*/s, '');
 }
 
 function fixedLength(fields: readonly Field[]): number {

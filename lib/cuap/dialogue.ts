@@ -47,20 +47,24 @@ export class Dialogue extends LinkDialogue<CuapRaw> {
     this.pushed = party.centreId === undefined;
   }
 
-  /** Whether the centre has heard of it. */
-  get onLink(): boolean {
-    return this.party.centreId !== undefined || this.phase !== 'ours';
+  /** False for a push until its first screen is sent. */
+  get knownToCentre(): boolean {
+    return this.party.centreId !== undefined || this.phase !== 'handling';
+  }
+
+  setCentreId(centreId: number): void {
+    this.party.centreId = centreId;
   }
 
   /** Does nothing once the dialogue is gone. */
   show(text: string, open: boolean, opType?: number): void {
-    if (this.phase !== 'ours') return;
-    const first = !this.onLink;
+    if (this.phase !== 'handling') return;
+    const first = !this.knownToCentre;
     // The text of a pushed dialogue's End may not be shown, so it goes ahead as a notice.
     if (!open && !(this.pushed && (first || text !== ''))) return this.end(text, opType);
     const prompt = (first ? pushPrefix(this.settings) : '') + neverBlank(text);
     this.#sendText(first ? 'Begin' : 'Continue', opType ?? (open ? OP_TYPE.request : OP_TYPE.notify), prompt);
-    this.setPhase(open ? 'theirs' : 'notified');
+    this.setPhase(open ? 'waiting' : 'notified');
   }
 
   end(text: string, opType: number | undefined = this.settings.endOpType): void {

@@ -12,7 +12,7 @@ import type { CuapLinkSettings } from './settings.js';
 import { abortReason, CAUSE, provesDelivery, statusInWords, statusKind } from './status.js';
 
 export interface CuapService extends Service<Dialogue, CuapRaw>, Pick<PduListener, 'bindAnswered'> {
-  /** It keeps its sessions by the centre's id, so it can carry on a dialogue that began before this process. */
+  /** The service stores sessions by the centre's id, so it can continue a dialogue that began before this process. */
   readonly adoptsDialogues?: boolean;
 }
 
@@ -54,16 +54,16 @@ export class CuapDialogues extends LinkDialogues<Dialogue, CuapRaw> {
   }
 
   push(msisdn: string, serviceCode: string): Dialogue {
-    return this.admitPush(this.#dialogue({ msisdn, serviceCode, version: PUSH_VERSION }));
+    return this.registerPush(this.#dialogue({ msisdn, serviceCode, version: PUSH_VERSION }));
   }
 
-  protected override admit(dialogue: Dialogue): Dialogue {
+  protected override register(dialogue: Dialogue): Dialogue {
     if (dialogue.party.centreId !== undefined) this.#setCentreId(dialogue, dialogue.party.centreId);
-    return super.admit(dialogue);
+    return super.register(dialogue);
   }
 
   #setCentreId(dialogue: Dialogue, centreId: number): void {
-    dialogue.party.centreId = centreId;
+    dialogue.setCentreId(centreId);
     this.#byCentreId.set(centreId, dialogue);
     dialogue.onClose.push(() => this.#byCentreId.delete(centreId));
   }
@@ -76,29 +76,33 @@ export class CuapDialogues extends LinkDialogues<Dialogue, CuapRaw> {
     return new Dialogue(this.link, this.settings, { ownId: this.#lastId, ...party });
   }
 
-  #goesByCentreId(senderId: number): boolean {
+  #findsByCentreId(senderId: number): boolean {
     return this.service.adoptsDialogues === true && senderId !== UNUSED_ID;
   }
 
   /** A dialogue that is not open here. It keeps the id that the centre knows this side by, if that is free. */
-  #stray({ senderId, receiverId, msisdn = '', version = 0 }: Pdu): Dialogue {
+  #unknownDialogue({ senderId, receiverId, msisdn = '', version = 0 }: Pdu): Dialogue {
     // The service code of a Continue is junk, so it cannot be echoed.
     const serviceCode = this.settings.serviceCode ?? '';
-    const wantedId = this.#goesByCentreId(senderId) ? receiverId : undefined;
+    const wantedId = this.#findsByCentreId(senderId) ? receiverId : undefined;
     return this.#dialogue({ centreId: senderId, msisdn, serviceCode, version }, wantedId);
   }
 
   #find({ command, status, senderId, receiverId }: Header): Dialogue | undefined {
-    if (this.#goesByCentreId(senderId)) return this.#byCentreId.get(senderId);
+    if (this.#findsByCentreId(senderId)) return this.#byCentreId.get(senderId);
     if (isSet(receiverId)) {
       const dialogue = this.open.get(receiverId);
       const centreId = dialogue?.party.centreId ?? senderId;
-      return dialogue?.onLink && (senderId === centreId || senderId === UNUSED_ID) ? dialogue : undefined;
+      return dialogue?.knownToCentre && (senderId === centreId || senderId === UNUSED_ID)
+        ? dialogue
+        : undefined;
     }
     const known = this.#byCentreId.get(senderId);
     if (known || command !== 'Abort' || statusKind(status) !== 'unreachable') return known;
-    // A real centre was seen to refuse a push without naming it. With one push out, it can only be that one.
-    const out = [...this.open.values()].filter(({ party, onLink }) => onLink && party.centreId === undefined);
+    // A real centre was seen to refuse a push without naming it. If only one push is open, we assume that one.
+    const out = [...this.open.values()].filter(
+      ({ party, knownToCentre }) => knownToCentre && party.centreId === undefined,
+    );
     return out.length === 1 ? out[0] : undefined;
   }
 
@@ -109,14 +113,15 @@ export class CuapDialogues extends LinkDialogues<Dialogue, CuapRaw> {
     if (command === 'ChargeIndResp') return this.charges.answered(pdu);
     if (command !== 'Abort' && command !== 'End')
       return this.service.skipped(badPdu(`A centre does not send ${command}`));
-    const dialogue = this.#find(pdu) ?? (this.#goesByCentreId(pdu.senderId) ? this.#stray(pdu) : undefined);
+    const dialogue =
+      this.#find(pdu) ?? (this.#findsByCentreId(pdu.senderId) ? this.#unknownDialogue(pdu) : undefined);
     dialogue?.settlePush(command === 'End' ? undefined : pushFailure(status));
     if (dialogue) this.lose(dialogue, abortReason(status), { command, length, status });
   }
 
   #begin(pdu: Pdu, length: number): void {
     const { command, senderId, msisdn = '', serviceCode = '', originCode, version = 0 } = pdu;
-    this.#evict(senderId);
+    this.#dropDialogueWith(senderId);
     const dialogue = this.#dialogue({ centreId: senderId, msisdn, serviceCode, originCode, version });
     const dialled = this.#text(pdu) || serviceCode;
     this.begin(dialogue, { ...dialogue.hop('begin', { command, length }), dialled });
@@ -126,16 +131,16 @@ export class CuapDialogues extends LinkDialogues<Dialogue, CuapRaw> {
     const { command, senderId } = pdu;
     const dialogue = this.#find(pdu);
     if (!dialogue) {
-      const stray = this.#stray(pdu);
-      const hop = stray.hop('input', { command, length });
-      if (!this.#goesByCentreId(senderId)) return this.service.refuse(stray, hop, 'expired');
-      return this.begin(stray, { ...hop, input: this.#text(pdu) });
+      const unknown = this.#unknownDialogue(pdu);
+      const hop = unknown.hop('input', { command, length });
+      if (!this.#findsByCentreId(senderId)) return this.service.refuse(unknown, hop, 'expired');
+      return this.begin(unknown, { ...hop, input: this.#text(pdu) });
     }
-    // Taken for the next screen's answer, it could confirm what the subscriber has not seen.
-    if (dialogue.phase === 'ours')
+    // If we used this input, it could confirm a screen that the subscriber has not seen.
+    if (dialogue.phase === 'handling')
       return this.service.skipped(badPdu('A Continue came before its screen was sent'));
     if (dialogue.party.centreId === undefined) {
-      this.#evict(senderId);
+      this.#dropDialogueWith(senderId);
       this.#setCentreId(dialogue, senderId);
       dialogue.settlePush();
     }
@@ -148,7 +153,7 @@ export class CuapDialogues extends LinkDialogues<Dialogue, CuapRaw> {
   }
 
   /** The centre uses an id again, so the dialogue that had it is gone. */
-  #evict(centreId: number): void {
+  #dropDialogueWith(centreId: number): void {
     const earlier = this.#byCentreId.get(centreId);
     if (earlier) this.lose(earlier, 'unknown');
   }

@@ -29,7 +29,7 @@ interface Option {
   text: string;
 }
 
-// Nothing on the wire marks a first hop, so the callback carries the dialogue's place.
+// AAT does not mark a first hop, so we put the session id and the step in the callback URL.
 const ID = 'ussd_id';
 const STEP = 'ussd_step';
 const KEY = 'ussd_key';
@@ -43,10 +43,8 @@ function isCommand(key: string): boolean {
 
 function drawMenu({ title, choices }: Menu): string | undefined {
   if (!choices.every(({ key }) => isCommand(key))) return undefined;
-  return withLines(
-    title,
-    choices.map(({ key, label }) => `${key} - ${label}`),
-  );
+  const lines = choices.map(({ key, label }) => `${key} - ${label}`);
+  return withLines(title, lines);
 }
 
 function callbackUrl(origin: string, { path, query }: WireRequest, { sessionId, sequence = 0 }: Hop): string {

@@ -70,13 +70,8 @@ export const cuapGatewayFormat: GatewayFormat<CuapGatewayRaw> = {
   },
 
   render({ text, open }, { msisdn }) {
-    return open
-      ? jsonReply({
-          command: COMMAND_IDS.Continue,
-          op_type: OP_TYPE.request,
-          msisdn,
-          content: neverBlank(text),
-        })
-      : jsonReply({ command: COMMAND_IDS.End, op_type: OP_TYPE.notify, msisdn, content: text });
+    if (!open) return jsonReply({ command: COMMAND_IDS.End, op_type: OP_TYPE.notify, msisdn, content: text });
+    const content = neverBlank(text);
+    return jsonReply({ command: COMMAND_IDS.Continue, op_type: OP_TYPE.request, msisdn, content });
   },
 };

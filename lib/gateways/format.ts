@@ -32,7 +32,7 @@ export interface WireReply {
   event?: GatewayEvent;
 }
 
-// A method's type, so that a format with a `raw` of its own still is a GatewayFormat.
+// Written as a method, so that a format with its own `raw` type is still assignable to GatewayFormat.
 type LimitOf<Raw> = { of(hop: { first: boolean; network: string | undefined; raw: Raw }): number }['of'];
 
 /** One gateway's wire format. It holds no state. */
@@ -50,7 +50,7 @@ export interface GatewayFormat<Raw = unknown, Extras extends object = object> {
   recognise(wire: WireRequest): boolean;
   /** Whether the request is a notice that the router claims only if it has `onEvent`. It must not throw. */
   recogniseEvent?(wire: WireRequest): boolean;
-  /** The hop, or the answer to a notice that is no hop. What it throws becomes a 400 error. */
+  /** Returns the hop, or the response to an event that is not a hop. What it throws becomes a 400 error. */
   parse(wire: WireRequest): Hop<Raw> | WireReply;
   /** The HTTP answer. An abort is acknowledged with an empty closing screen. */
   render(screen: Screen<Extras>, hop: Hop<Raw>, wire: WireRequest): WireReply;

@@ -31,8 +31,8 @@ export interface HuaweiSdpNotifications {
   correlator: string;
 }
 
-/** What a screen echoes of its hop. */
-export interface Addressee {
+/** The fields of the request that the reply must repeat. */
+export interface Recipient {
   senderCB: string;
   msIsdn?: string;
   serviceCode?: string;
@@ -42,8 +42,8 @@ export interface Addressee {
 interface Operation extends Omit<SendNames, 'platform'> {
   url: string;
   body: XmlElement;
-  to?: Addressee;
-  /** What a fault might quote, and an error must not. */
+  to?: Recipient;
+  /** Removed from error messages, because a SOAP fault may quote it. */
   secret?: string;
 }
 
@@ -92,15 +92,8 @@ function call(settings: HuaweiSdpSettings, { url, body, to, secret, ...rest }: O
   const { spId, password, serviceId, sendTimeoutMs = 5000 } = settings;
   const timeStamp = new Date(Date.now()).toISOString().replace(/\D/g, '').slice(0, 14);
   const spPassword = createHash('md5').update(`${spId}${password}${timeStamp}`).digest('hex');
-  const header = {
-    spId,
-    spPassword,
-    serviceId,
-    timeStamp,
-    OA: to?.msIsdn,
-    FA: to?.msIsdn,
-    linkid: to?.linkid,
-  };
+  const recipient = { OA: to?.msIsdn, FA: to?.msIsdn, linkid: to?.linkid };
+  const header = { spId, spPassword, serviceId, timeStamp, ...recipient };
   const names = { platform: 'Huawei SDP', ...rest };
   const response = `${body.name.replace('loc:', '')}Response`;
   const secrets = [secret ?? '', spPassword, password].filter(Boolean);
@@ -116,7 +109,7 @@ function call(settings: HuaweiSdpSettings, { url, body, to, secret, ...rest }: O
 
 export function sendUssd(
   settings: HuaweiSdpSettings,
-  to: Addressee,
+  to: Recipient,
   text: string,
   open: boolean,
 ): Promise<void> {
@@ -143,12 +136,12 @@ function manage(
   body: XmlElement,
   secret?: string,
 ): Promise<void> {
-  const beside = new URL(settings.sendUrl);
+  const derived = new URL(settings.sendUrl);
   // A proxy's prefix before the standard path is kept.
-  const prefix = beside.pathname.slice(0, Math.max(0, beside.pathname.indexOf(SEND_PATH)));
-  beside.pathname = prefix + MANAGER_PATH;
+  const prefix = derived.pathname.slice(0, Math.max(0, derived.pathname.indexOf(SEND_PATH)));
+  derived.pathname = prefix + MANAGER_PATH;
   const urlOption = settings.managerUrl ? 'managerUrl' : 'sendUrl, or set managerUrl';
-  return call(settings, { subject, urlOption, url: settings.managerUrl ?? beside.href, body, secret });
+  return call(settings, { subject, urlOption, url: settings.managerUrl ?? derived.href, body, secret });
 }
 
 export function startNotifications(

@@ -1,4 +1,4 @@
-import { UssdError } from '../errors.js';
+import { forbidden } from '../errors.js';
 import type { AbortReason, Hop } from '../hop/hop.js';
 import { neverBlank } from '../screen/plain-text.js';
 import { NO_FIELDS } from '../wire/fields.js';
@@ -78,7 +78,7 @@ export function huaweiSdpFormat(settings: HuaweiSdpSettings): GatewayFormat<Huaw
         receiveCB: inBody('receiveCB'),
       };
       if (raw.spId !== undefined && raw.spId !== settings.spId)
-        throw new UssdError('USSD_FORBIDDEN', 'The call is for another "spId" than this router has');
+        throw forbidden('The call is for another "spId" than this router has');
       const dialogue = { sessionId: raw.senderCB, sessionIdKind: 'recycled', raw } as const;
 
       if (operation === 'notifyUssdAbort') {

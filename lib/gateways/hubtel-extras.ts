@@ -28,7 +28,7 @@ export interface HubtelExtras {
 
 const toPesewas = (cedis: number): number => Math.round(cedis * 100);
 
-/** It forgives the error of floating point, as in 1.1 * 3, but no part of a pesewa. */
+/** Allows a floating-point error, as in 1.1 * 3, but not a fraction of a pesewa. */
 function isPrice(value: unknown): boolean {
   if (typeof value !== 'number' || value < 0) return false;
   const pesewas = toPesewas(value);

@@ -62,7 +62,7 @@ export const hubtelFormat: GatewayFormat<HubtelRaw, HubtelExtras> = {
 
   recognise({ body }) {
     if (body.has('Mobile') && body.is('Type', ...Object.keys(TYPES))) return true;
-    // A word such as "query" may well be in a request of the site's own.
+    // The app's other routes may also get a word such as "query", so more fields must match.
     if (body.count('Mobile', 'SessionId') === 2 && body.is('Type', ...Object.keys(RARE_TYPES))) return true;
     return body.count('Type', 'Mobile', 'SessionId', 'ServiceCode', 'Message', 'Operator', 'Sequence') >= 5;
   },

@@ -13,14 +13,14 @@ export interface IdeamartAccount {
 
 const NAMES = { platform: 'Ideamart', subject: 'the screen', urlOption: 'sendUrl' };
 
-const PASSING_FAULTS = new Map([
+const TEMPORARY_ERRORS = new Map([
   ['E1318', 'the rate limit is exceeded'],
   ['E1602', 'delivery failed for now'],
   ['E1603', 'the platform has a temporary fault'],
 ]);
 
-/** Each is given before any money moves. */
-const LASTING_FAULTS = new Map([
+/** Ideamart returns each of these before it charges anything. */
+const PERMANENT_ERRORS = new Map([
   ['E1303', "this server's IP address is not registered; add it to the application's allowed hosts"],
   ['E1308', 'the charge failed'],
   ['E1312', 'the request is invalid; the session may be over'],
@@ -39,7 +39,7 @@ function statusCodeOf({ body }: HttpAnswer): string | undefined {
 }
 
 function surelyNotCharged(gatewayStatus = ''): boolean {
-  return gatewayStatus === 'E1318' || LASTING_FAULTS.has(gatewayStatus);
+  return gatewayStatus === 'E1318' || PERMANENT_ERRORS.has(gatewayStatus);
 }
 
 function refusal(answer: HttpAnswer, charged: boolean): UssdError | undefined {
@@ -52,16 +52,10 @@ function refusal(answer: HttpAnswer, charged: boolean): UssdError | undefined {
       { gatewayStatus },
     );
   }
-  if (gatewayStatus) {
-    const why =
-      PASSING_FAULTS.get(gatewayStatus) ??
-      LASTING_FAULTS.get(gatewayStatus) ??
-      "see Ideamart's response codes";
-    return new UssdError('USSD_SEND_REFUSED', `Ideamart refused the screen with ${gatewayStatus}: ${why}`, {
-      gatewayStatus,
-    });
-  }
-  return unreadable(NAMES, answer.status, 'a statusCode');
+  if (!gatewayStatus) return unreadable(NAMES, answer.status, 'a statusCode');
+  const why = TEMPORARY_ERRORS.get(gatewayStatus) ?? PERMANENT_ERRORS.get(gatewayStatus);
+  const message = `Ideamart refused the screen with ${gatewayStatus}: ${why ?? "see Ideamart's response codes"}`;
+  return new UssdError('USSD_SEND_REFUSED', message, { gatewayStatus });
 }
 
 /** Retries only where the screen was surely not delivered, and its charge surely not made. */
@@ -77,6 +71,6 @@ export async function sendToIdeamart(
     body: JSON.stringify({ applicationId, password, version: '1.0', ...fields }),
     timeoutMs: account.sendTimeoutMs,
     failureIn: (answer) => refusal(answer, fields.chargingAmount !== undefined),
-    passingFaults: [...PASSING_FAULTS.keys()],
+    temporaryErrors: [...TEMPORARY_ERRORS.keys()],
   });
 }

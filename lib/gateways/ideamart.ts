@@ -1,5 +1,5 @@
 import { createHmac, randomInt } from 'node:crypto';
-import { UssdError } from '../errors.js';
+import { forbidden } from '../errors.js';
 import type { Screen } from '../screen/display.js';
 import type { Hop } from '../hop/hop.js';
 import { rule, shape } from '../options.js';
@@ -88,7 +88,7 @@ export function ideamartFormat(account: IdeamartAccount): GatewayFormat<Ideamart
     parse({ body }) {
       const applicationId = body.required('applicationId');
       if (!account.simulated && applicationId !== account.applicationId) {
-        throw new UssdError('USSD_FORBIDDEN', 'The call is for another "applicationId" than this router has');
+        throw forbidden('The call is for another "applicationId" than this router has');
       }
       const type = body.oneOf('ussdOperation', TYPES);
       if (type === 'notice') return RECEIPT;

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { UssdError } from '../errors.js';
 import { callHttp, neverConnected, type HttpAnswer } from '../http-call.js';
 
-/** How messages speak of a call. */
+/** The names that error messages use for a call. */
 export interface SendNames {
   /** Such as `'Ideamart'`. */
   platform: string;
@@ -21,25 +21,26 @@ export interface SendCall extends SendNames {
   /** Undefined for a success. */
   failureIn(answer: HttpAnswer): UssdError | undefined;
   /** The platform's codes for a refusal that is worth another try. */
-  passingFaults?: readonly string[];
+  temporaryErrors?: readonly string[];
 }
 
 const RETRY_DELAYS_MS = [100, 400];
 
-/** The failure for an answer that lacks the platform's own verdict, so may be a proxy's. */
+/** The error for a response without the platform's status code. It may come from a proxy. */
 export function unreadable({ platform, urlOption }: SendNames, status: number, lacking: string): UssdError {
-  const turnedAway = status >= 300 && status < 500;
+  const rejected = status >= 300 && status < 500;
   return new UssdError(
-    turnedAway ? 'USSD_SEND_REFUSED' : 'USSD_SEND_UNCONFIRMED',
+    rejected ? 'USSD_SEND_REFUSED' : 'USSD_SEND_UNCONFIRMED',
     `${platform} answered HTTP ${status} without ${lacking}; check ${urlOption} (redirects are not followed)`,
   );
 }
 
 async function attempt(call: SendCall): Promise<{ error?: UssdError; retry: boolean }> {
-  const { url, headers, body, timeoutMs, passingFaults = [] } = call;
+  const { url, headers, body, timeoutMs, temporaryErrors = [] } = call;
   try {
     const error = call.failureIn(await callHttp(url, { method: 'POST', headers, body, timeoutMs }));
-    const retry = error?.code === 'USSD_SEND_REFUSED' && passingFaults.includes(String(error.gatewayStatus));
+    const retry =
+      error?.code === 'USSD_SEND_REFUSED' && temporaryErrors.includes(String(error.gatewayStatus));
     return { error, retry };
   } catch (cause) {
     if (neverConnected(cause)) {

@@ -25,13 +25,13 @@ export interface Hop<Raw = unknown> {
   input?: string;
   /**
    * For an input on a wire that marks no first hop: what was dialled, should the session find no dialogue open. The
-   * hop is then a begin. This may as well be a PIN, so it replaces `dialled` only if it fits the option `serviceCode`.
+   * hop is then a begin. This could also be a PIN, so it replaces `dialled` only if it fits the option `serviceCode`.
    */
   ifFirst?: string;
   /** Read on an abort only. Default: `'unknown'`. */
   reason?: AbortReason;
   raw: Raw;
-  /** The request is a notice too. */
+  /** Set if the request is also an event for `onEvent`. */
   event?: GatewayEvent;
   /** A number that grows with each hop of a dialogue. It tells repeats and late hops from new ones. */
   sequence?: number;
@@ -54,7 +54,7 @@ export interface Hop<Raw = unknown> {
   /**
    * What `sessionId` can be trusted for. `'unique'`, the default: with the number, it names one dialogue.
    * `'none'`: the wire has no id, so the number names the dialogue and every begin starts afresh.
-   * `'recycled'`: it names an open dialogue by itself, so an abort may lack the number, and it comes round again.
+   * `'recycled'`: it names an open dialogue by itself, so an abort may lack the number, and the gateway reuses it.
    * `'reused'`: as `'unique'`, but a begin starts afresh once the dialogue has closed on a later hop than its first.
    */
   sessionIdKind?: 'unique' | 'none' | 'recycled' | 'reused';

@@ -17,7 +17,7 @@ export interface Protocol<Pdu> {
   unbind: Pdu;
   encode(pdu: Pdu): Buffer;
   read(frame: Buffer, connection: Connection<Pdu>): void;
-  /** The centre has caught up with what was sent. */
+  /** Called on the socket's 'drain' event. */
   drained?(): void;
 }
 
@@ -27,7 +27,7 @@ interface ConnectionListener {
   ended(error: UssdError, final: boolean): void;
 }
 
-const KEEP_ALIVES_UNANSWERED = 2;
+const MAX_UNANSWERED = 2;
 
 function open({ host, port, tls: secure }: LinkSettings): net.Socket {
   if (!secure) return net.connect({ host, port });
@@ -38,14 +38,14 @@ function open({ host, port, tls: secure }: LinkSettings): net.Socket {
 /** One TCP connection to the centre, from its bind to its end. */
 export class Connection<Pdu> {
   phase: 'connecting' | 'binding' | 'bound' | 'unbinding' | 'over' = 'connecting';
-  /** A keep-alive was answered, so this was more than a bind that failed at once. */
-  proven = false;
+  /** A keep-alive was answered. The pause before reconnecting then starts from its minimum again. */
+  wasStable = false;
   wasBound = false;
   readonly socket: net.Socket;
   readonly #framer: Framer;
   #timer: NodeJS.Timeout;
-  #lastChance: NodeJS.Timeout | undefined;
-  #keepAlivesOwed = 0;
+  #keepAliveTimeout: NodeJS.Timeout | undefined;
+  #unansweredKeepAlives = 0;
 
   constructor(
     private readonly settings: LinkSettings,
@@ -82,23 +82,23 @@ export class Connection<Pdu> {
 
   bindAccepted(): void {
     const { pdu, name, intervalMs, answerMs = intervalMs } = this.protocol.keepAlive;
-    const giveUp = (): void => this.lose(`${KEEP_ALIVES_UNANSWERED} ${name}s went unanswered`);
+    const giveUp = (): void => this.lose(`${MAX_UNANSWERED} ${name}s went unanswered`);
     this.phase = 'bound';
     this.wasBound = true;
     clearRealTimeout(this.#timer);
     this.#timer = setRealInterval(() => {
-      if (this.#keepAlivesOwed === KEEP_ALIVES_UNANSWERED) return;
+      if (this.#unansweredKeepAlives === MAX_UNANSWERED) return;
       this.send(pdu);
-      if (++this.#keepAlivesOwed === KEEP_ALIVES_UNANSWERED)
-        this.#lastChance = setRealTimeout(giveUp, answerMs);
+      if (++this.#unansweredKeepAlives === MAX_UNANSWERED)
+        this.#keepAliveTimeout = setRealTimeout(giveUp, answerMs);
     }, intervalMs);
     this.listener.bound();
   }
 
   keepAliveAnswered(): void {
-    clearRealTimeout(this.#lastChance);
-    this.#keepAlivesOwed = 0;
-    this.proven = true;
+    clearRealTimeout(this.#keepAliveTimeout);
+    this.#unansweredKeepAlives = 0;
+    this.wasStable = true;
   }
 
   /** Ends the connection, with an unbind if it is bound. */
@@ -106,7 +106,7 @@ export class Connection<Pdu> {
     if (this.phase !== 'bound') return this.lose('it was closed from this side');
     this.send(this.protocol.unbind);
     this.phase = 'unbinding';
-    clearRealTimeout(this.#lastChance);
+    clearRealTimeout(this.#keepAliveTimeout);
     clearRealTimeout(this.#timer);
     this.#timer = this.#awaitAnswer();
   }
@@ -124,7 +124,7 @@ export class Connection<Pdu> {
   end(error: UssdError, final: boolean): void {
     if (this.phase === 'over') return;
     this.phase = 'over';
-    clearRealTimeout(this.#lastChance);
+    clearRealTimeout(this.#keepAliveTimeout);
     clearRealTimeout(this.#timer);
     this.socket.uncork();
     this.socket.destroy();

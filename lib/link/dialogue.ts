@@ -3,10 +3,10 @@ import type { Hop } from '../hop/hop.js';
 
 /** One dialogue on a link: whose turn it is, and its hops. A protocol adds its ids and PDUs. */
 export abstract class LinkDialogue<Raw> {
-  /** Not the centre's id, which comes round again. */
+  /** We make our own id, because the centre reuses its ids. */
   readonly sessionId = randomUUID();
-  /** `notified`: the last screen is out as a notice, and the end follows the handset's receipt. */
-  phase: 'ours' | 'theirs' | 'notified' | 'closed' = 'ours';
+  /** `handling`: the app must reply. `waiting`: the caller must. `notified`: the handset must confirm the last screen. */
+  phase: 'handling' | 'waiting' | 'notified' | 'closed' = 'handling';
   readonly onClose: (() => void)[] = [];
   #hops = 0;
   #idleTimer: NodeJS.Timeout | undefined;
@@ -39,12 +39,12 @@ export abstract class LinkDialogue<Raw> {
 
   onIdle(ms: number, listener: () => void): void {
     // A running hop has its own deadline, and its reply starts this timer again.
-    this.#idleTimer = setTimeout(() => this.phase !== 'ours' && listener(), ms);
+    this.#idleTimer = setTimeout(() => this.phase !== 'handling' && listener(), ms);
   }
 
-  setPhase(phase: 'ours' | 'theirs' | 'notified'): void {
+  setPhase(phase: 'handling' | 'waiting' | 'notified'): void {
     this.phase = phase;
-    if (phase !== 'ours') this.#idleTimer?.refresh();
+    if (phase !== 'handling') this.#idleTimer?.refresh();
   }
 
   close(): void {

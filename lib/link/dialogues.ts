@@ -8,9 +8,9 @@ import type { LinkSettings } from './settings.js';
 
 /** What answers the dialogues of a link. */
 export interface Service<Dialogue, Raw> {
-  /** A begin or an input wants a screen. After an abort, the dialogue is closed already. */
+  /** Passes a hop to the app. For an abort, the dialogue is already closed. */
   serve(dialogue: Dialogue, hop: Hop<Raw>): void;
-  /** Wants a closing screen at once, and is not for the application. */
+  /** Replies with a closing screen at once, without calling the app. */
   refuse(dialogue: Dialogue, hop: Hop<Raw>, why: 'busy' | 'expired'): void;
   skipped(error: Error): void;
   /** Without `retryInMs`, the link has given up. */
@@ -24,7 +24,7 @@ export function unansweredPush(why: string, gatewayStatus?: number): UssdError {
 
 /** The open dialogues of one link. A protocol adds which of them a PDU belongs to, and what it means. */
 export abstract class LinkDialogues<Dialogue extends LinkDialogue<Raw>, Raw> {
-  /** A pair of links can stand here as one. */
+  /** Either a `Link` or a `LinkPair`. */
   abstract readonly link: Pick<Link<unknown>, 'state' | 'remoteAddress' | 'connect' | 'close'>;
   protected abstract readonly settings: LinkSettings;
   protected abstract readonly service: Service<Dialogue, Raw>;
@@ -33,7 +33,7 @@ export abstract class LinkDialogues<Dialogue extends LinkDialogue<Raw>, Raw> {
   readonly #aborts = new Backlog();
   #closing: Promise<void> | undefined;
 
-  /** A dialogue of the application's own, which goes on the link with its first screen. */
+  /** Opens a dialogue from the app's side. The centre learns of it with the first screen. */
   abstract push(msisdn: string, serviceCode: string): Dialogue;
 
   /** Turns new hops away, lets the `running` ones finish, aborts the dialogues that remain, and unbinds. */
@@ -51,24 +51,24 @@ export abstract class LinkDialogues<Dialogue extends LinkDialogue<Raw>, Raw> {
 
   protected begin(dialogue: Dialogue, hop: Hop<Raw>): void {
     if (this.#full || this.link.state === 'closing') this.service.refuse(dialogue, hop, 'busy');
-    else this.service.serve(this.admit(dialogue), hop);
+    else this.service.serve(this.register(dialogue), hop);
   }
 
   protected input(dialogue: Dialogue, hop: Hop<Raw>): void {
-    dialogue.setPhase('ours');
+    dialogue.setPhase('handling');
     if (this.link.state !== 'closing') return this.service.serve(dialogue, hop);
     this.service.refuse(dialogue, hop, 'busy');
-    this.#tellAbort(dialogue, 'error');
+    this.#serveAbort(dialogue, 'error');
   }
 
-  protected admitPush(dialogue: Dialogue): Dialogue {
+  protected registerPush(dialogue: Dialogue): Dialogue {
     if (this.link.state !== 'bound')
       throw new UssdError('USSD_SEND_REFUSED', `The link is ${this.link.state}; push once it is bound`);
-    if (!this.#full) return this.admit(dialogue);
+    if (!this.#full) return this.register(dialogue);
     throw new UssdError('USSD_SEND_REFUSED', 'maxDialogues are open; push later, or raise it');
   }
 
-  protected admit(dialogue: Dialogue): Dialogue {
+  protected register(dialogue: Dialogue): Dialogue {
     this.open.set(dialogue.key, dialogue);
     dialogue.onClose.push(() => this.open.delete(dialogue.key));
     dialogue.onIdle(this.settings.idleMs, () => this.#abort(dialogue, 'timedOut'));
@@ -85,9 +85,9 @@ export abstract class LinkDialogues<Dialogue extends LinkDialogue<Raw>, Raw> {
     dialogue.close();
     dialogue.settlePush(unansweredPush('it fell idle or the link closed'));
     if (phase === 'notified') return;
-    // A running hop must hear at once.
-    if (phase === 'ours' || this.link.state === 'bound') this.#tellAbort(dialogue, reason, fromPdu);
-    else this.#aborts.add(() => this.#tellAbort(dialogue, reason, fromPdu));
+    // A running hop is aborted at once, so that it stops its work.
+    if (phase === 'handling' || this.link.state === 'bound') this.#serveAbort(dialogue, reason, fromPdu);
+    else this.#aborts.add(() => this.#serveAbort(dialogue, reason, fromPdu));
   }
 
   get #full(): boolean {
@@ -99,7 +99,7 @@ export abstract class LinkDialogues<Dialogue extends LinkDialogue<Raw>, Raw> {
     this.lose(dialogue, cause === 'timedOut' ? 'timeout' : 'error');
   }
 
-  #tellAbort(dialogue: Dialogue, reason: AbortReason, fromPdu?: Partial<Raw>): void {
+  #serveAbort(dialogue: Dialogue, reason: AbortReason, fromPdu?: Partial<Raw>): void {
     this.service.serve(dialogue, { ...dialogue.hop('abort', fromPdu), reason });
   }
 }

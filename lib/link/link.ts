@@ -5,14 +5,14 @@ import type { LinkSettings } from './settings.js';
 
 export type LinkState = 'closed' | 'connecting' | 'bound' | 'reconnecting' | 'closing';
 
-interface Opening {
+interface PendingConnect {
   promise: Promise<void>;
   retry: boolean;
   resolve(): void;
   reject(error: Error): void;
 }
 
-/** The pause before another attempt: doubling up to a cap, less up to half so that a fleet spreads out. */
+/** The pause before another attempt: it doubles up to a cap. Jitter keeps many servers from retrying together. */
 export function backOffMs(failures: number, { reconnectMs, maxReconnectMs }: LinkSettings): number {
   return Math.ceil(Math.min(maxReconnectMs, reconnectMs * 2 ** failures) * (1 - Math.random() / 2));
 }
@@ -21,8 +21,8 @@ export function backOffMs(failures: number, { reconnectMs, maxReconnectMs }: Lin
 export class Link<Pdu> {
   state: LinkState = 'closed';
   #connection: Connection<Pdu> | undefined;
-  #opening: Opening | undefined;
-  #closed: (() => void) | undefined;
+  #pendingConnect: PendingConnect | undefined;
+  #onClosed: (() => void) | undefined;
   #retryTimer: NodeJS.Timeout | undefined;
   #failures = 0;
 
@@ -36,7 +36,7 @@ export class Link<Pdu> {
     return this.#connection?.socket.remoteAddress ?? '';
   }
 
-  /** The centre has yet to read much of what was sent. */
+  /** The socket's write buffer is full. */
   get congested(): boolean {
     return this.#connection?.socket.writableNeedDrain ?? false;
   }
@@ -50,10 +50,10 @@ export class Link<Pdu> {
     if (this.state === 'bound') return Promise.resolve();
     if (this.state === 'closing')
       return Promise.reject(this.#error('The link is closing; await close() first'));
-    if (this.#opening) return this.#opening.promise;
-    let settlers!: Pick<Opening, 'resolve' | 'reject'>;
+    if (this.#pendingConnect) return this.#pendingConnect.promise;
+    let settlers!: Pick<PendingConnect, 'resolve' | 'reject'>;
     const promise = new Promise<void>((resolve, reject) => (settlers = { resolve, reject }));
-    this.#opening = { promise, retry: retry || this.state === 'reconnecting', ...settlers };
+    this.#pendingConnect = { promise, retry: retry || this.state === 'reconnecting', ...settlers };
     if (this.state === 'closed') {
       this.state = 'connecting';
       this.#failures = 0;
@@ -66,16 +66,16 @@ export class Link<Pdu> {
   async close(finishWork: () => Promise<void>): Promise<void> {
     this.state = 'closing';
     clearRealTimeout(this.#retryTimer);
-    this.#opening?.reject(this.#error('The link was closed before it was bound'));
-    this.#opening = undefined;
+    this.#pendingConnect?.reject(this.#error('The link was closed before it was bound'));
+    this.#pendingConnect = undefined;
     if (this.#connection?.phase !== 'bound') this.#connection?.close();
     await finishWork();
     await new Promise<void>((resolve) => {
-      this.#closed = resolve;
+      this.#onClosed = resolve;
       if (this.#connection) this.#connection.close();
       else resolve();
     });
-    this.#closed = undefined;
+    this.#onClosed = undefined;
     this.state = 'closed';
   }
 
@@ -88,8 +88,8 @@ export class Link<Pdu> {
       this.#connection = new Connection(this.settings, this.protocol, {
         bound: () => {
           this.state = 'bound';
-          this.#opening?.resolve();
-          this.#opening = undefined;
+          this.#pendingConnect?.resolve();
+          this.#pendingConnect = undefined;
         },
         ended: (error, final) => this.#ended(error, final),
       });
@@ -102,10 +102,10 @@ export class Link<Pdu> {
   #ended(error: UssdError, final: boolean): void {
     const connection = this.#connection;
     this.#connection = undefined;
-    if (this.#closed) return this.#closed();
+    if (this.#onClosed) return this.#onClosed();
     if (this.state === 'closing') return connection?.wasBound ? this.down(error, undefined) : undefined;
-    if (final || this.#opening?.retry === false) return this.#giveUp(error);
-    if (connection?.proven) this.#failures = 0;
+    if (final || this.#pendingConnect?.retry === false) return this.#giveUp(error);
+    if (connection?.wasStable) this.#failures = 0;
     if (this.state === 'bound') this.state = 'reconnecting';
     const retryInMs = backOffMs(this.#failures++, this.settings);
     this.#retryTimer = setRealTimeout(() => this.#attempt(), retryInMs);
@@ -113,8 +113,8 @@ export class Link<Pdu> {
   }
 
   #giveUp(error: UssdError): void {
-    const opening = this.#opening;
-    this.#opening = undefined;
+    const opening = this.#pendingConnect;
+    this.#pendingConnect = undefined;
     this.state = 'closed';
     if (opening) opening.reject(error);
     else this.down(error, undefined);

@@ -52,9 +52,8 @@ export function keyChoices(choices: readonly ChoiceInput[], reserved: readonly s
   };
   return choices.map((choice, position) => {
     const key = ownKeys[position] ?? nextKey();
-    return typeof choice === 'string'
-      ? { key, label: choice, value: undefined }
-      : { key, label: choice.label, value: choice.value };
+    const { label, value } = typeof choice === 'string' ? { label: choice, value: undefined } : choice;
+    return { key, label, value };
   });
 }
 

@@ -53,9 +53,9 @@ export interface Hints {
   notice?: string;
   /** The notice belongs above the page that the caller was on. */
   samePage?: boolean;
-  /** The screen ends with the lines of these. */
+  /** The Back, Home and Exit keys, whose lines end the screen. */
   navigation?: readonly Choice[];
-  /** Other answers than its keys must reach the app, so the gateway may not draw it. */
+  /** The gateway must not draw this menu, because it would block answers that are not listed. */
   asText?: boolean;
   /** No answer is taken until every page has been shown. */
   mustRead?: boolean;
@@ -141,16 +141,12 @@ function paged(text: string, content: Content, choices: Choice[] | undefined, la
   const line = (choice: Choice): string => plainText(choiceLine(choice), layout.charset);
   const footer = (name: keyof PageKeys): string =>
     line({ key: paging.keys[name], label: paging.label(name) });
-  // Back and Home stand on the first page and the last. On the last, a key that they share is Previous.
+  // Back, Home and Exit are shown on the first page and the last. On the last, Previous wins if it has the same key.
   const first = navigation.filter(({ key }) => key !== paging.keys.more).map(line);
   const shadowed = navigation.find(({ key }) => key === paging.keys.previous);
-  const lines = shadowed
-    ? text
-        .split('\n')
-        .filter((shown) => withPlainSpaces(shown) !== line(shadowed))
-        .join('\n')
-    : text;
-  const [whole, at, noticeLength] = withNoticeInPlace(lines.trimEnd(), content, layout);
+  const isShadowed = (shown: string): boolean => !!shadowed && withPlainSpaces(shown) === line(shadowed);
+  const kept = text.split('\n').filter((shown) => !isShadowed(shown));
+  const [whole, at, noticeLength] = withNoticeInPlace(kept.join('\n').trimEnd(), content, layout);
   const footers = { more: footer('more'), previous: footer('previous'), first };
   const { pages, starts } = splitPages(whole, footers, closing || hints?.pages !== undefined, layout, at);
   const display: Display = { pages, closing, choices, pageKeys: paging.keys };
@@ -179,15 +175,8 @@ function layOut(content: Content, layout: Layout): Display {
   if (drawn !== undefined && fits(drawn, layout)) return { pages: [text], closing, choices, menu };
   if (fits(text, layout)) return { pages: [text], closing, choices };
   const toPage = (part: string): string => textToPage(part, layout.charset);
-  return paged(
-    withLines(
-      toPage(content.text),
-      keyed.map(({ key, label }) => choiceLine({ key, label: toPage(label) })),
-    ),
-    content,
-    choices,
-    layout,
-  );
+  const lines = keyed.map(({ key, label }) => choiceLine({ key, label: toPage(label) }));
+  return paged(withLines(toPage(content.text), lines), content, choices, layout);
 }
 
 export function compose(content: Content, layout: Layout): Display {
@@ -217,8 +206,6 @@ export function turnPage({ pages, pageKeys }: Display, page: number, answer: str
     { key: pageKeys.more, to: page + 1 },
     { key: pageKeys.previous, to: page - 1 },
   ];
-  return withKey(
-    answer,
-    turns.filter(({ to }) => to in pages),
-  )?.to;
+  const possible = turns.filter(({ to }) => to in pages);
+  return withKey(answer, possible)?.to;
 }

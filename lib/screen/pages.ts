@@ -14,7 +14,7 @@ export interface Footers {
 /** Where a page's text ends, and where the next page's starts. */
 type Cut = [end: number, next: number];
 
-const LEAST_TEXT = 16;
+const MIN_TEXT_LENGTH = 16;
 
 // Made on first use: it takes milliseconds, and only a long word outside ASCII needs it.
 let graphemes: Intl.Segmenter | undefined;
@@ -67,7 +67,7 @@ function cutPage(
 function firstFooterFor(text: string, { first = [], more }: Footers, capacity: Capacity): string {
   for (let count = first.length; count > 0; count--) {
     const footer = ['', ...first.slice(0, count), more].join('\n');
-    if (endOfFit(text, 0, footer, capacity) >= LEAST_TEXT) return footer;
+    if (endOfFit(text, 0, footer, capacity) >= MIN_TEXT_LENGTH) return footer;
   }
   return `\n${more}`;
 }

@@ -5,7 +5,7 @@ import { unansweredPush } from '../link/dialogues.js';
 import { neverBlank } from '../screen/plain-text.js';
 import { idsAgree, idsIn, withEndBit } from './ids.js';
 import { OP } from './operations.js';
-import type { Outbox, Outgoing } from './outbox.js';
+import type { Outbox, OutgoingScreen } from './outbox.js';
 import { SHORT_MESSAGE_BYTES, TAG, type Body, type Pdu, type PduDraft, type Tlvs } from './pdus.js';
 import type { SmppLinkSettings } from './settings.js';
 import { encodeText } from './text.js';
@@ -27,10 +27,10 @@ export interface SmppRaw {
 export type Envelope = Pick<Body, `${'source' | 'destination'}${'' | 'Ton' | 'Npi'}` | 'esmClass'>;
 
 /** What the dialogues of one link share. */
-export interface Exchange {
+export interface LinkContext {
   settings: SmppLinkSettings;
   outbox: Outbox;
-  /** Past the outbox, and with no interest in the response. */
+  /** Sends at once, without the outbox, and ignores the response. */
   send(pdu: PduDraft): void;
   openFor(key: Dialogue['key']): Dialogue | undefined;
   /** A screen of this open dialogue failed. */
@@ -39,41 +39,41 @@ export interface Exchange {
 
 /** One SMPP dialogue: its ids, and the PDUs that this side sends in it. */
 export class Dialogue extends LinkDialogue<SmppRaw> {
-  readonly #known: Tlvs = new Map();
-  /** For a hop of no open dialogue: the session of the subscriber's real one. */
-  readonly #beside: string | undefined;
-  #echoed: Tlvs = new Map();
+  readonly #knownIds: Tlvs = new Map();
+  /** The subscriber's dialogue that was already open when this one was made. It does not count as newer. */
+  readonly #openSessionId: string | undefined;
+  #replyIds: Tlvs = new Map();
   #command: 'submit_sm' | 'data_sm' = 'submit_sm';
-  #heard = false;
-  /** Until it is answered, or the dialogue is lost. */
-  #screen: Outgoing | undefined;
+  #hasReceivedHop = false;
+  /** The last screen, kept until it is answered or the dialogue is lost. */
+  #screen: OutgoingScreen | undefined;
 
   constructor(
-    private readonly exchange: Exchange,
+    private readonly context: LinkContext,
     private readonly envelope: Envelope,
     private readonly pushed: boolean,
   ) {
     super(plainMsisdn(envelope.destination), envelope.destination);
-    this.#beside = exchange.openFor(this.key)?.sessionId;
-    if (pushed && exchange.settings.endBit) this.#echoed.set(TAG.sessionInfo, Buffer.alloc(2));
+    this.#openSessionId = context.openFor(this.key)?.sessionId;
+    if (pushed && context.settings.endBit) this.#replyIds.set(TAG.sessionInfo, Buffer.alloc(2));
   }
 
-  /** Whether the centre has heard of it. */
-  get onLink(): boolean {
-    return this.#heard || this.phase !== 'ours';
+  /** False for a push until its first screen is sent. */
+  get knownToCentre(): boolean {
+    return this.#hasReceivedHop || this.phase !== 'handling';
   }
 
   owns({ tlvs }: Pdu): boolean {
-    return idsAgree(this.#known, tlvs);
+    return idsAgree(this.#knownIds, tlvs);
   }
 
   /** Takes the ids and the kind of PDU for the next reply from a hop. */
-  follow({ command, tlvs }: Pdu): this {
-    this.#heard = true;
+  replyTo({ command, tlvs }: Pdu): this {
+    this.#hasReceivedHop = true;
     this.#screen = undefined;
     this.#command = command === 'data_sm' ? command : 'submit_sm';
-    this.#echoed = idsIn(tlvs);
-    for (const [tag, id] of this.#echoed) this.#known.set(tag, id);
+    this.#replyIds = idsIn(tlvs);
+    for (const [tag, id] of this.#replyIds) this.#knownIds.set(tag, id);
     return this;
   }
 
@@ -84,55 +84,55 @@ export class Dialogue extends LinkDialogue<SmppRaw> {
     deadlineAt: number,
     reportLater: (error: UssdError) => void,
   ): Promise<void> {
-    if (this.phase !== 'ours') return Promise.resolve();
-    const { endOp } = this.exchange.settings;
+    if (this.phase !== 'handling') return Promise.resolve();
+    const { endOp } = this.context.settings;
     const op = open ? OP.ask : this.pushed && endOp !== OP.ask ? OP.notice : endOp;
-    const next = open ? 'theirs' : op === OP.notice ? 'notified' : 'closed';
+    const next = open ? 'waiting' : op === OP.notice ? 'notified' : 'closed';
     return new Promise((resolve, reject) => {
       let report: typeof reportLater = reject;
-      const screen: Outgoing = {
+      const screen: OutgoingScreen = {
         pdu: this.#message(op, next === 'closed' ? text : neverBlank(text), !open),
         deadlineAt,
-        wanted: () => this.#screen === screen && !this.#superseded,
-        left: () => {
+        isNeeded: () => this.#screen === screen && !this.#hasNewerDialogue,
+        onSent: () => {
           report = reportLater;
           resolve();
-          // Not `close()`, which would give up a last screen that the centre may yet return.
+          // `this.close()` would withdraw the screen, but we must send it again if the centre throttles.
           if (next === 'closed') return super.close();
           this.setPhase(next);
         },
-        returned: () => {
-          if (this.phase !== 'closed') this.phase = 'ours';
+        onThrottled: () => {
+          if (this.phase !== 'closed') this.phase = 'handling';
         },
-        settled: (failure, response) => {
-          // The fate of a screen that has been answered since is no news.
+        onDone: (failure, response) => {
+          // A failure does not matter if the subscriber has already answered that screen.
           if (failure && this.#screen === screen) {
             report(failure);
             this.#fail(failure);
-          } else if (this.pushed && !this.#heard) this.#pushTaken(next === 'closed', response);
-          // These hold the hop's request, which neither an open dialogue nor a Map's old table may keep alive.
+          } else if (this.pushed && !this.#hasReceivedHop) this.#pushAccepted(next === 'closed', response);
+          // These callbacks refer to the hop's request. Dropping them lets its memory be freed.
           report = reportLater = reject;
           if (this.#screen === screen) this.#screen = undefined;
           resolve();
         },
       };
       this.#screen = screen;
-      this.exchange.outbox.add(screen);
+      this.context.outbox.add(screen);
     });
   }
 
   sendAbort(): void {
-    const { releaseOp } = this.exchange.settings;
-    // 17 answers a dial, and nobody dialled a push.
-    if (this.pushed && (releaseOp === OP.response || !this.onLink)) return;
-    this.exchange.send(this.#message(releaseOp, '', true));
+    const { releaseOp } = this.context.settings;
+    // Op 17 is the response to a dial, so it cannot end a push.
+    if (this.pushed && (releaseOp === OP.response || !this.knownToCentre)) return;
+    this.context.send(this.#message(releaseOp, '', true));
   }
 
   override close(): void {
     const screen = this.#screen;
     this.#screen = undefined;
     super.close();
-    if (screen) this.exchange.outbox.withdraw(screen);
+    if (screen) this.context.outbox.withdraw(screen);
   }
 
   protected raw({ command, op, serviceType, dataCoding, tlvs = new Map() }: Partial<SmppRaw>): SmppRaw {
@@ -140,28 +140,28 @@ export class Dialogue extends LinkDialogue<SmppRaw> {
   }
 
   /** The subscriber is in a later dialogue, which a PDU of this one could end. */
-  get #superseded(): boolean {
-    const open = this.exchange.openFor(this.key);
-    return open !== undefined && open !== this && open.sessionId !== this.#beside;
+  get #hasNewerDialogue(): boolean {
+    const open = this.context.openFor(this.key);
+    return open !== undefined && open !== this && open.sessionId !== this.#openSessionId;
   }
 
   #fail(failure: UssdError): void {
     this.settlePush(failure);
-    if (this.#heard && !this.#superseded) this.sendAbort();
-    if (this.exchange.openFor(this.key) === this) this.exchange.failed(this);
+    if (this.#hasReceivedHop && !this.#hasNewerDialogue) this.sendAbort();
+    if (this.context.openFor(this.key) === this) this.context.failed(this);
   }
 
-  #pushTaken(last: boolean, response: Pdu | undefined): void {
+  #pushAccepted(last: boolean, response: Pdu | undefined): void {
     if (last) this.settlePush(unansweredPush('with endOp 2, the handset confirms no last screen'));
     const id = response?.tlvs.get(TAG.sessionId);
-    if (id) for (const ids of [this.#known, this.#echoed]) ids.set(TAG.sessionId, Buffer.from(id));
+    if (id) for (const ids of [this.#knownIds, this.#replyIds]) ids.set(TAG.sessionId, Buffer.from(id));
   }
 
   #message(op: number, text: string, last: boolean): PduDraft {
-    const { settings } = this.exchange;
+    const { settings } = this.context;
     const command = this.#command;
     const { dataCoding, bytes } = encodeText(text, settings);
-    const tlvs: Tlvs = new Map([[TAG.op, Buffer.of(op)], ...this.#echoed]);
+    const tlvs: Tlvs = new Map([[TAG.op, Buffer.of(op)], ...this.#replyIds]);
     if (last && settings.endBit) tlvs.set(TAG.sessionInfo, withEndBit(tlvs.get(TAG.sessionInfo)));
     const pdu: PduDraft = { command, serviceType: 'USSD', dataCoding, tlvs, ...this.envelope };
     if (command === 'submit_sm' && bytes.length <= SHORT_MESSAGE_BYTES) pdu.shortMessage = bytes;

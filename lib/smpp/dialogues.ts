@@ -6,7 +6,7 @@ import { Link } from '../link/link.js';
 import { LinkPair } from '../link/pair.js';
 import type { WorkCounter } from '../work-counter.js';
 import { badPdu } from './codec.js';
-import { Dialogue, type Envelope, type Exchange, type SmppRaw } from './dialogue.js';
+import { Dialogue, type Envelope, type LinkContext, type SmppRaw } from './dialogue.js';
 import { dialledIn, meaningOf, OP } from './operations.js';
 import { Outbox } from './outbox.js';
 import { ESM_CLASS, TAG, type Pdu, type PduDraft } from './pdus.js';
@@ -39,20 +39,14 @@ function rawOf({ command, serviceType, dataCoding, tlvs }: Pdu): Partial<SmppRaw
   const copies = new Map<number, Buffer>();
   for (const [tag, value] of tlvs) if (tag !== TAG.payload) copies.set(tag, Buffer.from(value));
   const op = tlvs.get(TAG.op)?.[0];
-  return {
-    command: command === 'data_sm' ? command : 'deliver_sm',
-    op,
-    serviceType,
-    dataCoding,
-    tlvs: copies,
-  };
+  return { command: command as SmppRaw['command'], op, serviceType, dataCoding, tlvs: copies };
 }
 
 /** Keeps the dialogues of an SMPP link apart by the subscriber's number, and turns their PDUs into hops. */
 export class SmppDialogues extends LinkDialogues<Dialogue, SmppRaw> {
   readonly link: Link<PduDraft> | LinkPair<PduDraft>;
   readonly #outbox: Outbox;
-  readonly #exchange: Exchange;
+  readonly #context: LinkContext;
 
   constructor(
     protected readonly settings: SmppLinkSettings,
@@ -83,7 +77,7 @@ export class SmppDialogues extends LinkDialogues<Dialogue, SmppRaw> {
       return sequence;
     };
     this.#outbox = new Outbox(settings, { send, congested: () => this.link.congested });
-    this.#exchange = {
+    this.#context = {
       settings,
       outbox: this.#outbox,
       send,
@@ -98,10 +92,10 @@ export class SmppDialogues extends LinkDialogues<Dialogue, SmppRaw> {
     if (this.#outbox.full)
       throw new UssdError('USSD_SEND_REFUSED', 'Too many screens wait for the centre; push later');
     const envelope = { ...PUSH_ENVELOPE, source: serviceCode, destination: msisdn };
-    return this.admitPush(new Dialogue(this.#exchange, envelope, true));
+    return this.registerPush(new Dialogue(this.#context, envelope, true));
   }
 
-  /** A screen that the centre has returned outlives its hop, and is waited for too. */
+  /** Also waits for throttled screens, which stay in the outbox after their hops have ended. */
   override async close(running: Pick<WorkCounter, 'idle'>): Promise<void> {
     await super.close({ idle: () => running.idle().then(() => this.#outbox.idle()) });
     this.#outbox.clear();
@@ -123,26 +117,26 @@ export class SmppDialogues extends LinkDialogues<Dialogue, SmppRaw> {
     if (open && meaning === 'begin') this.lose(open, 'unknown');
     const dialogue = meaning !== 'begin' && open?.owns(pdu) ? open : undefined;
     const wantsScreen = meaning === 'begin' || meaning === 'input';
-    if (!dialogue && wantsScreen && this.#stalled)
+    if (!dialogue && wantsScreen && this.#cannotSend)
       return skip('A hop was refused, because no screen can leave for it now', STATUS.notNow);
-    // Taken for the next screen's answer, it could confirm what the subscriber has not seen.
-    if (meaning === 'input' && dialogue?.phase === 'ours')
+    // If we used this input, it could confirm a screen that the subscriber has not seen.
+    if (meaning === 'input' && dialogue?.phase === 'handling')
       return skip('An input came before its screen was sent');
 
     acknowledge(STATUS.ok);
     if (meaning === 'begin') this.#begin(pdu);
     else if (meaning === 'input') this.#input(dialogue, pdu);
-    else if (meaning === 'noticed') this.#noticed(dialogue, pdu);
-    else if (dialogue?.onLink) this.#aborted(dialogue, meaning, pdu);
+    else if (meaning === 'noticed') this.#noticeConfirmed(dialogue, pdu);
+    else if (dialogue?.knownToCentre) this.#aborted(dialogue, meaning, pdu);
   }
 
-  /** Even `busy` is a screen, so then only the acknowledgement can turn a hop away. */
-  get #stalled(): boolean {
+  /** Not even the `busy` screen can be sent, so a new hop is refused in its acknowledgement. */
+  get #cannotSend(): boolean {
     return this.#outbox.full || (this.link.state !== 'bound' && this.link.state !== 'closing');
   }
 
   #dialogueOf(pdu: Pdu): Dialogue {
-    return new Dialogue(this.#exchange, replyEnvelope(pdu), false).follow(pdu);
+    return new Dialogue(this.#context, replyEnvelope(pdu), false).replyTo(pdu);
   }
 
   #begin(pdu: Pdu): void {
@@ -153,23 +147,21 @@ export class SmppDialogues extends LinkDialogues<Dialogue, SmppRaw> {
 
   #input(dialogue: Dialogue | undefined, pdu: Pdu): void {
     if (!dialogue) {
-      const stray = this.#dialogueOf(pdu);
-      return this.service.refuse(stray, stray.hop('input', rawOf(pdu)), 'expired');
+      const unknown = this.#dialogueOf(pdu);
+      return this.service.refuse(unknown, unknown.hop('input', rawOf(pdu)), 'expired');
     }
-    if (dialogue.phase === 'notified') return this.#noticed(dialogue, pdu);
-    dialogue.follow(pdu).settlePush();
-    this.input(dialogue, {
-      ...dialogue.hop('input', rawOf(pdu)),
-      input: textOf(pdu, this.settings.alphabet),
-    });
+    if (dialogue.phase === 'notified') return this.#noticeConfirmed(dialogue, pdu);
+    dialogue.replyTo(pdu).settlePush();
+    const input = textOf(pdu, this.settings.alphabet);
+    this.input(dialogue, { ...dialogue.hop('input', rawOf(pdu)), input });
   }
 
-  #noticed(dialogue: Dialogue | undefined, pdu: Pdu): void {
+  #noticeConfirmed(dialogue: Dialogue | undefined, pdu: Pdu): void {
     if (dialogue && dialogue.phase !== 'notified')
       return this.service.skipped(badPdu('A notice was confirmed where none was sent'));
     // `busy` and `expired` keep no dialogue, but as notices they too must be released.
-    if (!dialogue && (this.settings.endOp !== OP.notice || this.#stalled)) return;
-    const ended = dialogue?.follow(pdu) ?? this.#dialogueOf(pdu);
+    if (!dialogue && (this.settings.endOp !== OP.notice || this.#cannotSend)) return;
+    const ended = dialogue?.replyTo(pdu) ?? this.#dialogueOf(pdu);
     ended.settlePush();
     ended.sendAbort();
     ended.close();

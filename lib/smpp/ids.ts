@@ -4,12 +4,11 @@ const ID_TAGS = [TAG.sessionInfo, TAG.messageReference, TAG.sessionId, TAG.recei
 
 /** The TLVs that can name a dialogue. They are copied, so that they do not keep a socket's whole chunk alive. */
 export function idsIn(tlvs: Tlvs): Tlvs {
-  const ids: Tlvs = new Map();
-  for (const [tag, value] of tlvs) if (ID_TAGS.includes(tag)) ids.set(tag, Buffer.from(value));
-  return ids;
+  const ids = [...tlvs].filter(([tag]) => ID_TAGS.includes(tag));
+  return new Map(ids.map(([tag, value]) => [tag, Buffer.from(value)]));
 }
 
-/** An id that only one side has is no difference. The second byte of its_session_info counts the hops. */
+/** An id that only one side has is ignored. The second byte of its_session_info counts the hops. */
 export function idsAgree(known: Tlvs, tlvs: Tlvs): boolean {
   for (const [tag, id] of known) {
     const other = tlvs.get(tag);

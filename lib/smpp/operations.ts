@@ -7,7 +7,7 @@ export const OP = { ask: 2, notice: 3, response: 17, noticed: 19 };
 
 type Meaning = 'begin' | 'input' | 'noticed' | AbortReason;
 
-/** One reading for all dialects. Any other op aborts. */
+/** The same rule serves all dialects. An op that is not listed is an abort. */
 const MEANINGS: Partial<Record<number, Meaning>> = {
   0: 'begin',
   1: 'begin',

@@ -5,17 +5,17 @@ import type { Pdu, PduDraft } from './pdus.js';
 import type { SmppLinkSettings } from './settings.js';
 import { screenFailure, statusKind, succeeded } from './status.js';
 
-/** A screen on its way, and what its dialogue hears of it. */
-export interface Outgoing {
+/** A screen to send, with callbacks to its dialogue. */
+export interface OutgoingScreen {
   pdu: PduDraft;
   /** The `performance.now()` up to which it may wait for its turn. */
   deadlineAt: number;
-  wanted(): boolean;
-  left(): void;
+  isNeeded(): boolean;
+  onSent(): void;
   /** The centre did not take it, so it waits again. */
-  returned(): void;
+  onThrottled(): void;
   /** Called once. With neither argument, it was withdrawn or nothing was heard of it. */
-  settled(failure?: UssdError, response?: Pdu): void;
+  onDone(failure?: UssdError, response?: Pdu): void;
 }
 
 interface Transmitter {
@@ -28,8 +28,8 @@ const THROTTLE_PAUSE_MS = 1000;
 
 /** Holds screens back for the window, a throttle or a full socket, and matches responses to those that have left. */
 export class Outbox {
-  readonly #waiting = new Map<Outgoing, NodeJS.Timeout>();
-  readonly #unanswered = new Map<number, { screen: Outgoing; timer: NodeJS.Timeout }>();
+  readonly #waiting = new Map<OutgoingScreen, NodeJS.Timeout>();
+  readonly #unanswered = new Map<number, { screen: OutgoingScreen; timer: NodeJS.Timeout }>();
   readonly #queued = new WorkCounter();
   #pause: NodeJS.Timeout | undefined;
   #flushing = false;
@@ -39,7 +39,7 @@ export class Outbox {
     private readonly transmitter: Transmitter,
   ) {}
 
-  /** No further dialogue may add to it. */
+  /** New dialogues are refused while this is true. */
   get full(): boolean {
     return this.#waiting.size >= this.settings.maxDialogues;
   }
@@ -49,36 +49,36 @@ export class Outbox {
     return this.#queued.idle();
   }
 
-  add(screen: Outgoing): void {
-    if (this.#waiting.size === 0 && !this.#obstacle) this.#send(screen);
-    else this.#hold(screen);
+  add(screen: OutgoingScreen): void {
+    if (this.#waiting.size === 0 && !this.#blockedBy) this.#send(screen);
+    else this.#enqueue(screen);
   }
 
-  withdraw(screen: Outgoing): void {
-    if (this.#release(screen)) screen.settled();
+  withdraw(screen: OutgoingScreen): void {
+    if (this.#dequeue(screen)) screen.onDone();
   }
 
   /** Returns whether the response was to a screen. */
   answered(response: Pdu): boolean {
-    const screen = this.#forget(response.sequence);
+    const screen = this.#takeUnanswered(response.sequence);
     if (!screen) return false;
-    if (succeeded(response)) screen.settled(undefined, response);
+    if (succeeded(response)) screen.onDone(undefined, response);
     else if (statusKind(response.status) === 'later') this.#throttled(screen, response.status);
-    else screen.settled(screenFailure(response, this.settings.password));
+    else screen.onDone(screenFailure(response, this.settings.password));
     return true;
   }
 
-  /** In a later turn, so that an input which is in the chunk being read cannot pass for the answer to these. */
+  /** Sends in a later turn, so that an input that has already arrived is not taken as the answer to these screens. */
   flush(): void {
     if (this.#flushing || this.#waiting.size === 0) return;
     this.#flushing = true;
     nextTurn(() => {
       this.#flushing = false;
       for (const screen of this.#waiting.keys()) {
-        if (this.#obstacle) return;
-        this.#release(screen);
-        if (screen.wanted()) this.#send(screen);
-        else screen.settled();
+        if (this.#blockedBy) return;
+        this.#dequeue(screen);
+        if (screen.isNeeded()) this.#send(screen);
+        else screen.onDone();
       }
     });
   }
@@ -88,29 +88,29 @@ export class Outbox {
     clearRealTimeout(this.#pause);
     this.#pause = undefined;
     for (const screen of [...this.#waiting.keys()]) this.#giveUp(screen, 'the link went down');
-    for (const sequence of [...this.#unanswered.keys()]) this.#forget(sequence)?.settled();
+    for (const sequence of [...this.#unanswered.keys()]) this.#takeUnanswered(sequence)?.onDone();
   }
 
-  get #obstacle(): string | undefined {
+  get #blockedBy(): string | undefined {
     if (this.#pause) return 'the centre is throttling';
     if (this.#unanswered.size >= this.settings.window) return 'the window is full';
     return this.transmitter.congested() ? 'the centre is not reading' : undefined;
   }
 
-  #send(screen: Outgoing): void {
+  #send(screen: OutgoingScreen): void {
     const { idleMs, maxDialogues, window } = this.settings;
     // Some centres respond only when the subscriber does, and others might never.
     if (window === Infinity && this.#unanswered.size >= 2 * maxDialogues) {
       const [oldest = 0] = this.#unanswered.keys();
-      this.#forget(oldest)?.settled();
+      this.#takeUnanswered(oldest)?.onDone();
     }
     const sequence = this.transmitter.send(screen.pdu);
-    const timer = setRealTimeout(() => this.#forget(sequence)?.settled(), idleMs);
+    const timer = setRealTimeout(() => this.#takeUnanswered(sequence)?.onDone(), idleMs);
     this.#unanswered.set(sequence, { screen, timer });
-    screen.left();
+    screen.onSent();
   }
 
-  #forget(sequence: number): Outgoing | undefined {
+  #takeUnanswered(sequence: number): OutgoingScreen | undefined {
     const entry = this.#unanswered.get(sequence);
     clearRealTimeout(entry?.timer);
     this.#unanswered.delete(sequence);
@@ -118,39 +118,33 @@ export class Outbox {
     return entry?.screen;
   }
 
-  #throttled(screen: Outgoing, status: number): void {
+  #throttled(screen: OutgoingScreen, status: number): void {
     this.#pause ??= setRealTimeout(() => {
       this.#pause = undefined;
       this.flush();
     }, THROTTLE_PAUSE_MS);
-    if (!screen.wanted()) return screen.settled();
-    screen.returned();
-    this.#hold(screen, status);
+    if (!screen.isNeeded()) return screen.onDone();
+    screen.onThrottled();
+    this.#enqueue(screen, status);
   }
 
-  #hold(screen: Outgoing, status?: number): void {
-    const expire = (): void =>
-      this.#giveUp(
-        screen,
-        `its deadline passed while ${this.#obstacle ?? 'others were ahead of it'}`,
-        status,
-      );
+  #enqueue(screen: OutgoingScreen, status?: number): void {
+    const why = (): string => `its deadline passed while ${this.#blockedBy ?? 'others were ahead of it'}`;
+    const ms = Math.max(1, Math.ceil(screen.deadlineAt - performance.now()));
+    const timer = setRealTimeout(() => this.#giveUp(screen, why(), status), ms);
     this.#queued.start();
-    this.#waiting.set(
-      screen,
-      setRealTimeout(expire, Math.max(1, Math.ceil(screen.deadlineAt - performance.now()))),
-    );
+    this.#waiting.set(screen, timer);
   }
 
-  #release(screen: Outgoing): boolean {
+  #dequeue(screen: OutgoingScreen): boolean {
     clearRealTimeout(this.#waiting.get(screen));
     const waited = this.#waiting.delete(screen);
     if (waited) this.#queued.finish();
     return waited;
   }
 
-  #giveUp(screen: Outgoing, why: string, gatewayStatus?: number): void {
-    if (!this.#release(screen)) return;
-    screen.settled(new UssdError('USSD_SEND_REFUSED', `A screen was not sent: ${why}`, { gatewayStatus }));
+  #giveUp(screen: OutgoingScreen, why: string, gatewayStatus?: number): void {
+    if (!this.#dequeue(screen)) return;
+    screen.onDone(new UssdError('USSD_SEND_REFUSED', `A screen was not sent: ${why}`, { gatewayStatus }));
   }
 }

@@ -16,7 +16,7 @@ export interface PduListener {
   bound(): void;
   /** A deliver_sm or a data_sm, which must be acknowledged once. */
   received(pdu: Pdu, acknowledge: (status: number) => void): void;
-  /** Only on the socket that screens leave on. Returns whether the response was to one of them. */
+  /** Set only for the socket that sends screens. Returns whether the response was to one of them. */
   answered?(response: Pdu): boolean;
   drained?(): void;
   skipped(error: Error): void;
@@ -34,7 +34,7 @@ export class SmppProtocol implements Protocol<PduDraft> {
   readonly unbind: PduDraft = { command: 'unbind' };
   #sequence = 0;
   /** The last bind, enquire_link or unbind, which a generic_nack names by its number alone. */
-  #upkeep: PduDraft | undefined;
+  #lastControlPdu: PduDraft | undefined;
 
   constructor(
     private readonly settings: SmppLinkSettings,
@@ -61,7 +61,7 @@ export class SmppProtocol implements Protocol<PduDraft> {
   encode(pdu: PduDraft): Buffer {
     if (pdu.sequence !== undefined) return encodePdu(pdu);
     if (pdu === this.bind) this.#sequence = 0;
-    return encodePdu((this.#upkeep = { ...pdu, sequence: this.nextSequence() }));
+    return encodePdu((this.#lastControlPdu = { ...pdu, sequence: this.nextSequence() }));
   }
 
   drained(): void {
@@ -109,8 +109,8 @@ export class SmppProtocol implements Protocol<PduDraft> {
   }
 
   #response(pdu: Pdu, socket: Socket): void {
-    const nacksUpkeep = pdu.command === 'generic_nack' && pdu.sequence === this.#upkeep?.sequence;
-    const command = nacksUpkeep ? this.#upkeep?.command : pdu.command;
+    const nacksControlPdu = pdu.command === 'generic_nack' && pdu.sequence === this.#lastControlPdu?.sequence;
+    const command = nacksControlPdu ? this.#lastControlPdu?.command : pdu.command;
     if (command === this.bind.command)
       return socket.phase === 'binding' ? this.#bindAnswered(pdu, socket) : undefined;
     if (command === 'unbind') return socket.phase === 'unbinding' ? socket.lose('it was unbound') : undefined;

@@ -45,7 +45,7 @@ export function statusKind(status: number): Kind {
   return BY_CODE.get(status)?.kind ?? 'unsure';
 }
 
-/** With the centre's own words, which might quote the `password`. */
+/** Includes the centre's own text, with the `password` removed. */
 export function statusInWords({ status, tlvs }: Pdu, password: string): string {
   const unlisted = status >= FIRST_OF_VENDORS ? "a cause of the vendor's" : 'an unlisted cause';
   const words = `${BY_CODE.get(status)?.words ?? unlisted} (status ${status}, 0x${status.toString(16)})`;

@@ -19,24 +19,12 @@ export const NO_BODY: Body = { text: '', fields: NO_FIELDS };
 const READ_AS_FORM =
   'express.urlencoded() changed a body that is not a form; mount the gateway before that parser';
 
-/** Its fields are read only if a format asks for them. */
-class TextBody implements Body {
-  readonly text: string;
-  readonly #charset: string | undefined;
-  #fields: Fields | undefined;
-
-  constructor(source: string, charset?: string) {
-    this.text = source.trimStart();
-    this.#charset = charset;
-  }
-
-  /** The content type is often wrong, so the first character decides. */
-  get fields(): Fields {
-    const { text } = this;
-    if (text[0] === '<') return NO_FIELDS;
-    return (this.#fields ??=
-      text[0] === '{' ? jsonFields(text) : formFields(text.replace(/[\r\n]+$/, ''), this.#charset));
-  }
+/** The content type is often wrong, so the first character decides what the body is. */
+function textBody(source: string, charset?: string): Body {
+  const text = source.trimStart();
+  if (text[0] === '<') return { text, fields: NO_FIELDS };
+  if (text[0] === '{') return { text, fields: jsonFields(text) };
+  return { text, fields: formFields(text.replace(/[\r\n]+$/, ''), charset) };
 }
 
 function fromParsed(parsed: Record<string, unknown>, contentType: string, length: number | undefined): Body {
@@ -46,7 +34,7 @@ function fromParsed(parsed: Record<string, unknown>, contentType: string, length
   }
   const text = entries.map(([name, value]) => (value === '' ? name : `${name}=${String(value)}`)).join('&');
   const whole = entries.every(([, value]) => typeof value === 'string') && Buffer.byteLength(text) === length;
-  if (whole) return Object.assign(new TextBody(text), { rebuilt: 'whole' } as const);
+  if (whole) return { ...textBody(text), rebuilt: 'whole' };
   return { text: text.trimStart(), fields: unreadableJson(text, READ_AS_FORM), rebuilt: 'damaged' };
 }
 
@@ -54,10 +42,10 @@ function fromParsed(parsed: Record<string, unknown>, contentType: string, length
 export function readBody(source: unknown, contentType: string | undefined, length: number | undefined): Body {
   if (Buffer.isBuffer(source)) {
     const charset = declaredCharset(contentType);
-    return source.length > MAX_BODY_BYTES ? NO_BODY : new TextBody(decodeBody(source, charset), charset);
+    return source.length > MAX_BODY_BYTES ? NO_BODY : textBody(decodeBody(source, charset), charset);
   }
   if (typeof source === 'string') {
-    return (length ?? Buffer.byteLength(source)) > MAX_BODY_BYTES ? NO_BODY : new TextBody(source);
+    return (length ?? Buffer.byteLength(source)) > MAX_BODY_BYTES ? NO_BODY : textBody(source);
   }
   if (!isObject(source) || (length ?? JSON.stringify(source).length) > MAX_BODY_BYTES) return NO_BODY;
   return fromParsed(source, contentType ?? '', length);

@@ -31,9 +31,7 @@ export function decodeText(bytes: Buffer, charset?: string): string {
 /** A byte-order mark outranks the header's charset, which outranks an XML declaration. */
 export function decodeBody(bytes: Buffer, charset: string | undefined): string {
   const inXml = bytes[0] === 0x3c ? XML_DECLARATION.exec(bytes.toString('latin1', 0, 100))?.[1] : undefined;
-  // A declaration that reads as single bytes is wrong about being UTF-16, as .NET's often is.
-  return decodeText(
-    bytes,
-    markedCharset(bytes) ?? charset ?? (/^utf/i.test(inXml ?? '') ? undefined : inXml),
-  );
+  // .NET often declares UTF-16 wrongly. If we could read the declaration as single bytes, it is not UTF-16.
+  const declared = /^utf/i.test(inXml ?? '') ? undefined : inXml;
+  return decodeText(bytes, markedCharset(bytes) ?? charset ?? declared);
 }

@@ -24,10 +24,8 @@ function quoteLongIntegers(text: string): string {
 }
 
 export function unreadableJson(text: string, problem: string): Fields {
-  return new Fields(
-    namesIn(text).map((name) => [name, undefined]),
-    problem,
-  );
+  const entries = namesIn(text).map((name): Entry => [name, undefined]);
+  return new Fields(entries, problem);
 }
 
 /** Reads a text that starts with `{`. */

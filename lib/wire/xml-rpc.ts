@@ -1,7 +1,7 @@
 import { Fields } from './fields.js';
 import type { XmlElement, XmlNode } from './xml.js';
 
-/** What `Fields` refuses to read, by the member's name. */
+/** Reading this value from `Fields` throws an error that names the member. */
 const NO_SINGLE_VALUE = {};
 
 const TRIMMED_TYPES = ['i4', 'i8', 'int', 'double', 'boolean', 'datetime.iso8601', 'nil'];
@@ -21,7 +21,7 @@ function valueOf(member: XmlNode): unknown {
   return TRIMMED_TYPES.includes(typed.name) ? typed.text.trim() : NO_SINGLE_VALUE;
 }
 
-/** The members of a call's one struct. A nested struct, an array or Base64 is no single value. */
+/** The members of a call's one struct. Reading a nested struct, an array or Base64 throws. */
 export function structOf(call: XmlNode): Fields {
   const struct = ['params', 'param', 'value', 'struct'].reduce((node, name) => node.child(name), call);
   const members = struct.children.filter(({ name }) => name === 'member');

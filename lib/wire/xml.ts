@@ -14,7 +14,7 @@ export interface XmlElement {
 
 type Builder = ReturnType<typeof XmlBuilder.create>;
 
-/** One serves all replies, since making it costs as much as writing one. */
+/** Reused for all replies, because creating a document costs as much as writing a reply. */
 let document: Builder | undefined;
 let saxes: typeof Saxes | undefined;
 
@@ -32,7 +32,7 @@ function append(parent: Builder, { name, namespace, attributes = {}, content }: 
 
 /** A document, without the characters that XML forbids. `headless` leaves out the declaration. */
 export function writeXml(root: XmlElement, { headless = false } = {}): string {
-  // It is put back only once it is empty again, which it is not if something throws.
+  // If something throws, the document is not empty, so it must not be reused.
   const borrowed =
     document ??
     (require('xmlbuilder2') as typeof XmlBuilder).create({ encoding: 'utf-8', invalidCharReplacement: '' });
@@ -47,17 +47,13 @@ function localName(name: string): string {
   return name.slice(name.indexOf(':') + 1);
 }
 
-/** A namespace declaration is no attribute. A prefix stays only where it tells two apart, as in `xsi:type`. */
+/** Drops namespace declarations and prefixes. A prefix stays if two names would clash, as `xsi:type` and `type`. */
 function localAttributes(attributes: Record<string, string>): Fields {
   const entries = Object.entries(attributes).filter(([name]) => !/^xmlns(:|$)/i.test(name));
-  if (!entries.some(([name]) => name.includes(':'))) return new Fields(entries);
   const spelt = new Set(entries.map(([name]) => name.toLowerCase()));
-  return new Fields(
-    entries.map(([name, value]) => [
-      spelt.has(localName(name).toLowerCase()) ? name : localName(name),
-      value,
-    ]),
-  );
+  const shortName = (name: string): string =>
+    spelt.has(localName(name).toLowerCase()) ? name : localName(name);
+  return new Fields(entries.map(([name, value]) => [shortName(name), value]));
 }
 
 /** An element that was read. Names match in any letter case and under any namespace prefix. */
@@ -75,7 +71,7 @@ export class XmlNode {
     this.attributes = localAttributes(attributes);
   }
 
-  /** Its children's texts. A child with children of its own is no single value. */
+  /** Its children's texts. Reading a child that has children of its own throws. */
   get fields(): Fields {
     return new Fields(
       this.children.map(({ name, text, children }) => [name, children.length > 0 ? {} : text]),
@@ -102,7 +98,7 @@ export interface XmlDocument {
 }
 
 /** saxes makes an Error for each fault, and junk has one in every byte. */
-const MOST_FAULTS = 32;
+const MAX_ERRORS = 32;
 
 /** A tag that saxes quotes may be unescaped input, so its name is left out. */
 function describeFault({ message }: Error): string {
@@ -131,7 +127,7 @@ export function readXml(text: string): XmlDocument {
   parser.on('error', (error) => {
     problem ??= describeFault(error);
     faults += 1;
-    if (faults === MOST_FAULTS) throw error;
+    if (faults === MAX_ERRORS) throw error;
   });
   try {
     parser.write(text).close();
@@ -141,8 +137,8 @@ export function readXml(text: string): XmlDocument {
   return { root: top.children[0], problem };
 }
 
-/** The root of a sound document. */
-export function soundRoot({ root, problem }: XmlDocument): XmlNode {
+/** Throws a 400 error unless the document is well-formed. */
+export function wellFormedRoot({ root, problem }: XmlDocument): XmlNode {
   if (problem !== undefined || !root) throw badRequest(problem ?? 'the body has no root element');
   return root;
 }

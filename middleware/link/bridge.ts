@@ -15,7 +15,7 @@ import type { Bridge, BridgeEvents } from './bridge-types.js';
 
 type BridgeOptions = RequestOptions & HopOptions & { serviceCode?: string };
 
-/** Makes requests of a link's hops. A protocol adds its dialogues, and how a screen gets to them. */
+/** Turns a link's hops into requests. Each protocol adds its dialogues and its transport. */
 export abstract class LinkBridge<Dialogue extends LinkDialogue<Raw>, Raw>
   extends EventEmitter<BridgeEvents>
   implements Bridge

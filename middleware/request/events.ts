@@ -5,8 +5,8 @@ import { report } from '../hop/report.js';
 import { RequestUssd } from '../hop/request-ussd.js';
 import type { GatewayOptions, UssdEvent, UssdHop, UssdRequest } from '../types.js';
 
-/** Hands a notice to `onEvent`. It never rejects. */
-export async function tellEvent(
+/** Passes a gateway's event to `onEvent`. It never rejects. */
+export async function callOnEvent(
   gateway: string,
   event: GatewayEvent,
   req: Request,
@@ -15,7 +15,7 @@ export async function tellEvent(
   try {
     await onEvent?.({ ...event, gateway, msisdn: plainMsisdn(event.msisdn) } as UssdEvent, req);
   } catch (thrown) {
-    // onError is promised a `req.ussd`, and of all hops a notice is most like an abort. Its `raw` is often logged.
+    // onError expects `req.ussd`, so we give it an abort. `raw` is empty, because apps often log it.
     req.ussd ??= new RequestUssd(gateway, { ...event, type: 'abort', raw: {} }, () =>
       AbortSignal.abort(),
     ) as UssdHop;

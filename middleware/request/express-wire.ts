@@ -7,19 +7,19 @@ import { assertIntact, MAX_BODY_BYTES, NO_BODY, readBody, type Body } from '../.
 import { decodeText } from '../../lib/wire/charset.js';
 import { NO_FIELDS, type Fields } from '../../lib/wire/fields.js';
 import { formFields } from '../../lib/wire/form.js';
-import { readXml, soundRoot, type XmlDocument, type XmlNode } from '../../lib/wire/xml.js';
+import { readXml, wellFormedRoot, type XmlDocument, type XmlNode } from '../../lib/wire/xml.js';
 import type { Verifier } from './guard.js';
 import { peekBody } from './peek-body.js';
 
 const WIRE = Symbol('express-ussd wire');
 const NO_BYTES = Buffer.alloc(0);
 
-const PARSING = { type: () => true, limit: MAX_BODY_BYTES };
+const PARSER_OPTIONS = { type: () => true, limit: MAX_BODY_BYTES };
 
 let rawParser: typeof bodyParser.raw | undefined;
 let plainParser: ReturnType<typeof bodyParser.raw> | undefined;
 
-/** A request as formats see it. All gateways on its way share one, so it is read once. */
+/** A request as formats see it. All mounted gateways share it, so the body is read once. */
 export class ExpressWire implements WireRequest {
   readonly #req: Request;
   readonly #body: Body;
@@ -60,8 +60,8 @@ export class ExpressWire implements WireRequest {
     );
   }
 
-  /** For the gateways further on. */
-  leaveOnRequest(): void {
+  /** So that later gateways do not read the body again. */
+  cacheOnRequest(): void {
     (this.#req as { [WIRE]?: ExpressWire })[WIRE] ??= this;
   }
 
@@ -106,7 +106,7 @@ export class ExpressWire implements WireRequest {
   }
 
   get xml(): XmlNode {
-    return soundRoot((this.#xml ??= readXml(this.text)));
+    return wellFormedRoot((this.#xml ??= readXml(this.text)));
   }
 
   header(name: string): string | undefined {
@@ -124,14 +124,14 @@ export class ExpressWire implements WireRequest {
     );
   }
 
-  /** Has body-parser use the body up, so that later parsers leave the request alone, and has it verified. */
+  /** Consumes the body with body-parser, so that later parsers skip the request. Then runs `verify`. */
   takeBody(res: Response, verify: Verifier | undefined, done: (error?: unknown) => void): void {
     const req = this.#req;
-    let verdict: Promise<void> | undefined;
+    let verifying: Promise<void> | undefined;
     const finish = (): void => {
       // body-parser calls no hook where there is no body, or one that has been read.
-      verdict ??= verify?.(req, res, this.#bytes);
-      if (verdict) verdict.then(done, done);
+      verifying ??= verify?.(req, res, this.#bytes);
+      if (verifying) verifying.then(done, done);
       else done();
     };
     if (!this.#peeked) return finish();
@@ -140,9 +140,11 @@ export class ExpressWire implements WireRequest {
     rawParser ??= require('body-parser/raw') as typeof bodyParser.raw;
     // The hook never throws: body-parser would put the body on the error, and it cannot wait for a promise.
     const hook = (_req: unknown, _res: unknown, bytes: Buffer): void => {
-      verdict = verify?.(req, res, bytes);
+      verifying = verify?.(req, res, bytes);
     };
-    const parser = verify ? rawParser({ ...PARSING, verify: hook }) : (plainParser ??= rawParser(PARSING));
+    const parser = verify
+      ? rawParser({ ...PARSER_OPTIONS, verify: hook })
+      : (plainParser ??= rawParser(PARSER_OPTIONS));
     parser(req, res, (error?: unknown) => {
       if (error) return done(error);
       const { entries } = this.body;

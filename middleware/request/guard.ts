@@ -1,6 +1,6 @@
 import type { Request, Response } from 'express';
 import { addressMatcher, addressRanges, tokenMatcher } from '../../lib/access.js';
-import { UssdError } from '../../lib/errors.js';
+import { forbidden } from '../../lib/errors.js';
 import type { WireRequest } from '../../lib/gateways/format.js';
 import { aFunction, aText } from '../../lib/options.js';
 import { warnOnce } from '../../lib/warnings.js';
@@ -8,7 +8,7 @@ import type { GatewayOptions } from '../types.js';
 
 export const GUARD_RULES = { allowIps: addressRanges, token: aText, verify: aFunction };
 
-/** Rejects with a 403 error. `bytes` is undefined where the body as it was sent is not to be had. */
+/** Rejects with a 403 error. `bytes` is undefined if the raw body is not available. */
 export type Verifier = (req: Request, res: Response, bytes: Buffer | undefined) => Promise<void>;
 
 /** A check that throws a 403 error for a call that is not the gateway's. */
@@ -29,18 +29,12 @@ export function guardFor(
 
   return (req, wire) => {
     if (allowsAddress && !allowsAddress(req.ip ?? '')) {
-      throw new UssdError(
-        'USSD_FORBIDDEN',
-        "The caller is not in allowIps; behind a proxy, set the app's 'trust proxy'",
-      );
+      throw forbidden("The caller is not in allowIps; behind a proxy, set the app's 'trust proxy'");
     }
     if (!isToken) return;
     const given = wire.query.entries.filter(([name]) => name.toLowerCase() === 'token');
     if (given.length !== 1 || !isToken(String(given[0]?.[1]))) {
-      throw new UssdError(
-        'USSD_FORBIDDEN',
-        'The call lacks the right ?token=; add it to the URL that the gateway calls',
-      );
+      throw forbidden('The call lacks the right ?token=; add it to the URL that the gateway calls');
     }
   };
 }
@@ -49,8 +43,7 @@ export function verifierFor(gateway: string, { verify }: GatewayOptions): Verifi
   if (!verify) return undefined;
   return async (req, res, bytes) => {
     if (!bytes) {
-      throw new UssdError(
-        'USSD_FORBIDDEN',
+      throw forbidden(
         `${gateway}() cannot verify a body that an earlier parser has read, or one that is compressed, ` +
           'multipart, slow or over 16 KiB; mount the gateway before any body parser',
       );
@@ -60,6 +53,6 @@ export function verifierFor(gateway: string, { verify }: GatewayOptions): Verifi
     } catch {
       // What was thrown may quote the body, and so a PIN.
     }
-    throw new UssdError('USSD_FORBIDDEN', `The "verify" option of ${gateway}() refused the call`);
+    throw forbidden(`The "verify" option of ${gateway}() refused the call`);
   };
 }

@@ -9,7 +9,7 @@ import { toDictionaryMode } from '../hop/dictionary-mode.js';
 import { RunningHop, runningHop } from '../hop/running-hop.js';
 import type { Settings } from '../hop/settings.js';
 import type { GatewayOptions } from '../types.js';
-import { tellEvent } from './events.js';
+import { callOnEvent } from './events.js';
 import { ExpressWire } from './express-wire.js';
 import { guardFor, verifierFor } from './guard.js';
 
@@ -66,15 +66,17 @@ export function pipeline<Raw, Extras extends object>(
       send: send && ((screen) => send(screen as Screen<Extras>, hop)),
       receipt: receipt && (() => write(res, receipt)),
     });
-    if (hop.event) running.work.waitFor(tellEvent(format.name, hop.event, req, options));
+    if (hop.event) running.work.waitFor(callOnEvent(format.name, hop.event, req, options));
   }
 
-  /** The answer waits for `onEvent`, since a host may freeze after it, but not past the deadline. */
+  /** Waits for `onEvent`, up to the deadline, because a serverless host may freeze after the response. */
   function acknowledge(req: Request, res: Response, reply: WireReply): void {
     if (!reply.event || !options.onEvent) return write(res, reply);
     settings.work.start();
-    const telling = tellEvent(format.name, reply.event, req, options).finally(() => settings.work.finish());
-    void atMost(options.deadlineMs ?? format.deadlineMs, telling).then(() => {
+    const handling = callOnEvent(format.name, reply.event, req, options).finally(() =>
+      settings.work.finish(),
+    );
+    void atMost(options.deadlineMs ?? format.deadlineMs, handling).then(() => {
       if (!res.headersSent) write(res, reply);
     });
   }
@@ -91,7 +93,7 @@ export function pipeline<Raw, Extras extends object>(
         return next(error);
       }
       if (!claimed) {
-        wire.leaveOnRequest();
+        wire.cacheOnRequest();
         return next();
       }
       toDictionaryMode(req, 'method');

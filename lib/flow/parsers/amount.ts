@@ -1,3 +1,4 @@
+import type { MessageName } from '../../messages.js';
 import { aNumberUpTo, checkOptions, rule, type Rules } from '../../options.js';
 import { Refusal } from '../verdicts.js';
 import { typedNumber } from './typed.js';
@@ -72,22 +73,19 @@ export function amount(options: AmountOptions = {}): (input: string) => number |
     max: inMainUnits(max, decimals),
     example: decimals === 0 ? '1500' : `1.${'5'.padEnd(places, '0')}`,
   };
+  const refuse = (message: MessageName): Refusal => new Refusal({ message, values });
 
   return (input) => {
     const text = withPlainMarks(typedNumber(input));
     const [grouped, fractional] = [asWhole(text), asFractional(text)];
-    // Both fit 1.500 and 1,500. Where there are cents, the first may be 1.50 with one key too many.
-    if (grouped && fractional && decimals >= (text.includes('.') ? 1 : 3)) {
-      return new Refusal({ message: 'ambiguousAmount', values });
-    }
+    // 1.500 and 1,500 can be read both ways. With cents, 1.500 may also be a typing mistake for 1.50.
+    if (grouped && fractional && decimals >= (text.includes('.') ? 1 : 3)) return refuse('ambiguousAmount');
     const reading = grouped ?? fractional;
-    if (!reading) return new Refusal({ message: 'invalidAmount', values });
+    if (!reading) return refuse('invalidAmount');
     const { whole, fraction } = reading;
-    if (fraction.length > places || /[1-9]/.test(fraction.slice(decimals))) {
-      return new Refusal({ message: 'tooManyDecimals', values });
-    }
+    if (fraction.length > places || /[1-9]/.test(fraction.slice(decimals))) return refuse('tooManyDecimals');
     const units = BigInt(whole + fraction.slice(0, decimals).padEnd(decimals, '0'));
-    if (units < BigInt(min)) return new Refusal({ message: 'amountTooSmall', values });
-    return units > BigInt(max) ? new Refusal({ message: 'amountTooLarge', values }) : Number(units);
+    if (units < BigInt(min)) return refuse('amountTooSmall');
+    return units > BigInt(max) ? refuse('amountTooLarge') : Number(units);
   };
 }

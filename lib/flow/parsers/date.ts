@@ -1,3 +1,4 @@
+import type { MessageName } from '../../messages.js';
 import { checkOptions, oneOf, type Rules } from '../../options.js';
 import { Refusal } from '../verdicts.js';
 import { typedNumber } from './typed.js';
@@ -15,7 +16,7 @@ const ORDERS = {
   ymd: { example: '1990/12/31', unseparated: /^(\d{4})(\d\d)(\d\d)$/ },
 };
 
-// No century here is also a month, so eight digits with the year at the wrong end never pass as another date.
+// 19, 20 and 21 are not months. So eight digits with the year at the wrong end are refused, not misread.
 const FIRST_YEAR = 1900;
 const LAST_YEAR = 2199;
 
@@ -32,23 +33,21 @@ export function date(options: DateOptions = {}): (input: string) => string | Ref
   checkOptions('parsers.date', options, RULES);
   const { order = 'dmy' } = options;
   const { example, unseparated } = ORDERS[order];
-  const values = { example };
+  const refuse = (message: MessageName): Refusal => new Refusal({ message, values: { example } });
 
   return (input) => {
     const text = typedNumber(input);
-    if (/^\d{4,7}$/.test(text)) return new Refusal({ message: 'ambiguousDate', values });
+    if (/^\d{4,7}$/.test(text)) return refuse('ambiguousDate');
     const parts = unseparated.exec(text)?.slice(1) ?? text.match(/\d+/g) ?? [];
     const fields = parts[0]?.length === 4 ? 'ymd' : order;
     const [year = '', month = '', day = ''] = ['y', 'm', 'd'].map((field) => parts[fields.indexOf(field)]);
-    if (/\p{L}/u.test(text) || parts.length !== 3 || month.length > 2 || day.length > 2) {
-      return new Refusal({ message: 'invalidDate', values });
-    }
-    if (year.length <= 2) return new Refusal({ message: 'ambiguousDate', values });
-    if (year.length !== 4 || Number(year) < FIRST_YEAR || Number(year) > LAST_YEAR) {
-      return new Refusal({ message: 'invalidDate', values });
-    }
+    if (/\p{L}/u.test(text) || parts.length !== 3 || month.length > 2 || day.length > 2)
+      return refuse('invalidDate');
+    if (year.length <= 2) return refuse('ambiguousDate');
+    if (year.length !== 4 || Number(year) < FIRST_YEAR || Number(year) > LAST_YEAR)
+      return refuse('invalidDate');
     return exists(Number(year), Number(month), Number(day))
       ? `${year}-${month.padStart(2, '0')}-${day.padStart(2, '0')}`
-      : new Refusal({ message: 'impossibleDate', values });
+      : refuse('impossibleDate');
   };
 }

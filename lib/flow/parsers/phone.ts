@@ -9,11 +9,9 @@ export interface PhoneOptions {
   country: string;
 }
 
-let loaded: typeof PhoneNumbers | undefined;
-
-/** With the full numbering plans: the smaller ones pass a number that lacks a digit. */
+/** The `max` build: the smaller builds accept a number that lacks a digit. */
 function library(): typeof PhoneNumbers {
-  return (loaded ??= require('libphonenumber-js/max') as typeof PhoneNumbers);
+  return require('libphonenumber-js/max') as typeof PhoneNumbers;
 }
 
 const RULES: Rules<PhoneOptions> = {

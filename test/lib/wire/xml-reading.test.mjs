@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { readXml, soundRoot } from '../../../dist/lib/wire/xml.js';
+import { readXml, wellFormedRoot } from '../../../dist/lib/wire/xml.js';
 
-const read = (text) => soundRoot(readXml(text));
+const read = (text) => wellFormedRoot(readXml(text));
 
 describe('reading XML', () => {
   it('gives children by local name, with entities and CDATA resolved', () => {
