@@ -25,7 +25,15 @@ export interface DialogueSettings extends StoreSettings {
   remember: readonly string[];
   rememberMs: number;
   /** By key: the hops in this process that are between their handlers and their reply. */
-  unanswered: Map<string, Dialogue>;
+  unanswered: Map<string, Unanswered>;
+}
+
+/**
+ * It is emptied once the hop is answered. A Map's outgrown tables keep their values until a full garbage
+ * collection, which would keep every request in memory for as long.
+ */
+interface Unanswered {
+  dialogue?: Dialogue;
 }
 
 /** The hop that a dialogue is opened for. */
@@ -66,6 +74,7 @@ export class Dialogue {
   readonly #incoming: IncomingHop;
   readonly #parts: string[];
   readonly #record: LockedRecord;
+  readonly #entry: Unanswered = { dialogue: this };
   #known: Known;
   #inHandlers = false;
   #sealKey: Buffer | undefined;
@@ -153,7 +162,7 @@ export class Dialogue {
 
   async #load(): Promise<Loaded | undefined> {
     const { hop, arrivedAt, deadline, renamesPushes } = this.#incoming;
-    const other = this.settings.unanswered.get(this.key);
+    const other = this.settings.unanswered.get(this.key)?.dialogue;
     if (other && hop.type === 'abort') other.#abortHandlers(hop);
     const unanswered = other && other.#known.stamp;
     const onBusy = (record: Stored): void => this.#noteBusy(record);
@@ -176,7 +185,7 @@ export class Dialogue {
     const data = await this.#loadData(step);
     if (this.#incoming.isAnswered()) return undefined;
     this.#inHandlers = runsHandlers(step);
-    if (this.#inHandlers) this.settings.unanswered.set(this.key, this);
+    if (this.#inHandlers) this.settings.unanswered.set(this.key, this.#entry);
     return { hop: known.hop, step, data: appData(data) };
   }
 
@@ -213,7 +222,8 @@ export class Dialogue {
   }
 
   #forget(): void {
-    if (this.settings.unanswered.get(this.key) === this) this.settings.unanswered.delete(this.key);
+    if (this.settings.unanswered.get(this.key) === this.#entry) this.settings.unanswered.delete(this.key);
+    delete this.#entry.dialogue;
   }
 
   async #carryOut(result: HopResult): Promise<void> {

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { UssdError } from '../errors.js';
 import { sleep } from '../timers.js';
-import type { Acquired, Busy, RecordStore } from './stores/store.js';
+import type { Busy, RecordStore } from './stores/store.js';
 
 export interface StoreSettings {
   store: RecordStore;
@@ -36,22 +36,17 @@ function lockLost(): UssdError {
 
 /** An exclusive lock on one key of the store. A `deadline` is a `performance.now()` time. */
 export class Lock {
-  readonly token: string;
-  /** What was stored when the lock was taken. */
-  readonly value: unknown;
-  /** The previous holder never gave the lock back. */
-  readonly interrupted: boolean;
-  readonly #settings: StoreSettings;
-  readonly #key: string;
   #held = true;
 
-  private constructor(settings: StoreSettings, key: string, token: string, { value, interrupted }: Acquired) {
-    this.#settings = settings;
-    this.#key = key;
-    this.token = token;
-    this.value = value;
-    this.interrupted = interrupted;
-  }
+  private constructor(
+    private readonly settings: StoreSettings,
+    private readonly key: string,
+    readonly token: string,
+    /** What was stored when the lock was taken. */
+    readonly value: unknown,
+    /** The previous holder never gave the lock back. */
+    readonly interrupted: boolean,
+  ) {}
 
   /** Waits for its turn. Resolves to undefined if the deadline comes first. */
   static async take(
@@ -66,7 +61,8 @@ export class Lock {
       const leaseMs = fixedLeaseMs ?? Math.ceil(deadline - now) + LEASE_MARGIN_MS;
       const force = takeOver && now - start >= Math.min(TAKE_OVER_AFTER_MS, (deadline - start) / 4);
       const acquired = await settings.store.acquire(key, { token, leaseMs, ttlMs: settings.ttlMs, force });
-      if (!('holder' in acquired)) return new Lock(settings, key, token, acquired);
+      if (!('holder' in acquired))
+        return new Lock(settings, key, token, acquired.value, acquired.interrupted);
       onBusy?.(acquired);
       await sleep(Math.min(pause, LONGEST_PAUSE_MS));
     }
@@ -87,21 +83,21 @@ export class Lock {
   }
 
   /** Stores the value, or erases it, and unlocks. */
-  async commit(value: object | undefined, ttlMs = this.#settings.ttlMs): Promise<void> {
-    const written = await this.#settings.store.commit(this.#key, this.token, value, ttlMs);
+  async commit(value: object | undefined, ttlMs = this.settings.ttlMs): Promise<void> {
+    const written = await this.settings.store.commit(this.key, this.token, value, ttlMs);
     this.#held = false;
     if (!written) throw lockLost();
   }
 
   /** Stores the value, and keeps the lock. */
   async update(value: object): Promise<void> {
-    if (!(await this.#settings.store.update(this.#key, this.token, value, this.#settings.ttlMs)))
+    if (!(await this.settings.store.update(this.key, this.token, value, this.settings.ttlMs)))
       throw lockLost();
   }
 
   /** Unlocks without a change. The mark of an interrupted hop stays. */
   async release(): Promise<void> {
     this.#held = false;
-    await this.#settings.store.release(this.#key, this.token, this.interrupted);
+    await this.settings.store.release(this.key, this.token, this.interrupted);
   }
 }

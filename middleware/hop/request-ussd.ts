@@ -16,7 +16,7 @@ export class RequestUssd {
     enumerable: true,
     configurable: true,
     get() {
-      return (this.dialled = this.#readDialled?.());
+      return (this.dialled = this.#recallDialled());
     },
     set(value: unknown) {
       Object.defineProperty(this, 'dialled', { value, writable: true });
@@ -37,8 +37,8 @@ export class RequestUssd {
   readonly #signal: () => AbortSignal;
   readonly #hop: Hop;
   #key: string | undefined;
-  #makeKey: (() => string) | undefined;
-  #readDialled: (() => string | undefined) | undefined;
+  /** With a session: what `dialled` and `idempotencyKey` are made from, when they are first read. */
+  #continued: { hop: Hop; dialogue: Dialogue; dialled: string | undefined } | undefined;
 
   constructor(gateway: string, hop: Hop, signal: () => AbortSignal, pushed?: unknown) {
     this.gateway = gateway;
@@ -59,16 +59,16 @@ export class RequestUssd {
   }
 
   /** Adds what only the dialogue's record can tell. */
-  continueDialogue(hop: Hop, { previous, position, sealKey }: Dialogue): void {
-    const answers = hop.transcript?.slice(0, previous && (previous.dialledLength ?? 0)) ?? '';
-    const given = previous && hop.ifFirst !== undefined ? undefined : this.dialled;
-    if (previous?.sealed === undefined) this.dialled = dialledWith(previous?.dialled ?? given, answers);
-    else {
-      this.#readDialled = () => dialledWith(unsealRecord(previous, sealKey).dialled ?? given, answers);
-      Object.defineProperty(this, 'dialled', RequestUssd.#LATER);
-    }
+  continueDialogue(hop: Hop, dialogue: Dialogue): void {
+    const { previous } = dialogue;
+    this.#continued = {
+      hop,
+      dialogue,
+      dialled: previous && hop.ifFirst !== undefined ? undefined : this.dialled,
+    };
     this.#key = undefined;
-    this.#makeKey = () => digest([position, hop.sequence, hop.fingerprint, hop.input], sealKey());
+    if (previous?.sealed === undefined) this.dialled = this.#recallDialled();
+    else Object.defineProperty(this, 'dialled', RequestUssd.#LATER);
     if (!previous) return;
     this.msisdn = previous.caller ?? this.msisdn;
     this.sessionId = previous.push?.sessionId ?? this.sessionId;
@@ -78,7 +78,23 @@ export class RequestUssd {
   }
 
   get idempotencyKey(): string {
-    return (this.#key ??= this.#makeKey?.() ?? this.#keyFromWire());
+    if (!this.#continued) return (this.#key ??= this.#keyFromWire());
+    const { hop, dialogue } = this.#continued;
+    return (this.#key ??= digest(
+      [dialogue.position, hop.sequence, hop.fingerprint, hop.input],
+      dialogue.sealKey(),
+    ));
+  }
+
+  #recallDialled(): string | undefined {
+    if (!this.#continued) return undefined;
+    const {
+      hop,
+      dialogue: { previous, sealKey },
+      dialled,
+    } = this.#continued;
+    const answers = hop.transcript?.slice(0, previous && (previous.dialledLength ?? 0)) ?? '';
+    return dialledWith((previous && unsealRecord(previous, sealKey).dialled) ?? dialled, answers);
   }
 
   /** Without a session, only the wire can tell that a hop is handled again. */

@@ -49,8 +49,10 @@ const CHECK_HTTP_RESPONSE_FIRST = new Set<EventName>([
   'gone',
 ]);
 
-export function runningHop(req: Request): RunningHop | undefined {
-  return (req as { [RUNNING]?: RunningHop })[RUNNING];
+type HopRequest = Request & { [RUNNING]?: RunningHop };
+
+export function runningHop(req: HopRequest): RunningHop | undefined {
+  return req[RUNNING];
 }
 
 /** Sets `req.ussd` and `res.ussd`, turns what happens to a request into events, and carries out their effects. */
@@ -71,12 +73,12 @@ export class RunningHop {
   #session: HopSession | undefined;
   /** It outlives an error screen that replaces the flow's reply, because closing erases its bookmark. */
   #flow: FlowReply | undefined;
-  #screen: () => string | undefined = () => this.#session?.dialogue.previous?.screen;
+  #flowScreen: (() => string) | undefined;
   #context = new AsyncResource('express-ussd');
   #controller: AbortController | undefined;
   #errorScreen: Display | undefined;
 
-  constructor(req: Request, res: Response, settings: Settings, hop: Hop, transport: Transport) {
+  constructor(req: HopRequest, res: Response, settings: Settings, hop: Hop, transport: Transport) {
     const { push, inProcess = false } = transport;
     this.req = req as UssdRequest;
     this.res = res;
@@ -89,7 +91,8 @@ export class RunningHop {
     this.composer = new Composer(this.req, settings, hop, this.errors);
 
     toDictionaryMode(res, 'sendDate');
-    Object.assign(req, { [RUNNING]: this, ussd: this.ussd as UssdHop });
+    req[RUNNING] = this;
+    req.ussd = this.ussd as UssdHop;
     res.ussd = {
       menu: (text, choices, extras) => this.#reply({ text, choices, extras, closing: false }),
       end: (text, extras) => this.#reply({ text, extras, closing: true }),
@@ -162,7 +165,7 @@ export class RunningHop {
 
   /** `screen` gives the name of the screen that the flow is on, also after it has thrown or run late. */
   useFlow(screen: () => string): void {
-    this.#screen = screen;
+    this.#flowScreen = screen;
   }
 
   /** `reply` calls `res.ussd`, which the app may have wrapped. */
@@ -216,6 +219,10 @@ export class RunningHop {
         this.dispatch(this.deadline.passed ? this.deadline.missed() : { name: 'turn' }),
       );
     if (state.phase === 'over') this.#conclude();
+  }
+
+  #screen(): string | undefined {
+    return this.#flowScreen?.() ?? this.#session?.dialogue.previous?.screen;
   }
 
   #inContext(work: () => void): void {

@@ -53,10 +53,11 @@ export class ExpressWire implements WireRequest {
     if (compressed || othersRead || type?.startsWith('multipart/'))
       return done(new ExpressWire(req, NO_BODY));
     // After one turn, a body that came with its headers is in the stream, so it needs no listener or timer.
-    void sharedTurn().then(() =>
-      peekBody(req, res, length, MAX_BODY_BYTES, (bytes) =>
-        done(new ExpressWire(req, readBody(bytes, type, length), bytes, bytes !== undefined)),
-      ),
+    void sharedTurn().then(
+      () =>
+        void peekBody(req, res, length, MAX_BODY_BYTES, (bytes) =>
+          done(new ExpressWire(req, readBody(bytes, type, length), bytes, bytes !== undefined)),
+        ),
     );
   }
 

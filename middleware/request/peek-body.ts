@@ -1,17 +1,20 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { sharedTurn } from '../../lib/timers.js';
 
 /** A gateway sends its body at once. A slower request is for another route, so we stop waiting for it. */
 const BODY_TIMEOUT_MS = 3000;
 
 /** Reads a small body, and puts it back for later middleware. Gives undefined if it is too large or too slow. */
-export function peekBody(
+export async function peekBody(
   req: IncomingMessage,
   res: ServerResponse,
   length: number | undefined,
   maxBytes: number,
   done: (body: Buffer | undefined) => void,
-): void {
+): Promise<void> {
+  // By the next turn most bodies have arrived, and need no listener or timer.
+  await sharedTurn();
   const chunks: Buffer[] = [];
   let size = 0;
   let stopWaiting: (() => void) | undefined = undefined;
