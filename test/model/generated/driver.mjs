@@ -90,7 +90,7 @@ export class Driver {
   /** Resolves to the screen, once the hop's `after` has run too. */
   async send(headers) {
     const screen = await new Promise((resolve, reject) => {
-      const [req, res] = [{ method: 'POST', headers }, new Response(resolve)];
+      const [req, res] = [{ method: 'POST', url: '/', headers }, new Response(resolve)];
       const fail = (error) => this.#errors(error ?? new Error('Nothing answered'), req, res, reject);
       const toFlow = (error) => (error ? fail(error) : this.#flow(req, res, fail));
       this.#gateway(req, res, (error) => (error ? fail(error) : this.sessions(req, res, toFlow)));
