@@ -11,6 +11,7 @@ export type UssdErrorCode =
   | 'USSD_DEADLINE'
   | 'USSD_STORE_FAILED'
   | 'USSD_HOP_INTERRUPTED'
+  | 'USSD_SCREEN_LOST'
   | 'USSD_SEND_REFUSED'
   | 'USSD_SEND_UNCONFIRMED'
   | 'USSD_HTTP_ANSWER'
@@ -23,21 +24,36 @@ export type UssdErrorCode =
 
 const HTTP_STATUS: Partial<Record<UssdErrorCode, number>> = { USSD_BAD_REQUEST: 400, USSD_FORBIDDEN: 403 };
 
+/** A flow's action that may have moved money, though its caller has not read so. */
+export interface InDoubt {
+  /** What the action read as `req.ussd.idempotencyKey`. */
+  idempotencyKey: string;
+  /** The name of the screen whose answer started the action. */
+  screen: string;
+}
+
+/** Any error of a hop. Those of your own code get these properties too. */
+export interface HopError extends Error {
+  /** In a flow: the name of the screen that the dialogue was on. */
+  readonly screen?: string;
+  readonly inDoubt?: InDoubt;
+}
+
 interface ErrorDetails {
   cause?: unknown;
   gatewayStatus?: string | number;
 }
 
 /** An error of this library. Its message never holds typed input or a password. */
-export class UssdError extends Error {
+export class UssdError extends Error implements HopError {
   override readonly name = 'UssdError';
   readonly code: UssdErrorCode;
   /** The HTTP status for Express: 400, 403 or 500. */
   readonly status: number;
   /** The gateway's own code for a refusal, such as `'E1313'`. */
   declare readonly gatewayStatus?: string | number;
-  /** In a flow: the name of the screen that the dialogue was on. */
   declare readonly screen?: string;
+  declare readonly inDoubt?: InDoubt;
 
   constructor(code: UssdErrorCode, message: string, { cause, gatewayStatus }: ErrorDetails = {}) {
     super(message, cause === undefined ? undefined : { cause });
@@ -69,6 +85,21 @@ export function storeFailure(what: string, thrown: unknown): UssdError {
   if (thrown instanceof UssdError) return thrown;
   const cause = toError(thrown);
   return new UssdError('USSD_STORE_FAILED', `${what}: ${cause.message}`, { cause });
+}
+
+/** Marks the error as the report of a payment in doubt. One that cannot be changed becomes the cause of another. */
+export function withDoubt(error: Error, inDoubt: InDoubt): Error {
+  // The app may throw one error object on many hops, and each report must keep its own key.
+  const marked =
+    Object.isExtensible(error) && !('inDoubt' in error)
+      ? error
+      : new UssdError('USSD_SCREEN_LOST', 'The hop failed after its action had started', { cause: error });
+  const advice = `Money may have moved: look up the key ${inDoubt.idempotencyKey} in your ledger`;
+  const message = `${marked.message.replace(/\.$/, '')}. ${advice}`;
+  const stack = marked.stack?.replace(marked.message, () => message);
+  for (const [name, value] of Object.entries({ message, stack }))
+    Reflect.defineProperty(marked, name, { value, writable: true, configurable: true });
+  return Object.assign(marked, { inDoubt });
 }
 
 export function toError(thrown: unknown): Error {

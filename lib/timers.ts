@@ -35,3 +35,11 @@ export function atMost(ms: number, work: Promise<unknown>): Promise<void> {
     work.then(done, done);
   });
 }
+
+/** Gives the result of `work`, or rejects when the time is up. */
+export function within<Result>(ms: number, work: Promise<Result>): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const timer = setRealTimeout(() => reject(new Error(`no answer within ${ms} ms`)), ms);
+    void work.then(resolve, reject).finally(() => clearRealTimeout(timer));
+  });
+}

@@ -3,7 +3,7 @@ import type { CuapBridge, CuapOptions } from './cuap-bridge.js';
 import type { App } from './request/in-process.js';
 import type { SmppBridge, SmppOptions } from './smpp-bridge.js';
 
-export { UssdError, type UssdErrorCode } from '../lib/errors.js';
+export { UssdError, type HopError, type UssdErrorCode } from '../lib/errors.js';
 export { parsers } from '../lib/flow/parsers/index.js';
 export { goTo, refuse, type GoTo, type Refusal } from '../lib/flow/verdicts.js';
 export type { GatewayFormat } from '../lib/gateways/format.js';

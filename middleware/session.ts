@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { RequestHandler } from 'express';
 import { MemoryStore as ExpressMemoryStore, Session, type Store } from 'express-session';
+import { Burst } from '../lib/burst.js';
 import { toError } from '../lib/errors.js';
 import { messagesRule } from '../lib/messages.js';
 import {
@@ -18,6 +19,7 @@ import {
 import { aKey } from '../lib/screen/choices.js';
 import { DEFAULT_PAGE_KEYS } from '../lib/screen/display.js';
 import { ExpressRecordStore } from '../lib/session/stores/express-store.js';
+import { GuardedStore } from '../lib/session/stores/guarded-store.js';
 import { MemoryStore } from '../lib/session/stores/memory-store.js';
 import { inNamespace } from '../lib/session/stores/namespace.js';
 import { aRedisClient, type RedisClient } from '../lib/session/stores/redis-clients.js';
@@ -142,7 +144,7 @@ export function ussdSession(options: SessionOptions = {}): UssdSession {
   if (more === previous) throw new TypeError('ussdSession(): option "pageKeys" must hold two different keys');
   const settings: SessionSettings = {
     id: randomBytes(6).toString('base64url'),
-    store: inNamespace(recordStoreFor(options), options.namespace),
+    store: new GuardedStore(inNamespace(recordStoreFor(options), options.namespace)),
     secret: options.secret ?? '',
     ttlMs: options.ttlMs ?? 5 * 60_000,
     remember: [...(options.remember ?? [])],
@@ -151,6 +153,7 @@ export function ussdSession(options: SessionOptions = {}): UssdSession {
     messages: options.messages,
     onAbort: options.onAbort,
     unanswered: new Map(),
+    missingRecords: new Burst(20, 10_000),
   };
 
   const middleware: RequestHandler = function ussdSession(req, _res, next) {

@@ -31,7 +31,9 @@ class SmppLinkBridge extends LinkBridge<Dialogue, SmppRaw> {
     const send = async ({ text, open }: Screen): Promise<NotShown | undefined> => {
       if (dialogue.phase !== 'handling') return 'lost';
       const running = runningHop(res.req);
-      await dialogue.show(text, open, running?.deadline.at ?? 0, (error) => running?.work.report(error));
+      await dialogue.show(text, open, running?.deadline.at ?? 0, (error) =>
+        running?.reporter.reportLostScreen(error),
+      );
       return undefined;
     };
     return { inProcess: true, push, answer: () => res.end(), send };

@@ -1,4 +1,5 @@
 import type { NextFunction, Request, Response, Router } from 'express';
+import type { HopError } from '../lib/errors.js';
 import type { FlaresRaw } from '../lib/gateways/flares.js';
 import type { FlaresXmlRaw } from '../lib/gateways/flares-xml.js';
 import type { TruRouteEvent, TruRouteRaw } from '../lib/gateways/tru-route.js';
@@ -129,13 +130,15 @@ export type UssdMessages = Partial<Record<MessageName, string | ((req: UssdReque
 export interface HopOptions {
   /** When it passes, the subscriber gets a closing screen. Default: safely inside the gateway's time-out. */
   deadlineMs?: number;
+  /** When this many hops are in progress, a new dial gets the `busy` message. Open dialogues go on. Default: no limit. */
+  maxConcurrent?: number;
   /** A screen's limit in GSM septets. Default: the gateway's, for that network and hop. */
   maxLength?: number | ((req: UssdRequest) => number);
   /** `'gsm'` and `'ascii'` spell other characters in that alphabet, or else send `?`. Default: by gateway. */
   charset?: Charset;
   messages?: UssdMessages;
-  /** Gets failures that can no longer reach `next()`. Default: one line on stderr. */
-  onError?: (error: Error, req: UssdRequest) => unknown;
+  /** Gets failures that can no longer reach `next()`. Default: a report on stderr. */
+  onError?: (error: HopError, req: UssdRequest) => unknown;
   /** Gets each screen as it was sent: pages, repeats and the library's own messages too. */
   onScreen?: (screen: Screen, req: UssdRequest) => unknown;
 }

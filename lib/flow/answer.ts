@@ -109,7 +109,7 @@ async function runActions<Req>(
 ): Promise<GoTo | MessageName | undefined> {
   for (const action of actions) {
     let result: unknown;
-    const tooLate = await hop.ctx.runAction(async (req) => (result = await action(req)));
+    const tooLate = await hop.ctx.runAction(answer.visit.screen, async (req) => (result = await action(req)));
     if (tooLate) return tooLate;
     if (isGoTo(result)) return result;
     // Going on would tell the caller of a success.

@@ -35,7 +35,7 @@ export interface FlowContext<Req> {
   /** Has the session store this in place of the whole dial string. */
   keepDialled(part: string): void;
   /** Resolves to the message to close with, if the action could no longer start. */
-  runAction(action: (req: Req) => unknown): Promise<MessageName | undefined>;
+  runAction(screen: string, action: (req: Req) => unknown): Promise<MessageName | undefined>;
   /** Whether the text needs no second page. */
   fits(text: string): boolean;
   /** The text as the handset gets it. */

@@ -28,6 +28,8 @@ export interface HopState {
   /** The handler's reply came in time to be the hop's, though an error screen may have replaced it since. */
   readonly replyTaken?: true;
   readonly delivery?: Delivery;
+  /** The gateway had closed its connection when the reply was written. */
+  readonly hungUp?: boolean;
   /** A handler failed, perhaps after its side effects. */
   readonly threw?: true;
   /** A flow's action has started, and has not said that it failed. */
@@ -43,6 +45,7 @@ export interface HopEvent {
   status?: number;
   /** The link had no dialogue left to carry the reply. */
   lost?: boolean;
+  hungUp?: boolean;
 }
 
 export interface Effects extends Pick<Row, 'store' | 'throws' | 'receipt'> {
@@ -71,6 +74,14 @@ export function isAfterWorkDue(state: HopState, resends: boolean): boolean {
   if (!delivery || (pushed && failure) || (delivery === 'refused' && !resends)) return false;
   // After an action, `pending` stands in for an error screen.
   return showsOwnScreen(state) || (acted === true && typeof reply?.display === 'string');
+}
+
+/** Whether an action has started, and the caller reads an error screen in place of its outcome, or nothing. */
+export function isInDoubt({ acted, reply, phase, delivery, hungUp, signalled, failure }: HopState): boolean {
+  if (!acted) return false;
+  const dialogueIsGone = signalled !== undefined && signalled !== failure;
+  const screenIsLost = phase === 'over' && (delivery !== 'sent' || hungUp === true || dialogueIsGone);
+  return typeof reply?.display === 'string' || screenIsLost;
 }
 
 const CONDITIONS: Record<Condition, (state: HopState, event: HopEvent) => boolean> = {
@@ -115,6 +126,7 @@ export function applyEvent(state: HopState, event: HopEvent): [HopState, Effects
     phase: row.to ?? state.phase,
     reply: replyAfter(row, state, event),
     outcome: row.outcome ?? (row.reply === 'given' ? event.outcome : state.outcome),
+    hungUp: event.hungUp ?? state.hungUp,
     failure: row.fails ? event.error : state.failure,
     signalled: state.signalled ?? (row.signal && event.error),
   };

@@ -1,4 +1,4 @@
-import { storeFailure } from '../errors.js';
+import { storeFailure, UssdError, withDoubt, type InDoubt } from '../errors.js';
 import type { Hop } from '../hop/hop.js';
 import type { Display } from '../screen/display.js';
 import { atMost } from '../timers.js';
@@ -16,7 +16,7 @@ import {
   type Stored,
 } from './record.js';
 import { appData, readRemembered, renewRemembered } from './remembered.js';
-import { deriveKey } from './seal.js';
+import { deriveKey, seal, unseal } from './seal.js';
 import { isIdentified, runsHandlers, startsAfresh, type Step } from './step.js';
 import { isFromEarlier } from './tickets.js';
 
@@ -60,12 +60,21 @@ export interface Loaded {
   step: Step;
   /** For `req.session`. */
   data: Data | undefined;
+  /** No record was found, though the hop seems to continue a dialogue. */
+  isRecordMissing: boolean;
 }
 
 /** Unlike `Promise.all`, it rejects only when no write is still on its way. */
 async function allFinished(writes: Promise<unknown>[]): Promise<void> {
   for (const result of await Promise.allSettled(writes))
     if (result.status === 'rejected') throw result.reason;
+}
+
+function interrupted(action: InDoubt | undefined): Error {
+  const message =
+    'An earlier hop of this dialogue never finished, so the dialogue is closed; check whether its work was done';
+  const error = new UssdError('USSD_HOP_INTERRUPTED', message);
+  return action ? withDoubt(error, action) : error;
 }
 
 /** One hop's use of the store: it loads the dialogue, and writes what `planWrites` makes of the hop's result. */
@@ -77,6 +86,10 @@ export class Dialogue {
   readonly #entry: Unanswered = { dialogue: this };
   #known: Known;
   #inHandlers = false;
+  #waitsForOtherHop = false;
+  #interruption: Error | undefined;
+  /** An action of another hop, whose outcome this hop's caller may never read. */
+  #otherAction: InDoubt | undefined;
   #sealKey: Buffer | undefined;
   #storeCall: Promise<unknown> | undefined;
   #waitingSince: number | undefined;
@@ -106,6 +119,15 @@ export class Dialogue {
     return this.#known.pending;
   }
 
+  get waitsForOtherHop(): boolean {
+    return this.#waitsForOtherHop;
+  }
+
+  /** Once loaded: the report of an earlier hop that never finished, if this hop found one that matters. */
+  get interruption(): Error | undefined {
+    return this.#interruption;
+  }
+
   /** When the store call that is now awaited began. */
   get waitingSince(): number | undefined {
     return this.#waitingSince;
@@ -127,12 +149,29 @@ export class Dialogue {
     this.#known = { ...this.#known, ...what };
   }
 
+  /** Should the process die in the action, a repeat reads `pending` and reports it, and a resume finds nothing. */
+  beforeAction(pending: Display, action: InDoubt): Promise<void> {
+    // Typed text could be guessed from an idempotency key.
+    const sealedAction = seal(JSON.stringify(action), this.sealKey());
+    return this.awaitStore(this.#carryOut({ how: 'action', display: pending, sealedAction }));
+  }
+
+  /** The report of a hop whose deadline passed while it waited for another. */
+  async explainWait(): Promise<Error> {
+    await Promise.allSettled([this.#storeCall]);
+    if (this.#interruption) return this.#interruption;
+    const error = new UssdError(
+      'USSD_DEADLINE',
+      'The deadline passed while an earlier hop of this dialogue was running',
+    );
+    return this.#otherAction ? withDoubt(error, this.#otherAction) : error;
+  }
+
   /** Stores the hop's result. Where the reply does not wait for that, it never rejects. */
   async write(given: HopResult): Promise<void> {
     // A hop that never reached its handlers has nothing to keep.
     const result: HopResult =
       given.how === 'abandon' && !this.#inHandlers ? { how: 'leave', shown: false } : given;
-    if (result.how === 'action') return this.awaitStore(this.#carryOut(result));
     this.#inHandlers = false;
     if (['close', 'leave', 'abandon', 'undelivered'].includes(result.how)) {
       this.#forget();
@@ -174,19 +213,29 @@ export class Dialogue {
       onBusy,
     });
     if (!taken) return undefined;
-    const { step, known } = taken;
+    const { step, known, stored } = taken;
+    const record = stored === UNREADABLE ? undefined : stored;
+    // A hop that ended on `pending` has reported its action itself.
+    if (record?.display.pages[0] === this.pending?.pages[0]) this.#otherAction = undefined;
     this.#known = known;
+    this.#waitsForOtherHop = false;
+    if (step.kind === 'interrupted' || (known.interrupted && record?.action === 'running'))
+      this.#interruption = interrupted(this.#actionIn(record));
 
     if (this.#incoming.isAnswered()) {
       // Loaded after its reply, a hop may close only a dialogue that has provably not moved on without it.
-      if (!isIdentified(known.hop) || ('stores' in step && !step.stores)) await this.#record.drop();
+      const isNew = isIdentified(known.hop) && !('stores' in step && !step.stores);
+      if (!isNew && step.kind !== 'interrupted') await this.#record.drop();
       return undefined;
     }
     const data = await this.#loadData(step);
     if (this.#incoming.isAnswered()) return undefined;
     this.#inHandlers = runsHandlers(step);
     if (this.#inHandlers) this.settings.unanswered.set(this.key, this.#entry);
-    return { hop: known.hop, step, data: appData(data) };
+    // Africa's Talking's input to a lost dialogue reads as a dial with several answers in it.
+    const continues =
+      step.kind === 'expired' || (step.kind === 'begin' && hop.transcript?.includes('*') === true);
+    return { hop: known.hop, step, data: appData(data), isRecordMissing: continues && !record };
   }
 
   /** A dialogue begins with what is remembered. A push is not the caller's doing, so it does not prolong that. */
@@ -213,8 +262,16 @@ export class Dialogue {
   #noteBusy(record: Stored): void {
     // Waiting for another hop says nothing about the store's health.
     this.#waitingSince = undefined;
-    if (record !== UNREADABLE && record?.action && !startsAfresh(this.#known.hop))
-      this.#known = { ...this.#known, pending: record.display };
+    this.#waitsForOtherHop = true;
+    if (record === UNREADABLE || !record?.action || startsAfresh(this.#known.hop)) return;
+    this.#known = { ...this.#known, pending: record.display };
+    this.#otherAction ??= this.#actionIn(record);
+  }
+
+  #actionIn(record: SessionRecord | undefined): InDoubt | undefined {
+    const json =
+      typeof record?.sealedAction === 'string' ? unseal(record.sealedAction, this.sealKey()) : undefined;
+    return json === undefined ? undefined : (JSON.parse(json) as InDoubt);
   }
 
   #abortHandlers(abort: Hop): void {

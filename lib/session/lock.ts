@@ -14,6 +14,8 @@ interface Waiting {
   takeOver?: boolean;
   /** How long others wait for this holder. Default: until just after the deadline. */
   leaseMs?: number;
+  /** Goes on waiting for this long after the deadline. */
+  extraMs?: number;
   onBusy?: (busy: Busy) => void;
 }
 
@@ -53,13 +55,14 @@ export class Lock {
     settings: StoreSettings,
     key: string,
     deadline: number,
-    { takeOver = false, leaseMs: fixedLeaseMs, onBusy }: Waiting = {},
+    { takeOver = false, leaseMs: fixedLeaseMs, extraMs = 0, onBusy }: Waiting = {},
   ): Promise<Lock | undefined> {
     const token = processToken + (locksTaken++).toString(36);
     const start = performance.now();
-    for (let pause = 2, now = start; now < deadline; pause *= 2, now = performance.now()) {
-      const leaseMs = fixedLeaseMs ?? Math.ceil(deadline - now) + LEASE_MARGIN_MS;
-      const force = takeOver && now - start >= Math.min(TAKE_OVER_AFTER_MS, (deadline - start) / 4);
+    for (let pause = 2, now = start; now < deadline + extraMs; pause *= 2, now = performance.now()) {
+      const leaseMs = fixedLeaseMs ?? Math.max(0, Math.ceil(deadline - now)) + LEASE_MARGIN_MS;
+      const force =
+        takeOver && now < deadline && now - start >= Math.min(TAKE_OVER_AFTER_MS, (deadline - start) / 4);
       const acquired = await settings.store.acquire(key, { token, leaseMs, ttlMs: settings.ttlMs, force });
       if (!('holder' in acquired))
         return new Lock(settings, key, token, acquired.value, acquired.interrupted);

@@ -11,6 +11,9 @@ import { ticketsAfter } from './tickets.js';
 /** How long a write after the reply may take, before a shutdown stops waiting for it. */
 export const AFTER_REPLY_MS = 1000;
 
+/** A dead holder's lock lapses just after its deadline. A repeat waits for that, to learn what became of the holder. */
+const AFTER_DEADLINE_MS = 1000;
+
 export interface Timing {
   /** By the clock. */
   arrivedAt: number;
@@ -22,6 +25,13 @@ export interface Timing {
   renamesPushes: boolean;
   /** Another hop holds the lock. This is the record as it stands. */
   onBusy(record: Stored): void;
+}
+
+interface Taken {
+  step: Step;
+  known: Known;
+  /** What the store holds, even if it is of an earlier dialogue. */
+  stored: Stored;
 }
 
 /** A dialogue's record under one hop's lock: it is read once, and then replaced by what the hop plans. */
@@ -40,7 +50,7 @@ export class LockedRecord {
   }
 
   /** Locks the record, and says what the hop means. Resolves to undefined if the deadline came first. */
-  async take(known: Known, timing: Timing): Promise<{ step: Step; known: Known } | undefined> {
+  async take(known: Known, timing: Timing): Promise<Taken | undefined> {
     const waitedFor = [timing.unanswered];
     const onBusy = ({ holder, value }: Busy): void => {
       waitedFor.push(holder);
@@ -49,6 +59,7 @@ export class LockedRecord {
     const takeOver = startsAfresh(known.hop);
     const lock = (this.#lock = await Lock.take(this.#settings, known.key, timing.deadline, {
       takeOver,
+      extraMs: AFTER_DEADLINE_MS,
       onBusy,
     }));
     if (!lock) return undefined;
@@ -74,7 +85,7 @@ export class LockedRecord {
       pending: step.kind === 'interrupted' && record?.action ? record.display : undefined,
       bookmarkKey: step.record?.bookmark,
     };
-    return { step, known: { ...known, ...found } };
+    return { step, stored, known: { ...known, ...found } };
   }
 
   /** Unlocks, and writes nothing more for this hop. */

@@ -5,7 +5,7 @@ import { storeKey } from './record.js';
 import type { RecordStore } from './stores/store.js';
 
 const LOCKOUT_VERSION = 1;
-/** How long a count is kept after its last change, or after its lock has ended. */
+/** How long a count is kept beyond the longest lock. */
 const KEPT_MS = 90 * 24 * 60 * 60_000;
 /** How long settling an attempt may wait. It is done even when the hop's deadline has passed. */
 const SETTLE_MS = 2000;
@@ -23,8 +23,8 @@ interface Count {
   attempts: number;
   /** How many locks have started since the last accepted answer. */
   locks: number;
-  /** When the lock ends, by the clock. */
-  until?: number;
+  /** The id of the last lock. It lasts while a second key is in the store, so the store's clock times it. */
+  lock?: string;
 }
 
 export interface CountedAttempt {
@@ -37,36 +37,26 @@ function keyOf(msisdn: string, name: string): string {
   return storeKey(msisdn, name, 'lockout');
 }
 
-/** The count as it stands now. It has `until` only while the lock lasts. */
 function countIn(stored: unknown): Count {
-  const { attempts, locks, until } =
-    isObject(stored) && stored.v === LOCKOUT_VERSION ? stored : ({} as Partial<Count>);
-  const count: Count = { v: LOCKOUT_VERSION, attempts: Number(attempts) || 0, locks: Number(locks) || 0 };
-  if (typeof until !== 'number') return count;
-  return until > Date.now() ? { ...count, until } : { ...count, attempts: 0 };
+  const { attempts, locks, lock }: Partial<Count> =
+    isObject(stored) && stored.v === LOCKOUT_VERSION ? stored : {};
+  return { v: LOCKOUT_VERSION, attempts: Number(attempts) || 0, locks: Number(locks) || 0, lock };
 }
 
-function save(lock: Lock, count: Count): Promise<void> {
-  return lock.commit(count, KEPT_MS + Math.max(0, (count.until ?? 0) - Date.now()));
-}
-
-/** The last attempt starts the lock at once, so that it holds even if the process dies while checking. */
-function withAttempt({ attempts, locks }: Count, limits: Limits): Count {
-  const count: Count = { v: LOCKOUT_VERSION, attempts: attempts + 1, locks };
-  if (count.attempts < limits.attempts) return count;
-  const times = [limits.forMs].flat();
-  return { ...count, locks: locks + 1, until: Date.now() + (times[Math.min(locks, times.length - 1)] ?? 0) };
+async function isLocked(store: RecordStore, key: string, { lock }: Count): Promise<boolean> {
+  return lock !== undefined && (await store.read(`${key}:until`)) !== undefined;
 }
 
 /** A lock that another attempt started stays. */
 function withoutAttempt(count: Count, counted: Count): Count {
   const attempts = Math.max(0, count.attempts - 1);
-  const startedLock = counted.until !== undefined && count.until === counted.until;
+  const startedLock = counted.lock !== undefined && count.lock === counted.lock;
   return startedLock ? { v: LOCKOUT_VERSION, attempts, locks: count.locks - 1 } : { ...count, attempts };
 }
 
 export async function isLockedOut(store: RecordStore, msisdn: string, name: string): Promise<boolean> {
-  return countIn(await store.read(keyOf(msisdn, name))).until !== undefined;
+  const key = keyOf(msisdn, name);
+  return isLocked(store, key, countIn(await store.read(key)));
 }
 
 export async function unlock(
@@ -88,15 +78,28 @@ export async function countAttempt(
   const key = keyOf(msisdn, limits.name);
   const lock = await Lock.takeShared(store, key, deadline);
   const count = countIn(lock.value);
-  if (count.until !== undefined) return lock.release().then(() => undefined);
-  const counted = withAttempt(count, limits);
-  await save(lock, counted);
+  if (await isLocked(store, key, count)) return lock.release().then(() => undefined);
+
+  const attempts = (count.lock === undefined ? count.attempts : 0) + 1;
+  const isLast = attempts >= limits.attempts;
+  const times = [limits.forMs].flat();
+  const lockMs = times[Math.min(count.locks, times.length - 1)] ?? 0;
+  const keptMs = KEPT_MS + Math.max(...times);
+  // The last attempt starts the lock at once, so that it holds even if the process dies while checking.
+  if (isLast) await store.write(`${key}:until`, { v: LOCKOUT_VERSION }, lockMs);
+  const counted = {
+    ...count,
+    attempts,
+    locks: count.locks + Number(isLast),
+    lock: isLast ? lock.token : undefined,
+  };
+  await lock.commit(counted, keptMs);
   return {
-    isLast: counted.until !== undefined,
+    isLast,
     reset: () => unlock(store, msisdn, limits.name, performance.now() + SETTLE_MS),
     async giveBack() {
       const again = await Lock.takeShared(store, key, performance.now() + SETTLE_MS);
-      await save(again, withoutAttempt(countIn(again.value), counted));
+      await again.commit(withoutAttempt(countIn(again.value), counted), keptMs);
     },
   };
 }

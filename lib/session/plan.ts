@@ -68,7 +68,7 @@ export type HopResult =
   /** save: before the reply leaves. close: after a closing screen has left. abandon: the dialogue is gone. */
   | ({ how: 'save' | 'close' | 'abandon' } & Handled)
   /** An action is about to start. `display` is for a repeat to read if the process dies in it. */
-  | { how: 'action'; display: Display }
+  | { how: 'action'; display: Display; sealedAction?: string }
   /** The app answered with plain HTTP, which the caller may have been `shown`. */
   | { how: 'leave'; shown: boolean }
   | { how: 'replay'; step: Replay; display: Display; page: number }
@@ -194,6 +194,7 @@ export function planWrites(known: Known, result: HopResult, now: number): Writes
       const record = {
         ...recordAfter(known, now, result.display),
         action: 'running',
+        sealedAction: result.sealedAction,
         data: previous?.data,
       } as const;
       return { record, keepsLock: true, bookmark: erasing(bookmarkKey) };

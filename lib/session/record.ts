@@ -56,6 +56,8 @@ export interface SessionRecord {
   bookmark?: string;
   /** The closing screen is that of an action, which may still be running. */
   action?: 'running' | 'over';
+  /** While the action runs: its idempotency key and its screen, encrypted, for the report if its process dies. */
+  sealedAction?: string;
   data?: Data;
 }
 

@@ -70,16 +70,14 @@ export class RequestContext implements FlowContext<UssdRequest> {
     this.#dialogue.redact({ dialled });
   }
 
-  async runAction(action: (req: UssdRequest) => unknown): Promise<MessageName | undefined> {
+  async runAction(screen: string, action: (req: UssdRequest) => unknown): Promise<MessageName | undefined> {
     const running = this.#running;
     const { acted } = running.state;
-    // Should the process die in an action, a repeat finds `pending`, and a resume finds nothing.
+    const started = { idempotencyKey: running.ussd.idempotencyKey, screen };
     if (running.canStillReply && !acted)
-      await this.#dialogue.write({
-        how: 'action',
-        display: running.composer.pendingFor('failure', 'timeout'),
-      });
+      await this.#dialogue.beforeAction(running.composer.pendingFor('failure', 'timeout'), started);
     if (!running.canStillReply) return acted ? 'pending' : 'expired';
+    running.reporter.noteAction(started);
     running.dispatch({ name: 'action' });
     try {
       await action(this.req);

@@ -1,8 +1,9 @@
-import { toError } from '../../lib/errors.js';
+import { toError, withDoubt, type InDoubt } from '../../lib/errors.js';
 import { maskError, SHORTEST_SECRET } from '../../lib/mask.js';
 import { plainAnswer } from '../../lib/screen/keys.js';
-import type { HopOptions, UssdRequest } from '../types.js';
+import type { UssdRequest } from '../types.js';
 import { report } from './report.js';
+import type { Settings } from './settings.js';
 
 /** As it was typed, and as the app's code is likely to have it. */
 function spellingsOf(secret: string): string[] {
@@ -16,18 +17,20 @@ function spellingsOf(secret: string): string[] {
 /** Makes one hop's errors fit to hand to `onError` or to `next()`. */
 export class HopErrors {
   readonly #req: UssdRequest;
-  readonly #onError: HopOptions['onError'];
+  readonly #settings: Settings;
   readonly #screen: () => string | undefined;
   readonly #secrets: (() => string | undefined)[] = [];
 
-  constructor(req: UssdRequest, onError: HopOptions['onError'], screen: () => string | undefined) {
+  constructor(req: UssdRequest, settings: Settings, screen: () => string | undefined) {
     this.#req = req;
-    this.#onError = onError;
+    this.#settings = settings;
     this.#screen = screen;
   }
 
-  report(thrown: unknown): Promise<unknown> {
-    return report(this.prepare(thrown), this.#req, this.#onError);
+  report(thrown: unknown, inDoubt?: InDoubt): Promise<unknown> {
+    const error = this.prepare(thrown);
+    const { options, log } = this.#settings;
+    return report(inDoubt ? withDoubt(error, inDoubt) : error, this.#req, options.onError, log);
   }
 
   /** `secret` is read only if there is an error. */

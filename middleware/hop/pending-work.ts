@@ -1,4 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
+import type { InDoubt } from '../../lib/errors.js';
 import { atMost, nextTurn } from '../../lib/timers.js';
 import type { WorkCounter } from '../../lib/work-counter.js';
 import type { HopErrors } from './hop-errors.js';
@@ -40,8 +41,8 @@ export class PendingWork {
     this.#pending.push(work);
   }
 
-  report(error: unknown): void {
-    const reporting = this.#errors.report(error);
+  report(error: unknown, inDoubt?: InDoubt): void {
+    const reporting = this.#errors.report(error, inDoubt);
     if (this.#delayEndUntil !== undefined) this.waitFor(atMost(REPORT_MS, reporting));
   }
 

@@ -1,6 +1,15 @@
 import { toError, UssdError } from '../../lib/errors.js';
 import { maskText, SHORTEST_SECRET } from '../../lib/mask.js';
+import { setRealTimeout } from '../../lib/timers.js';
 import type { HopOptions, UssdRequest } from '../types.js';
+
+type Log = (error: Error, req: UssdRequest) => void;
+
+const COUNT_EVERY_MS = 5000;
+
+/** Each function prints a count that is still open, so that none is lost when the process ends. */
+const openCounts = new Set<() => void>();
+let listensForExit = false;
 
 /** Where the app's own code threw. The library's errors say all in their message. */
 function stackOf(error: Error): string[] {
@@ -9,15 +18,45 @@ function stackOf(error: Error): string[] {
     : (error.stack?.replace(error.message, '').match(/^ +at .*$/gm) ?? []);
 }
 
-function logError(error: Error, req: UssdRequest): void {
-  const { code = error.name, screen } = error as NodeJS.ErrnoException & { screen?: unknown };
-  const input = req.ussd.input?.trim() ?? '';
-  // Any input may be a PIN, and the app's own error may quote it.
-  const message = maskText(error.message, input.length < SHORTEST_SECRET ? [] : [input]).replace(/\s+/g, ' ');
-  const where = typeof screen === 'string' ? ` (on the screen "${screen}")` : '';
-  console.error(
-    [`express-ussd (${req.ussd.gateway}) ${code}: ${message}${where}`, ...stackOf(error)].join('\n'),
-  );
+/** Makes the default `onError` of one gateway. It prints the first error of a kind, and then counts that kind. */
+export function foldingLog(gateway: string): Log {
+  const counts = new Map<string, number>();
+
+  function startCounting(kind: string, name: string): void {
+    const print = (): void => {
+      const count = counts.get(kind);
+      if (count)
+        console.error(`express-ussd (${gateway}) ${name}: ${count} more like it since the last line`);
+    };
+    counts.set(kind, 0);
+    openCounts.add(print);
+    if (!listensForExit) process.once('exit', () => openCounts.forEach((printCount) => printCount()));
+    listensForExit = true;
+    setRealTimeout(() => {
+      print();
+      openCounts.delete(print);
+      if (counts.get(kind)) startCounting(kind, name);
+      else counts.delete(kind);
+    }, COUNT_EVERY_MS).unref();
+  }
+
+  return (error, req) => {
+    const { code = error.name, screen, inDoubt } = error as Partial<UssdError>;
+    const stack = stackOf(error);
+    const kind = `${code} ${stack[0] ?? ''}`;
+    const count = inDoubt ? undefined : counts.get(kind);
+    if (count !== undefined) return void counts.set(kind, count + 1);
+    if (!inDoubt) startCounting(kind, code);
+
+    const input = req.ussd.input?.trim() ?? '';
+    // Any input may be a PIN, and the app's own error may quote it.
+    const message = maskText(error.message, input.length < SHORTEST_SECRET ? [] : [input]).replace(
+      /\s+/g,
+      ' ',
+    );
+    const where = typeof screen === 'string' ? ` (on the screen "${screen}")` : '';
+    console.error([`express-ussd (${gateway}) ${code}: ${message}${where}`, ...stack].join('\n'));
+  };
 }
 
 /** Never throws or rejects, whatever `onError` does. */
@@ -25,7 +64,7 @@ export function report(
   thrown: unknown,
   req: UssdRequest,
   onError: HopOptions['onError'],
-  log: typeof logError = logError,
+  log: Log,
 ): Promise<unknown> {
   const error = toError(thrown);
   return new Promise((resolve) => resolve((onError ?? log)(error, req))).catch((failure: unknown) => {

@@ -27,6 +27,7 @@ import { toDictionaryMode } from './dictionary-mode.js';
 import { HopErrors } from './hop-errors.js';
 import { HttpResponse, isFromAdapter } from './http-response.js';
 import { PendingWork } from './pending-work.js';
+import { Reporter } from './reporter.js';
 import { RequestUssd } from './request-ussd.js';
 import type { HopSession, Settings } from './settings.js';
 import { sendScreen, type Transport } from './transport.js';
@@ -66,8 +67,10 @@ export class RunningHop {
   readonly deadline: Deadline;
   readonly errors: HopErrors;
   readonly work: PendingWork;
+  readonly reporter: Reporter;
   readonly #arrivedAt = Date.now();
   readonly #response: HttpResponse;
+  readonly #parsedHop: Hop;
   #hop: Hop;
   #state: HopState;
   #session: HopSession | undefined;
@@ -84,10 +87,10 @@ export class RunningHop {
     this.res = res;
     this.settings = settings;
     this.transport = transport;
-    this.#hop = hop;
+    this.#hop = this.#parsedHop = hop;
     this.#state = { phase: 'handling', abort: hop.type === 'abort', pushed: push !== undefined, inProcess };
     this.ussd = new RequestUssd(settings.source.name, hop, () => this.#signal(), push?.data);
-    this.errors = new HopErrors(this.req, settings.options.onError, () => this.#screen());
+    this.errors = new HopErrors(this.req, settings, () => this.#screen());
     this.composer = new Composer(this.req, settings, hop, this.errors);
 
     toDictionaryMode(res, 'sendDate');
@@ -107,6 +110,7 @@ export class RunningHop {
     );
     const delaysEnd = !inProcess && (settings.serverless || isFromAdapter(req));
     this.work = new PendingWork(settings.work, this.errors, delaysEnd ? this.deadline.at : undefined);
+    this.reporter = new Reporter(this.work);
     this.#response = new HttpResponse(res, () => {
       if (!this.answered) this.#inContext(() => this.#noticeHttpAnswer());
     });
@@ -135,6 +139,19 @@ export class RunningHop {
     return !this.answered && !this.#state.signalled && !this.deadline.passed;
   }
 
+  /** Calls `proceed`, unless the hop is a new dial that `maxConcurrent` turns away. */
+  admit(proceed: () => void): void {
+    const { admission } = this.settings;
+    const decide = (admitted: boolean): void => {
+      if (this.answered) admission.finish(this.#parsedHop);
+      else if (admitted) proceed();
+      else this.answer({ display: this.composer.closing('busy') }, 'busy');
+    };
+    const admitted = admission.admit(this.#parsedHop, { onLink: this.#state.inProcess });
+    if (typeof admitted === 'boolean') decide(admitted);
+    else void admitted.then(decide);
+  }
+
   /** All that a session is told of this hop. */
   describe(): IncomingHop {
     return {
@@ -155,6 +172,7 @@ export class RunningHop {
     this.#session = session;
     this.keepContext();
     this.composer.useSession(session.settings);
+    this.settings.admission.noteSession(session.settings);
     const loaded = await session.dialogue.load();
     if (!loaded || this.answered) return undefined;
     this.#hop = loaded.hop;
@@ -201,7 +219,7 @@ export class RunningHop {
       const message = 'This hop already has its reply; call menu() or end() once, then return';
       throw new UssdError('USSD_ALREADY_REPLIED', message);
     }
-    if (effects.report) this.work.report(effects.report);
+    this.reporter.afterEvent(state, event, effects.report, this.#session?.dialogue);
     if (state.signalled) {
       this.work.signal();
       this.#controller?.abort(state.signalled);
@@ -313,6 +331,8 @@ export class RunningHop {
     const { outcome = 'error', failure } = this.#state;
     const { gateway, network } = this.ussd;
     this.deadline.clear();
+    this.settings.admission.finish(this.#parsedHop);
+    if (outcome === 'timeout') this.settings.admission.noteMissedDeadline();
     const durationMs = performance.now() - this.deadline.start;
     publishHop({ gateway, network, type: this.#hop.type, outcome, durationMs, screen: this.#screen() });
     this.work.conclude(isAfterWorkDue(this.#state, this.#session !== undefined), () => {

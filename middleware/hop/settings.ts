@@ -1,3 +1,4 @@
+import type { Burst } from '../../lib/burst.js';
 import type { GatewayFormat } from '../../lib/gateways/format.js';
 import { messagesRule } from '../../lib/messages.js';
 import { aCount, aFunction, isCount, oneOf, rule, type Rules } from '../../lib/options.js';
@@ -6,7 +7,9 @@ import type { Dialogue, DialogueSettings } from '../../lib/session/dialogue.js';
 import type { Data } from '../../lib/session/record.js';
 import { WorkCounter } from '../../lib/work-counter.js';
 import type { HopOptions, UssdMessages, UssdRequest } from '../types.js';
+import { Admission } from './admission.js';
 import { isServerless } from './http-response.js';
+import { foldingLog } from './report.js';
 
 /** What a source of hops says about itself. */
 export interface Source extends Pick<
@@ -23,6 +26,9 @@ export interface Settings {
   source: Source;
   options: HopOptions;
   work: WorkCounter;
+  admission: Admission;
+  /** The default `onError`. */
+  log: (error: Error, req: UssdRequest) => void;
   /** The process is frozen once a response has ended. */
   serverless: boolean;
 }
@@ -33,6 +39,7 @@ export interface SessionSettings extends DialogueSettings {
   pageKeys: PageKeys;
   messages: UssdMessages | undefined;
   onAbort: ((req: UssdRequest) => unknown) | undefined;
+  missingRecords: Burst;
 }
 
 /** One hop's session. */
@@ -45,6 +52,7 @@ export interface HopSession {
 
 export const HOP_RULES: Rules<HopOptions> = {
   deadlineMs: aCount,
+  maxConcurrent: aCount,
   maxLength: rule(
     'a whole number above 0, or a function',
     (value) => isCount(value) || typeof value === 'function',
@@ -56,5 +64,12 @@ export const HOP_RULES: Rules<HopOptions> = {
 };
 
 export function settingsFor(source: Source, options: HopOptions): Settings {
-  return { source, options, work: new WorkCounter(), serverless: isServerless(process.env) };
+  return {
+    source,
+    options,
+    work: new WorkCounter(),
+    admission: new Admission(source.name, options.maxConcurrent),
+    log: foldingLog(source.name),
+    serverless: isServerless(process.env),
+  };
 }

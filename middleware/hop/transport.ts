@@ -28,7 +28,7 @@ export function sendScreen(
   { screen, hop, quiet, answersHttp }: { screen: Screen; hop: Hop; quiet?: boolean; answersHttp: boolean },
   done: (event: HopEvent, left: boolean) => void,
 ): void {
-  const hungUp = res.destroyed;
+  const hungUp = res.destroyed && !transport.send;
   try {
     if (answersHttp) transport.answer(screen, hop);
   } catch (error) {
@@ -36,7 +36,7 @@ export function sendScreen(
     res.end();
     return done({ name: 'unwritable', error: toError(error) }, false);
   }
-  if (quiet || !transport.send) return done({ name: 'sent' }, !transport.send && !hungUp);
+  if (quiet || !transport.send) return done({ name: 'sent', hungUp }, !transport.send && !hungUp);
   new Promise((resolve) => resolve(transport.send?.(screen))).then(
     (result) => done({ name: 'sent', lost: result === 'lost' }, result !== 'lost' && result !== 'switched'),
     (error: unknown) => {

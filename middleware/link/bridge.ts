@@ -100,7 +100,9 @@ export abstract class LinkBridge<Dialogue extends LinkDialogue<Raw>, Raw>
     this.#running.set(dialogue, running);
     res.on('close', () => this.#running.get(dialogue) === running && this.#running.delete(dialogue));
     try {
-      this.emit('request', running.req, res);
+      const emit = (): unknown => this.emit('request', running.req, res);
+      if (push) emit();
+      else running.admit(emit);
     } catch (error) {
       running.dispatch({ name: 'error', error: toError(error) });
     }

@@ -59,7 +59,7 @@ export function pipeline<Raw, Extras extends object>(
   const serviceCodes = [options.serviceCode ?? []].flat();
   const { send } = format;
 
-  function start(req: Request, res: Response, hop: Hop<Raw>, wire: ExpressWire): void {
+  function start(req: Request, res: Response, hop: Hop<Raw>, wire: ExpressWire): RunningHop {
     const receipt = send && format.receipt?.(hop);
     const running = new RunningHop(req, res, settings, hop, {
       answer: (screen, read) => write(res, format.render(screen as Screen<Extras>, read as Hop<Raw>, wire)),
@@ -67,6 +67,7 @@ export function pipeline<Raw, Extras extends object>(
       receipt: receipt && (() => write(res, receipt)),
     });
     if (hop.event) running.work.waitFor(callOnEvent(format.name, hop.event, req, options));
+    return running;
   }
 
   /** Waits for `onEvent`, up to the deadline, because a serverless host may freeze after the response. */
@@ -105,10 +106,8 @@ export function pipeline<Raw, Extras extends object>(
         } catch (error) {
           return next(error);
         }
-        if ('type' in hop) {
-          start(req, res, checkDialled(hop, serviceCodes), wire);
-          next();
-        } else acknowledge(req, res, hop);
+        if ('type' in hop) start(req, res, checkDialled(hop, serviceCodes), wire).admit(next);
+        else acknowledge(req, res, hop);
       });
     });
   };

@@ -1,7 +1,7 @@
-import { UssdError } from '../../lib/errors.js';
 import { ACKNOWLEDGEMENT } from '../../lib/hop/state.js';
 import { Dialogue } from '../../lib/session/dialogue.js';
 import { runsHandlers, type Replay } from '../../lib/session/step.js';
+import { warnOnce } from '../../lib/warnings.js';
 import type { RunningHop } from '../hop/running-hop.js';
 import type { HopSession, SessionSettings } from '../hop/settings.js';
 import { RequestSession } from './request-session.js';
@@ -36,6 +36,15 @@ async function abort(running: RunningHop, session: HopSession, wasOpen: boolean)
   running.answer(ACKNOWLEDGEMENT, 'aborted');
 }
 
+function warnOfMissingRecords(): void {
+  warnOnce(
+    'USSD_RECORDS_MISSING',
+    'Many inputs have found no record of their dialogue. The likely causes: the store evicts keys (on Redis, set ' +
+      'maxmemory-policy to noeviction), it has restarted or failed over, the processes do not share one store and ' +
+      'namespace, or ttlMs is too short.',
+  );
+}
+
 /** Gives the request its session. Resolves to whether the handlers are to run; otherwise the hop is answered here. */
 export async function openSession(running: RunningHop, settings: SessionSettings): Promise<boolean> {
   const dialogue = new Dialogue(settings, running.describe());
@@ -45,12 +54,10 @@ export async function openSession(running: RunningHop, settings: SessionSettings
   if (!loaded) return false;
 
   const { hop, step, data } = loaded;
-  if (step.kind === 'interrupted') {
-    throw new UssdError(
-      'USSD_HOP_INTERRUPTED',
-      'An earlier hop of this dialogue never finished, so the dialogue is closed; check whether its work was done',
-    );
-  }
+  if (dialogue.interruption && step.kind === 'interrupted') throw dialogue.interruption;
+  // An abort or a new dial goes on, though it has found an action that never finished.
+  if (dialogue.interruption) running.work.report(dialogue.interruption);
+  if (loaded.isRecordMissing && settings.missingRecords.add()) warnOfMissingRecords();
   const abortsOpenDialogue = step.kind === 'abort' && step.record?.display.closing === false;
   if (runsHandlers(step) || abortsOpenDialogue) {
     requestSession.open(data);

@@ -5,7 +5,9 @@ import { aText, checkOptions } from '../../lib/options.js';
 import { unlock } from '../../lib/session/lockout.js';
 import { readDialogue, type DialogueName } from '../../lib/session/open-dialogue.js';
 import { eraseRemembered } from '../../lib/session/remembered.js';
+import { PROBE_KEY } from '../../lib/session/stores/guarded-store.js';
 import type { RecordStore } from '../../lib/session/stores/store.js';
+import { within } from '../../lib/timers.js';
 
 /** What the app can do with the store from outside a dialogue. */
 export interface SessionAccess {
@@ -21,10 +23,14 @@ export interface SessionAccess {
    * @example await sessions.unlock('254700000001', 'pin');
    */
   unlock(msisdn: string, name: string): Promise<void>;
+  /** Resolves if the store answers, and otherwise rejects within two seconds. For a readiness probe. */
+  ping(): Promise<void>;
 }
 
 /** How long `forget()` and `unlock()` wait for a hop that is changing the same value. */
 const WAIT_MS = 5000;
+
+const PING_MS = 2000;
 
 function storeFailed(thrown: unknown): never {
   throw storeFailure('The session store failed', thrown);
@@ -43,6 +49,7 @@ export function accessTo(store: RecordStore): SessionAccess {
       if (aText(msisdn)) throw new TypeError("forget() takes a number, such as '254700000001'");
       await eraseRemembered(store, plainMsisdn(msisdn), performance.now() + WAIT_MS).catch(storeFailed);
     },
+    ping: () => within(PING_MS, store.read(PROBE_KEY)).then(() => undefined, storeFailed),
     async unlock(msisdn, name) {
       if (aText(msisdn) ?? aText(name))
         throw new TypeError(

@@ -147,10 +147,10 @@ export const MUTANTS = {
     [
       'a lock starts one attempt late',
       'session/lockout.ts',
-      'count.attempts < limits.attempts',
-      'count.attempts <= limits.attempts',
+      'attempts >= limits.attempts',
+      'attempts > limits.attempts',
     ],
-    ['a lock ends at once', 'session/lockout.ts', 'until > Date.now()', 'false'],
+    ['a lock ends at once', 'session/lockout.ts', 'if (isLast) await', 'if (false) await'],
     [
       'goTo() resets the count of wrong PINs',
       'flow/attempts.ts',
