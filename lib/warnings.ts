@@ -14,6 +14,7 @@ export type WarningCode =
   | 'USSD_BLANK_CHOICE'
   | 'USSD_CONFIRM_UNSTEADY'
   | 'USSD_FLOW_NAME_SHARED'
+  | 'USSD_BODY_TOO_LARGE'
   | 'USSD_BODY_READ_AS_FORM';
 
 const given = new Set<WarningCode>();

@@ -9,6 +9,7 @@ import { NO_FIELDS, type Fields } from '../../lib/wire/fields.js';
 import { formFields } from '../../lib/wire/form.js';
 import { readXml, wellFormedRoot, type XmlDocument, type XmlNode } from '../../lib/wire/xml.js';
 import type { Verifier } from './guard.js';
+import { startOfLargeBody } from './large-body.js';
 import { peekBody } from './peek-body.js';
 
 const WIRE = Symbol('express-ussd wire');
@@ -28,6 +29,7 @@ export class ExpressWire implements WireRequest {
   readonly #peeked: boolean;
   #query: Fields | undefined;
   #xml: XmlDocument | undefined;
+  #largeStart: Promise<Body> | undefined;
 
   private constructor(req: Request, body: Body, bytes?: Buffer, peeked = false) {
     this.#req = req;
@@ -123,6 +125,21 @@ export class ExpressWire implements WireRequest {
       "express.urlencoded() read a gateway's JSON or XML as a form, which turns each '+' into a space. " +
         'Mount the gateway before that parser.',
     );
+  }
+
+  /** For a request that passes on: warns, in the background, if only its size kept it from being this gateway's. */
+  warnIfTooLarge(format: { name: string; recognise(wire: WireRequest): boolean }): void {
+    if (this.#body !== NO_BODY || this.#bytes) return;
+    const warn = (start: Body): void => {
+      if (!format.recognise(new ExpressWire(this.#req, start))) return;
+      warnOnce(
+        'USSD_BODY_TOO_LARGE',
+        `A request looks like a call of ${format.name}, but its body is over ${MAX_BODY_BYTES / 1024} KiB, so it ` +
+          'was passed on and is no hop. Find out what makes it so large, such as a proxy that adds to it.',
+      );
+    };
+    // The body may be anyone's, so what cannot be read is no error.
+    (this.#largeStart ??= startOfLargeBody(this.#req))?.then(warn).catch(() => undefined);
   }
 
   /** Consumes the body with body-parser, so that later parsers skip the request. Then runs `verify`. */

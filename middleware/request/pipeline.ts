@@ -95,6 +95,7 @@ export function pipeline<Raw, Extras extends object>(
       }
       if (!claimed) {
         wire.cacheOnRequest();
+        wire.warnIfTooLarge(format);
         return next();
       }
       toDictionaryMode(req, 'method');
