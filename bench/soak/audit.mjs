@@ -1,4 +1,4 @@
-// Holds one caller's statement against what that caller typed and read. It knows no key and no session.
+// Holds one caller's statement against what that caller typed and read. It knows no session.
 const sum = (entries) => entries.reduce((total, { amount }) => total - amount, 0);
 const wasTold = ({ pins }, kind) => pins.some(({ told }) => told.includes(kind));
 
@@ -47,4 +47,13 @@ export function audit({ payments, recipient, amount, wrongScreens }, statement, 
       wrongScreens,
     },
   };
+}
+
+/** The keys of those of the caller's transfers whose receipt the caller never read. */
+export function keysWithoutReceipt({ payments }, transfers) {
+  const confirmed = payments.filter(({ pins }) => pins.length > 0);
+  const unusedReceipts = new Set(confirmed.filter((payment) => wasTold(payment, 'sent')));
+  // One caller's payments follow each other, so a transfer belongs to the last one whose PIN came before it.
+  const paymentAt = (at) => confirmed.findLast(({ pins }) => pins.some(({ from }) => from <= at));
+  return transfers.filter(({ at }) => !unusedReceipts.delete(paymentAt(at))).map(({ key }) => key);
 }

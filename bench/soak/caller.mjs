@@ -6,6 +6,11 @@ import { messages } from '../../examples/demo/wallet.mjs';
 const PIN = '1234';
 const MAX_DIALS = 4;
 const MAX_STEPS = 40;
+/** Lines that may stand above a screen, by the name under which they are counted. */
+const NOTICES = {
+  menuChanged: DEFAULT_MESSAGES.restarted,
+  couldNotContinue: DEFAULT_MESSAGES.cannotContinue,
+};
 
 const chance = (probability) => Math.random() < probability;
 const oneOf = (...items) => items[Math.floor(Math.random() * items.length)];
@@ -14,7 +19,15 @@ export class Caller {
   /** For each payment that the caller meant to make: how it ended, and what its PINs were told. */
   payments = [];
   history = [];
-  count = { dials: 0, shortcuts: 0, continues: 0, latePins: 0, menuChanged: 0, closedByFault: 0 };
+  count = {
+    dials: 0,
+    shortcuts: 0,
+    continues: 0,
+    latePins: 0,
+    menuChanged: 0,
+    couldNotContinue: 0,
+    closedByFault: 0,
+  };
   /** Screens that were not this caller's, or that asked for a PIN with no confirmation before it. */
   wrongScreens = 0;
   #deliver;
@@ -149,8 +162,9 @@ export class Caller {
   }
 
   #read(text, open) {
-    const body = text.replace(`${DEFAULT_MESSAGES.restarted}\n`, '');
-    if (body !== text) this.count.menuChanged += 1;
+    const notice = Object.keys(NOTICES).find((name) => text.startsWith(`${NOTICES[name]}\n`));
+    const body = notice ? text.slice(NOTICES[notice].length + 1) : text;
+    if (notice) this.count[notice] += 1;
     const kind = this.#screens.find(([, start]) => body.startsWith(start))?.[0] ?? this.#wrong();
     const keyOf = (...labels) => {
       const choices = body.split('\n').map((row) => row.split('. '));

@@ -1,7 +1,7 @@
 // The demo's wallet over two processes and one Redis, with repeats, redials and faults. See docs/production.md.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
-import { audit } from './audit.mjs';
+import { audit, keysWithoutReceipt } from './audit.mjs';
 import { Caller } from './caller.mjs';
 import { DEADLINE_MS, startService, TTL_MS } from './service.mjs';
 
@@ -91,6 +91,9 @@ function report(callers) {
     result.mismatches.ranTwiceWithNoWriteLost = earlyReruns.filter(
       ({ msisdn }) => msisdn === caller.msisdn,
     ).length;
+    const unread = keysWithoutReceipt(caller, service.ledgerKeys.get(caller.msisdn) ?? []);
+    result.figures.paidWithoutReceipt = unread.length;
+    result.mismatches.inDoubtButNotReported = unread.filter((key) => !service.keysInDoubt.has(key)).length;
     add(traffic, caller.count);
     for (const { end } of caller.payments) add(ends, { [end]: 1 });
     add(figures, result.figures);
@@ -113,7 +116,7 @@ function report(callers) {
     Faults: faultCounts,
     Traffic: { requests: service.count.requests, ...traffic },
     'How the dialogues ended': ends,
-    Ledger: { ...figures, stoppedByKey: service.reruns.length },
+    Ledger: { ...figures, stoppedByKey: service.reruns.length, reportedInDoubt: service.keysInDoubt.size },
     Mismatches: mismatches,
   };
   for (const [title, table] of Object.entries(tables)) console.log(title, table);

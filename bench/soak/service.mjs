@@ -30,18 +30,25 @@ export async function startService() {
   const firstUses = new Map();
   /** Each transfer under a key that the bank already had. */
   const reruns = [];
+  /** For each number, the key and the time of each transfer that moved its money. */
+  const ledgerKeys = new Map();
+  /** The keys that a worker reported as in doubt. */
+  const keysInDoubt = new Set();
   let bankOpen;
   let deploys = 0;
 
   async function serveBank(child, { id, method, args }) {
     await bankOpen;
+    const result = bank[method](...args);
     if (method === 'transfer') {
       const [key, msisdn] = args;
+      if (result && !firstUses.has(key))
+        ledgerKeys.set(msisdn, [...(ledgerKeys.get(msisdn) ?? []), { key, at: performance.now() }]);
       if (firstUses.has(key)) reruns.push({ msisdn, from: firstUses.get(key), to: performance.now() });
       else firstUses.set(key, performance.now());
     }
     // The worker may be dead by now, and the transfer stands all the same.
-    child.send({ id, result: bank[method](...args) }, () => {});
+    child.send({ id, result }, () => {});
   }
 
   async function startWorker(edition) {
@@ -49,6 +56,7 @@ export async function startService() {
     const child = fork(new URL('worker.mjs', import.meta.url), { env, execArgv: ['--expose-gc'] });
     child.on('exit', (code) => code && count.crashes++);
     child.on('message', (message) => message.method && serveBank(child, message));
+    child.on('message', ({ inDoubt }) => inDoubt && keysInDoubt.add(inDoubt.idempotencyKey));
     return { child, edition, url: `http://127.0.0.1:${await reported(child, 'port')}/` };
   }
   // The first is never replaced, so its memory shows the whole run, and each deploy stays half rolled out.
@@ -113,5 +121,5 @@ export async function startService() {
     rmSync(folder, { recursive: true });
   }
 
-  return { count, reruns, faults, deliver, memory, stop, statement: bank.statement };
+  return { count, reruns, ledgerKeys, keysInDoubt, faults, deliver, memory, stop, statement: bank.statement };
 }

@@ -23,8 +23,13 @@ const methods = ['balance', 'isPin', 'statement', 'transfer'];
 const wallet = walletOn(Object.fromEntries(methods.map((name) => [name, askBank.bind(undefined, name)])));
 EDITIONS[EDITION](wallet.screens);
 
+const gateway = hubtel({
+  deadlineMs: Number(DEADLINE_MS),
+  // drain() waits for the promise, so no report is lost in a deploy.
+  onError: ({ inDoubt }) => inDoubt && new Promise((resolve) => process.send({ inDoubt }, resolve)),
+});
 const app = express().use(
-  hubtel({ deadlineMs: Number(DEADLINE_MS), onError: () => {} }),
+  gateway,
   ussdSession({ store, ttlMs, secret: USSD_SECRET, messages }),
   // Bookmarks expire with the sessions, so that the run can end with an empty Redis.
   ussdFlow({ ...wallet, resume: ttlMs }),
@@ -32,7 +37,7 @@ const app = express().use(
 );
 const server = app.listen(0, '127.0.0.1', () => process.send({ port: server.address().port }));
 
-process.on('SIGTERM', () => server.close(() => process.exit()));
+process.on('SIGTERM', () => server.close(() => gateway.drain().then(() => process.exit())));
 process.on('disconnect', () => process.exit());
 process.on('message', ({ id, result, measure }) => {
   if (measure) {
