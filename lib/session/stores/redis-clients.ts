@@ -24,7 +24,7 @@ export type RedisClient = NodeRedisClient | IoRedisClient;
 interface NodeRedisExtras {
   isOpen?: boolean;
   isReady?: boolean;
-  options?: { legacyMode?: boolean; disableOfflineQueue?: boolean };
+  options?: { legacyMode?: boolean; disableOfflineQueue?: boolean; socket?: { socketTimeout?: number } };
   /** In legacy mode, the commands that return promises. Reading it otherwise throws. */
   v4?: NodeRedisClient;
   withAbortSignal?(signal: AbortSignal): NodeRedisClient;
@@ -92,6 +92,37 @@ function routedByKey(cluster: NodeRedis4Cluster): NodeRedisClient {
   };
 }
 
+/** How long a connection may owe a reply, and give none, before we stop writing to it. */
+const SILENT_MS = 2000;
+
+/**
+ * node-redis's `socketTimeout` starts again at each write, so under traffic it never ends a connection that has gone
+ * silent. Such a connection counts as not ready, until it answers or the time-out replaces it.
+ */
+function quietWhileSilent(connection: Connection): Connection {
+  let waiting = 0;
+  let silentSince = 0;
+  async function watch(reply: Promise<unknown>): Promise<unknown> {
+    if (waiting++ === 0) silentSince = performance.now();
+    try {
+      return await reply;
+    } finally {
+      waiting -= 1;
+      silentSince = performance.now();
+    }
+  }
+  return {
+    ...connection,
+    evalSha: (sha, call) => watch(connection.evalSha(sha, call)),
+    eval: (source, call) => watch(connection.eval(source, call)),
+    state() {
+      const state = connection.state();
+      const isSilent = waiting > 0 && performance.now() - silentSince > SILENT_MS;
+      return state === 'ready' && isSilent ? 'connecting' : state;
+    },
+  };
+}
+
 /**
  * If node-redis loses its connection while a command waits to be written, it may count that command as sent; it
  * then never gets ready again, or gives each reply to the command before. So ours are withdrawn at that moment,
@@ -111,7 +142,7 @@ function nodeRedisConnection(client: NodeRedisClient & NodeRedisExtras): Connect
     withdrawWaiting();
     client.on?.('reconnecting', withdrawWaiting);
   }
-  return {
+  const connection: Connection = {
     evalSha: (sha, call) => sender.evalSha(sha, call),
     eval: (source, call) => sender.eval(source, call),
     state() {
@@ -120,6 +151,9 @@ function nodeRedisConnection(client: NodeRedisClient & NodeRedisExtras): Connect
     },
     remedy: 'await client.connect() first',
   };
+  // A pool or a cluster has several connections, and one that is silent says nothing of the others.
+  const isSingle = client.isReady !== undefined;
+  return isSingle && client.options?.socket?.socketTimeout ? quietWhileSilent(connection) : connection;
 }
 
 /** ioredis hangs a command's arguments on its error, which would put the session's data in the log. */
