@@ -1,7 +1,9 @@
 // Several workers on one Redis, behind a proxy, guarded, and with a shutdown that finishes running hops.
 // Needs redis and connect-redis. Set the variables below, and Ideamart's as in ideamart.mjs.
 import cluster from 'node:cluster';
+import { Server } from 'node:net';
 import { availableParallelism } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { RedisStore } from 'connect-redis';
 import express from 'express';
 import { hubtel, ideamart, ussdErrorHandler, ussdHandler, ussdSession } from 'express-ussd';
@@ -11,6 +13,8 @@ const { REDIS_URL, USSD_TOKEN, GATEWAY_IPS, TRUST_PROXY = 'loopback' } = process
 // Long, random and the same in every worker. It seals what callers type into a dial string.
 const { USSD_SECRET } = process.env;
 const { PORT = 3000, HOST = '127.0.0.1', WORKERS = availableParallelism() } = process.env;
+// For each gateway in each worker. docs/production.md says how to choose it.
+const { MAX_CONCURRENT = 50 } = process.env;
 if (!REDIS_URL || !USSD_TOKEN || !GATEWAY_IPS) {
   console.error('Set REDIS_URL, USSD_TOKEN and GATEWAY_IPS (addresses or ranges, with commas) first.');
   process.exit(1);
@@ -26,6 +30,17 @@ const menu = ussdHandler((req, res) => {
 
 function onStop(stop) {
   process.on('SIGTERM', stop).on('SIGINT', stop);
+}
+
+/** Unlike `server.close()`, it ends a proxy's busy connections, and does not cut one just as a hop is sent on it. */
+async function closeGently(server) {
+  const closed = new Promise((resolve) => Server.prototype.close.call(server, resolve));
+  // The other workers must stop listening too, before the proxy is made to connect again.
+  await sleep(250);
+  server.prependListener('request', (req, res) => res.setHeader('Connection', 'close'));
+  const closingIdle = setInterval(() => server.closeIdleConnections(), 500);
+  await closed;
+  clearInterval(closingIdle);
 }
 
 function supervise() {
@@ -50,20 +65,33 @@ function supervise() {
 
 async function serve() {
   const guards = { token: USSD_TOKEN, allowIps: GATEWAY_IPS.split(',').map((range) => range.trim()) };
-  const gateways = [hubtel(guards), ideamart(guards)];
-  const client = createClient({ url: REDIS_URL, disableOfflineQueue: true });
+  const options = { ...guards, maxConcurrent: Number(MAX_CONCURRENT) };
+  const gateways = [hubtel(options), ideamart(options)];
+  const client = createClient({
+    url: REDIS_URL,
+    disableOfflineQueue: true,
+    // These replace a connection that has gone silent.
+    pingInterval: 1000,
+    socket: { socketTimeout: 5000, reconnectStrategy: (retries) => Math.min(retries * 100, 2000) },
+  });
   client.on('error', (error) => console.error(`Redis: ${error.message || error.code}`));
   await client.connect();
 
   const app = express().set('trust proxy', TRUST_PROXY);
-  app.get('/health', (req, res) => res.sendStatus(client.isReady ? 200 : 503));
-  const session = ussdSession({ store: new RedisStore({ client }), secret: USSD_SECRET });
-  app.use('/ussd', gateways, session, menu, ussdErrorHandler());
+  const sessions = ussdSession({ store: new RedisStore({ client }), secret: USSD_SECRET });
+  // For readiness only: a restart does not help while Redis is away.
+  app.get('/health', (req, res) =>
+    sessions.ping().then(
+      () => res.sendStatus(200),
+      () => res.sendStatus(503),
+    ),
+  );
+  app.use('/ussd', gateways, sessions, menu, ussdErrorHandler());
   const server = app.listen(PORT, HOST);
 
   let stopped;
   const stop = async () => {
-    await new Promise((resolve) => server.close(resolve));
+    await closeGently(server);
     // Ideamart's screens leave after their requests are answered.
     await Promise.all(gateways.map((gateway) => gateway.drain()));
     client.destroy();
