@@ -18,12 +18,12 @@ import {
 } from '../lib/options.js';
 import { aKey } from '../lib/screen/choices.js';
 import { DEFAULT_PAGE_KEYS } from '../lib/screen/display.js';
+import { aClient, isDatabase, storeOn, type StoreClient } from '../lib/session/stores/choose-store.js';
 import { ExpressRecordStore } from '../lib/session/stores/express-store.js';
 import { GuardedStore } from '../lib/session/stores/guarded-store.js';
 import { MemoryStore } from '../lib/session/stores/memory-store.js';
 import { inNamespace } from '../lib/session/stores/namespace.js';
-import { aRedisClient, type RedisClient } from '../lib/session/stores/redis-clients.js';
-import { isRedisStore, RedisRecordStore, redisStoreOn } from '../lib/session/stores/redis-store.js';
+import { isRedisStore, RedisRecordStore } from '../lib/session/stores/redis-store.js';
 import type { RecordStore } from '../lib/session/stores/store.js';
 import { warnOnce } from '../lib/warnings.js';
 import { runningHop } from './hop/running-hop.js';
@@ -33,13 +33,16 @@ import { accessTo, type SessionAccess } from './session/outside.js';
 import type { UssdMessages, UssdRequest } from './types.js';
 
 export interface SessionOptions {
-  /** Any express-session store; connect-redis is the one for production. Default: in memory. */
+  /** Any express-session store. With several processes, use `client` or connect-redis. Default: in memory. */
   store?: Store;
   /**
-   * A node-redis (4 or later) or ioredis client: single, Sentinel or Cluster. Dialogues and their locks are then
-   * kept in that Redis, and `store` gives only its prefix and serializer.
+   * Where dialogues and their locks are kept, for all processes: a client of node-redis (4 or later) or ioredis, a
+   * pool of pg or mysql2, or a MongoDB `Db`, client or Mongoose connection. On Redis, `store` then gives only its
+   * prefix and serializer.
    */
-  client?: RedisClient;
+  client?: StoreClient;
+  /** The table or collection, where `client` is a database. It is made on first use. Default: `'ussd_sessions'`. */
+  table?: string;
   /** Keeps this service's dialogues, resumes, remembered values and locks apart from others in the same store. */
   namespace?: string;
   /** Encrypts stored dial strings, which may hold a PIN. Give every process the same long random text. */
@@ -60,6 +63,7 @@ export interface SessionOptions {
 
 export interface UssdSession extends RequestHandler, SessionAccess {}
 
+const DEFAULT_TTL_MS = 5 * 60_000;
 const DAY_MS = 24 * 60 * 60_000;
 
 function isDataName(name: unknown): boolean {
@@ -78,7 +82,11 @@ const RULES: Rules<SessionOptions> = {
       ['get', 'set', 'destroy'].every((method) => typeof value[method] === 'function') &&
       !('sendCommand' in value),
   ),
-  client: aRedisClient,
+  client: aClient,
+  table: rule(
+    "a name of letters, digits and underscores, such as 'ussd_sessions' or 'app.ussd_sessions'",
+    (value) => typeof value === 'string' && /^([a-z_]\w{0,62}\.)?[a-z_]\w{0,62}$/i.test(value),
+  ),
   namespace: rule(
     "up to 64 letters, digits, dots, hyphens and underscores, such as 'acme-bank'",
     (value) => typeof value === 'string' && /^[\w.-]{1,64}$/.test(value),
@@ -108,14 +116,16 @@ function isInMemory(store: Store): boolean {
   );
 }
 
-function recordStoreFor({ store, client }: SessionOptions): RecordStore {
-  if (client) return new RedisRecordStore(redisStoreOn(client, store));
+function recordStoreFor({ store, client, table, ttlMs = DEFAULT_TTL_MS }: SessionOptions): RecordStore {
+  if (table !== undefined && !isDatabase(client))
+    throw new TypeError('ussdSession(): option "table" needs a "client" of Postgres, MySQL or MongoDB');
+  if (client) return storeOn(client, { store, table: table ?? 'ussd_sessions', ttlMs });
   if (!store) {
     if (process.env.NODE_ENV === 'production') {
       warnOnce(
         'USSD_MEMORY_STORE',
         'ussdSession() keeps dialogues in memory, so a restart loses them and other processes cannot see them. ' +
-          'Pass a Redis client: ussdSession({ client }).',
+          'Pass a client of Redis or of your database: ussdSession({ client }).',
       );
     }
     return new ExpressRecordStore(new MemoryStore());
@@ -125,7 +135,8 @@ function recordStoreFor({ store, client }: SessionOptions): RecordStore {
     warnOnce(
       'USSD_LOCAL_LOCKS',
       'With this store, locks hold within one process only, so two processes can both run a hop and pay twice. ' +
-        'Pass a client of node-redis 4 or later, or of ioredis: ussdSession({ store, client }).',
+        'Pass a client of node-redis 4 or later, or of ioredis: ussdSession({ store, client }). On Postgres, MySQL or ' +
+        'MongoDB, pass your pool or database in place of the store: ussdSession({ client }).',
     );
   }
   const recordStore = recordStores.get(store) ?? new ExpressRecordStore(store);
@@ -136,7 +147,7 @@ function recordStoreFor({ store, client }: SessionOptions): RecordStore {
 /**
  * Gives USSD requests a `req.session`, pages long screens, and answers repeated requests from the store.
  * Other requests pass untouched. Mount it after the gateways.
- * @example app.use(ussdSession({ store: new RedisStore({ client }) }));
+ * @example app.use(ussdSession({ client, secret }));
  */
 export function ussdSession(options: SessionOptions = {}): UssdSession {
   checkOptions('ussdSession', options, RULES);
@@ -146,7 +157,7 @@ export function ussdSession(options: SessionOptions = {}): UssdSession {
     id: randomBytes(6).toString('base64url'),
     store: new GuardedStore(inNamespace(recordStoreFor(options), options.namespace)),
     secret: options.secret ?? '',
-    ttlMs: options.ttlMs ?? 5 * 60_000,
+    ttlMs: options.ttlMs ?? DEFAULT_TTL_MS,
     remember: [...(options.remember ?? [])],
     rememberMs: options.rememberMs ?? 90 * DAY_MS,
     pageKeys: { more, previous },

@@ -24,7 +24,7 @@ export class MemoryStore implements SessionStore {
       this.#records.dropOldest(Math.ceil(this.#maxRecords / 100));
       warnOnce(
         'USSD_MEMORY_STORE_FULL',
-        `The memory store holds ${this.#maxRecords} records and drops the oldest. Pass ussdSession() a Redis store.`,
+        `The memory store holds ${this.#maxRecords} records and drops the oldest. Pass ussdSession() a client of Redis or of a database.`,
       );
     }
     callback();

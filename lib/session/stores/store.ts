@@ -1,6 +1,19 @@
 /** Stands for a record that is corrupt, or of a later version. */
 export const UNREADABLE = Symbol('unreadable');
 
+/** The version of the layout of a row or a document in a database. What it holds has a version of its own. */
+export const STORE_VERSION = 1;
+
+/** A value as a database gave it. */
+export function parseStored(json: string | undefined, version: number | undefined): unknown {
+  if (json === undefined) return undefined;
+  try {
+    return version === STORE_VERSION ? JSON.parse(json) : UNREADABLE;
+  } catch {
+    return UNREADABLE;
+  }
+}
+
 export interface Claim {
   token: string;
   /** How long others must wait for the holder. */
@@ -24,7 +37,13 @@ export interface Busy {
   value: unknown;
 }
 
-/** Storage with a lock per key. A value that is undefined is absent; one that does not parse is UNREADABLE. */
+/**
+ * Storage with a lock for each key. Every store keeps these rules:
+ * - A value that is undefined is absent. One that has expired is never read, and one that does not parse is UNREADABLE.
+ * - Each method is atomic, and a store that processes share times values and locks by its own clock.
+ * - A lock and its key's value expire apart. Writing without the lock leaves the lock as it is.
+ * - If the client may send a call again after a lost reply, the second one gives the first one's result.
+ */
 export interface RecordStore {
   /** Locks and reads. */
   acquire(key: string, claim: Claim): Promise<Acquired | Busy>;
