@@ -72,7 +72,21 @@ function ussdBuilder(client, wire, trick) {
   });
 }
 
-function expressSession(client) {
+/** The store that express-session is usually given, by the scheme of the database's URL. */
+const USUAL_STORES = {
+  redis: (client) => new RedisStore({ client }),
+  postgres: async (pool) =>
+    new ((await import('connect-pg-simple')).default(session))({ pool, createTableIfMissing: true }),
+  async mysql(pool) {
+    const store = new ((await import('express-mysql-session')).default(session))({}, pool);
+    await store.onReady();
+    return store;
+  },
+  mongodb: async (client) =>
+    (await import('connect-mongo')).default.create({ client: client.client ?? client }),
+};
+
+async function expressSession(client, wire, trick, { storeUrl }) {
   const secret = 'bench';
   const sign = createRequire(createRequire(import.meta.url).resolve('express-session'))(
     'cookie-signature',
@@ -81,7 +95,7 @@ function expressSession(client) {
     req.headers.cookie = `connect.sid=${encodeURIComponent(`s:${sign(req.body.sessionId, secret)}`)}`;
     next();
   };
-  const store = new RedisStore({ client });
+  const store = await USUAL_STORES[/^(redis|postgres|mysql|mongodb)/.exec(storeUrl)[0]](client);
   const genid = (req) => req.body.sessionId;
   return form()
     .use(
@@ -122,12 +136,12 @@ function otherRouters() {
   ];
 }
 
-function ours(gateway, store, menus = handler, before = []) {
+function ours(gateway, storing, menus = handler, before = []) {
   const routers = ['cuap', 'smpp'].includes(gateway) ? [] : [ussd[gateway]()];
   return express().use(
     ...before,
     ...routers,
-    ussd.ussdSession({ store, ttlMs: 3_600_000 }),
+    ussd.ussdSession({ ...storing, ttlMs: 3_600_000 }),
     menus,
     ussd.ussdErrorHandler(),
   );
@@ -145,9 +159,10 @@ export const APPS = {
   floor,
   ussdBuilder,
   expressSession,
-  redis: (client, gateway) => ours(gateway, new RedisStore({ client })),
-  flow: (client, gateway) => ours(gateway, new RedisStore({ client }), flow),
-  last: (client, gateway) => ours(gateway, new RedisStore({ client }), handler, otherRouters()),
+  redis: (client, gateway) => ours(gateway, { store: new RedisStore({ client }) }),
+  flow: (client, gateway) => ours(gateway, { store: new RedisStore({ client }) }, flow),
+  last: (client, gateway) => ours(gateway, { store: new RedisStore({ client }) }, handler, otherRouters()),
+  client: (client, gateway, trick, { table }) => ours(gateway, { client, table }),
   memory: (client, gateway) => ours(gateway),
   site: () => site(),
   siteWithUssd: (client) => site(ussd.amber(), ussd.ussdSession({ store: new RedisStore({ client }) })),

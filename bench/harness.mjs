@@ -17,12 +17,12 @@ const hangUp = (callers) => callers.forEach((caller) => caller.close());
 
 /** A contender's process. `wire` says how it is called, and `gateway` which router it mounts. */
 export async function startContender(
-  { app, wire = 'africasTalking', gateway = wire, dialect, trick, code = '*384#' },
-  redisUrl,
+  { app, wire = 'africasTalking', gateway = wire, dialect, trick, table, code = '*384#' },
+  storeUrl,
 ) {
   const [startCentre, linkCaller] = LINKS[wire] ?? [];
   const centre = await startCentre?.({ dialect });
-  const settings = JSON.stringify({ app, trick, wire: gateway, redisUrl, centre: centre?.options });
+  const settings = JSON.stringify({ app, trick, table, wire: gateway, storeUrl, centre: centre?.options });
   const child = fork(new URL('server.mjs', import.meta.url), [settings], {
     execArgv: ['--expose-gc', ...process.execArgv],
   });
@@ -77,26 +77,30 @@ export async function startContender(
  * Lets the contenders take turns, in an order that rotates. CPU is read before the first turn and after the last,
  * so that garbage which is collected between turns counts too.
  */
-export async function race(contenders, { turns, callers: count }) {
+export async function race(contenders, { turns, callers: count, warmUp = WARM_UP_DIALOGUES }) {
   const lanes = Object.entries(contenders).map(([name, contender]) => ({
     name,
     ...contender,
     latencies: [],
+    ms: 0,
   }));
-  for (const lane of lanes) await lane.run(WARM_UP_DIALOGUES);
+  for (const lane of lanes) await lane.run(warmUp);
   for (const lane of lanes)
     Object.assign(lane, { callers: await lane.connect(count), cpu: await lane.ask('cpu') });
   for (let turn = 0; turn < turns; turn++) {
     for (const place of lanes.keys()) {
       const lane = lanes[(place + turn) % lanes.length];
+      const start = performance.now();
       lane.latencies.push(...(await lane.dial(lane.callers, TURN_DIALOGUES)));
+      lane.ms += performance.now() - start;
     }
   }
   const results = {};
-  for (const { name, ask, cpu, callers, latencies } of lanes) {
+  for (const { name, ask, cpu, callers, latencies, ms } of lanes) {
     latencies.sort((a, b) => a - b);
     results[name] = {
       cpu: ((await ask('cpu')) - cpu) / latencies.length,
+      rate: (latencies.length / ms) * 1000,
       p99: latencies[Math.floor(latencies.length * 0.99)],
     };
     hangUp(callers);
@@ -114,7 +118,15 @@ export function printResults(sets, baselines) {
       return `${middle.toFixed(2)} (${least.toFixed(2)} to ${most.toFixed(2)})`;
     };
     const ratios = baselines.map((base) => [`× ${base.split(' ')[0]}`, ratio(base)]);
-    return [name, { 'CPU µs': of('cpu'), 'p99 ms': of('p99'), ...Object.fromEntries(ratios) }];
+    return [
+      name,
+      {
+        'CPU µs': of('cpu'),
+        'hops/s': Math.round(of('rate')),
+        'p99 ms': of('p99'),
+        ...Object.fromEntries(ratios),
+      },
+    ];
   });
   console.table(Object.fromEntries(rows));
 }

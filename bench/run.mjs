@@ -6,11 +6,13 @@ import { compose, DEFAULT_PAGE_KEYS } from '../dist/lib/screen/display.js';
 import { connectRedis, startRedis } from '../test/support/redis.mjs';
 import { crowd } from './crowd.mjs';
 import { median, printResults, race, startContender } from './harness.mjs';
+import { stores } from './stores.mjs';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     sets: { type: 'string', default: '3' },
+    store: { type: 'string' },
     turns: { type: 'string', default: '24' },
   },
 });
@@ -108,6 +110,8 @@ const PARTS = {
       },
       ["d Africa's Talking"],
     ),
+
+  stores: () => stores(Number(values.sets), values.store),
 
   async site() {
     for (const wire of ['get', 'post']) {

@@ -5,13 +5,15 @@ import { cuapBridge, smppBridge } from 'express-ussd';
 import { createClient } from 'redis';
 import { APPS, toDictionaryMode } from './contenders.mjs';
 
-const { app: name, trick, wire, redisUrl, centre } = JSON.parse(process.argv[2]);
+const { app: name, trick, table, wire, storeUrl, centre } = JSON.parse(process.argv[2]);
 // With `trick` given, the library is held to it, whatever it would choose on this Node.
 const own = createRequire(import.meta.url)('../dist/middleware/hop/dictionary-mode.js');
 if (trick !== undefined) own.toDictionaryMode = trick ? toDictionaryMode : () => {};
 // As the manual says to make it.
-const client = await createClient({ url: redisUrl, disableOfflineQueue: true }).connect();
-const app = APPS[name](client, wire, trick);
+const client = storeUrl.startsWith('redis')
+  ? await createClient({ url: storeUrl, disableOfflineQueue: true }).connect()
+  : (await (await import('../test/support/databases.mjs')).connect(storeUrl)).client;
+const app = await APPS[name](client, wire, trick, { table, storeUrl });
 const bridge = centre && { cuap: cuapBridge, smpp: smppBridge }[wire](centre, app);
 
 process.on('disconnect', () => process.exit());

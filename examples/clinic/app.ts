@@ -3,6 +3,7 @@ import { africasTalking, ussdErrorHandler, ussdFlow, ussdSession } from 'express
 import { book } from './book.js';
 import { comingVisits } from './diary.js';
 import { find } from './find.js';
+import { storeClient } from './store.js';
 import { spokenDate } from './words.js';
 
 export const flow = ussdFlow({
@@ -30,4 +31,5 @@ export const flow = ussdFlow({
 });
 
 export const gateway = africasTalking();
-export const app = express().use('/ussd', gateway, ussdSession(), flow, ussdErrorHandler());
+export const sessions = ussdSession({ client: storeClient(), namespace: 'clinic' });
+export const app = express().use('/ussd', gateway, sessions, flow, ussdErrorHandler());

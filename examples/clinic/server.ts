@@ -1,4 +1,5 @@
 // Set PORT to move the service. The web phone takes the next port.
+// Set DATABASE_URL or REDIS_URL to keep dialogues there.
 import { once } from 'node:events';
 import { webPhone } from 'express-ussd/testing';
 import { app } from './app.js';

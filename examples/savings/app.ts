@@ -5,6 +5,7 @@ import { account } from './account.js';
 import { login } from './login.js';
 import { registration } from './register.js';
 import { send } from './send.js';
+import { storeClient } from './store.js';
 import { messages } from './words.js';
 
 export const flow = ussdFlow({
@@ -16,6 +17,8 @@ export const flow = ussdFlow({
 });
 
 export const sessions = ussdSession({
+  client: storeClient(),
+  namespace: 'savings',
   secret: process.env.USSD_SECRET ?? randomUUID(),
   remember: ['language'],
 });
