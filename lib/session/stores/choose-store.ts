@@ -20,6 +20,7 @@ const MISTAKES = [
   ['queryBuilder', 'Knex', A_POOL],
   ['getQueryInterface', 'Sequelize', A_POOL],
   ['createQueryRunner', 'a TypeORM data source', A_POOL],
+  ['getRepository', 'a TypeORM entity manager', A_POOL],
   ['$client', 'Drizzle', 'its $client, if that is a pool of pg or mysql2'],
   ['unsafe', 'postgres.js', 'new pg.Pool()'],
   ['connectionParameters', 'a single pg.Client, which cannot reconnect', 'new pg.Pool()'],
@@ -42,8 +43,10 @@ export function isDatabase(client: unknown): client is Database {
 export const aClient: Rule = (value) => {
   const notRedis = aRedisClient(value);
   if (!notRedis || isDatabase(value)) return undefined;
-  const forUrl = URLS.find(([scheme]) => typeof value === 'string' && scheme.test(value))?.[1];
-  if (typeof value === 'string') return forUrl ? `is a URL; pass ${forUrl}` : notRedis;
+  if (typeof value === 'string' || value instanceof URL) {
+    const forUrl = URLS.find(([scheme]) => scheme.test(String(value)))?.[1];
+    return forUrl ? `is a URL; pass ${forUrl}` : notRedis;
+  }
   const mistake = MISTAKES.find(
     ([property]) => (isObject(value) || typeof value === 'function') && property in value,
   );

@@ -29,6 +29,7 @@ interface Collection {
 
 interface Database {
   readonly databaseName: string;
+  readonly writeConcern?: { w?: unknown };
   collection(name: string, options: never): unknown;
 }
 
@@ -77,6 +78,37 @@ function held(key: string, token: string): object {
 function withValue(value: object | undefined, ttlMs: number): object {
   if (!value) return { value: '$$REMOVE', valueUntil: NEVER };
   return { version: STORE_VERSION, value: { $literal: JSON.stringify(value) }, valueUntil: inMs(ttlMs) };
+}
+
+/** What must not be inherited from the app's client. */
+function optionsFor({ writeConcern }: Database): object {
+  return {
+    // A secondary, or a majority, may still show a record from before the last hop.
+    readPreference: 'primary',
+    readConcern: { level: 'local' },
+    raw: false,
+    promoteValues: true,
+    // Only an acknowledgement tells whether the lock was still held.
+    ...(writeConcern?.w === 0 && { writeConcern: { w: 1 } }),
+  };
+}
+
+/**
+ * A client whose first connection failed never tries again by itself, and sends nothing. One that the app has closed
+ * has no topology, and stays closed.
+ */
+async function reconnect(database: unknown, error: unknown): Promise<boolean> {
+  if (!isObject(error) || error.name !== 'MongoTopologyClosedError') return false;
+  const { client } = database as { client?: { topology?: unknown; connect(): Promise<unknown> } };
+  if (!client?.topology) return false;
+  await client.connect();
+  return true;
+}
+
+/** These can quote a document, which would put the session's data in the log. */
+function throwWithoutData(error: unknown): never {
+  if (isObject(error)) for (const name of ['errInfo', 'errorResponse']) Reflect.deleteProperty(error, name);
+  throw error;
 }
 
 /** Records and locks in one collection. Each method is one command, timed by the database's clock. */
@@ -147,11 +179,14 @@ export class MongoRecordStore implements RecordStore {
 
   async #call<Result>(command: (collection: Collection) => Promise<Result>): Promise<Result> {
     const collection = await this.#collection();
-    const result = await command(collection).catch((error: unknown) => {
-      // Two processes have inserted the key at the same moment. The second try finds the document.
-      if (codeOf(error) === DUPLICATE_KEY) return command(collection);
-      throw error;
-    });
+    const result = await command(collection)
+      .catch(async (error: unknown) => {
+        // Two processes have inserted the key at the same moment. The second try finds the document.
+        if (codeOf(error) === DUPLICATE_KEY) return command(collection);
+        if (await reconnect(this.#known?.database, error)) return command(collection);
+        throw error;
+      })
+      .catch(throwWithoutData);
     if (!this.#hasIndex) void this.#makeIndex(collection);
     return result;
   }
@@ -163,10 +198,7 @@ export class MongoRecordStore implements RecordStore {
     const database = (isMongoose(client) ? client.db : client) as Database | undefined;
     if (!database) throw new Error('Mongoose is not connected; call mongoose.connect() first');
     if (this.#known?.database !== database) {
-      // A secondary may still show a record from before the last hop.
-      const collection = database.collection(this.#name, {
-        readPreference: 'primary',
-      } as never) as Collection;
+      const collection = database.collection(this.#name, optionsFor(database) as never) as Collection;
       this.#known = { database, collection };
     }
     return this.#known.collection;
