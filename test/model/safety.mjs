@@ -33,8 +33,8 @@ const MAX_COMMANDS = setting('MODEL_COMMANDS', LONG ? 8 : 1);
 const SEED = setting('MODEL_SEED', SEEDED.seed);
 const RULE = setting('MODEL_RULE');
 
-function chosenWires(inShortRun) {
-  const names = process.env.MODEL_GATEWAYS?.split(',') ?? (LONG || FULL ? undefined : inShortRun);
+function chosenWires(inShortRun, inFullRun) {
+  const names = process.env.MODEL_GATEWAYS?.split(',') ?? (LONG ? undefined : FULL ? inFullRun : inShortRun);
   if (!names) return WIRES;
   return names.flatMap((name) => {
     const wires = WIRES.filter(({ gateway }) => gateway === name);
@@ -142,9 +142,9 @@ function check(property, numRuns, ...names) {
   return fc.assert(property, { seed, numRuns, unbiased: true, includeErrorInReport: true });
 }
 
-/** `inShortRun` names the only gateways that `npm test` plays on. */
-export function holdOnEveryWire(openStore, { sessionOptions, inShortRun } = {}) {
-  for (const wire of chosenWires(inShortRun)) {
+/** `inShortRun` names the only gateways that `npm test` plays on, and `inFullRun` those of the full suite. */
+export function holdOnEveryWire(openStore, { sessionOptions, inShortRun, inFullRun } = {}) {
+  for (const wire of chosenWires(inShortRun, inFullRun)) {
     it(`${wire.gateway}: money moves only on the caller's own answer, once`, async function () {
       this.timeout(120_000 + RUNS * MAX_COMMANDS * 5000);
       const play = await stage(wire, await openStore(), sessionOptions);

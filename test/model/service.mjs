@@ -61,7 +61,11 @@ export async function startService(wire, store, sessionOptions) {
     express().use(
       ...routers.slice(index, index + 1),
       stage('beforeSession'),
-      sessionFor(() => service.world.plan, { store: instance, ttlMs: TTL_MS, ...sessionOptions }),
+      sessionFor(() => service.world.plan, {
+        [store.option ?? 'store']: instance,
+        ttlMs: TTL_MS,
+        ...sessionOptions,
+      }),
       stage('beforeFlow'),
       stage('flow'),
       ussd.ussdErrorHandler(),

@@ -2,6 +2,14 @@
 import { ussdSession } from 'express-ussd';
 import * as ioredis5 from 'ioredis';
 import * as ioredis6 from 'ioredis6';
+import * as mongodb7 from 'mongodb';
+import * as mongodb6 from 'mongodb6';
+import mongoose9 from 'mongoose';
+import mongoose8 from 'mongoose8';
+import mysql from 'mysql2';
+import mysqlWithPromises from 'mysql2/promise';
+import mysql2 from 'mysql2v2';
+import pg from 'pg';
 import * as redis5 from 'redis';
 import * as redis4 from 'redis4';
 import * as redis6 from 'redis6';
@@ -23,6 +31,26 @@ ussdSession({ client: new ioredis5.Cluster([]) });
 ussdSession({ client: new ioredis6.Redis() });
 ussdSession({ client: new ioredis6.Cluster([]) });
 
+ussdSession({ client: new pg.Pool(), table: 'app.sessions' });
+ussdSession({ client: mysql.createPool('') });
+ussdSession({ client: mysql.createPool('').promise() });
+ussdSession({ client: mysqlWithPromises.createPool('') });
+ussdSession({ client: mysql2.createPool('') });
+ussdSession({ client: mysql2.createPool('').promise() });
+ussdSession({ client: new mongodb7.MongoClient('') });
+ussdSession({ client: new mongodb7.MongoClient('').db() });
+ussdSession({ client: new mongodb6.MongoClient('') });
+ussdSession({ client: new mongodb6.MongoClient('').db() });
+ussdSession({ client: mongoose9.connection });
+ussdSession({ client: mongoose9.createConnection('') });
+ussdSession({ client: mongoose8.connection });
+
+// @ts-expect-error A single connection cannot reconnect.
+ussdSession({ client: new pg.Client() });
+// @ts-expect-error Nor can this one.
+ussdSession({ client: mysql.createConnection('') });
+// @ts-expect-error A collection is no database.
+ussdSession({ client: new mongodb7.MongoClient('').db().collection('sessions') });
 // @ts-expect-error A URL is no client.
 ussdSession({ client: 'redis://127.0.0.1' });
 // @ts-expect-error Nor is a promise of one.
