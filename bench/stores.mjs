@@ -108,7 +108,7 @@ async function withRows(name, url) {
 }
 
 export async function stores(sets, only) {
-  for (const [name, start] of Object.entries({ redis: () => startRedis(), ...DATABASES })) {
+  for (const [name, { start }] of Object.entries({ redis: { start: () => startRedis() }, ...DATABASES })) {
     if (only && only !== name) continue;
     const server = await start({ durable: true });
     try {

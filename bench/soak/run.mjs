@@ -1,11 +1,15 @@
-// The demo's wallet over two processes and one Redis, with repeats, redials and faults. See docs/production.md.
+// The demo's wallet over two processes and one store, with repeats, redials and faults. See docs/production.md.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { audit, keysWithoutReceipt } from './audit.mjs';
 import { Caller } from './caller.mjs';
 import { DEADLINE_MS, startService, TTL_MS } from './service.mjs';
+import { STORES } from './stores.mjs';
 
-const { values } = parseArgs({ options: { dialogues: { type: 'string', default: '100000' } } });
+const { values } = parseArgs({
+  options: { dialogues: { type: 'string', default: '100000' }, store: { type: 'string', default: 'redis' } },
+});
+if (!STORES.includes(values.store)) throw new Error(`--store must be one of ${STORES.join(', ')}`);
 const DIALOGUES = Number(values.dialogues);
 if (!Number.isInteger(DIALOGUES) || DIALOGUES < 1)
   throw new Error('--dialogues must be a whole number above 0');
@@ -14,20 +18,20 @@ const WARM_UP = 3000;
 const AT_ONCE = 50;
 const ROUND = [
   'deploy',
-  'rewindRedis',
+  'crashStore',
   'killProcess',
-  'freezeRedis',
+  'freezeStore',
   'deploy',
-  'rewindRedis',
+  'crashStore',
   'stallBank',
-  'emptyRedis',
+  'emptyStore',
 ];
 const ROUNDS = Math.ceil(DIALOGUES / 20_000);
 /** A fault's effects last until the hops that it caught have met their deadline, and their locks have lapsed. */
 const AFTERMATH_MS = DEADLINE_MS + 1000;
 const HISTORIES_PER_MISMATCH = 3;
 
-const service = await startService();
+const service = await startService(values.store);
 const faults = [];
 let callerIds = 0;
 
@@ -35,8 +39,11 @@ let callerIds = 0;
 async function run(dialogues, plan) {
   const callers = [];
   let begun = 0;
+  let restart;
   const call = async () => {
     while (begun++ < dialogues) {
+      // A database refuses at once while it restarts, which would use up the whole run.
+      await restart;
       const caller = new Caller(callerIds++, service.deliver);
       callers.push(caller);
       // The same payment again is a new payment, which the ledger must not take for a repeat.
@@ -48,7 +55,9 @@ async function run(dialogues, plan) {
       while (begun < (dialogues * (index + 0.5)) / plan.length) await sleep(20);
       if (begun >= dialogues) return;
       const from = performance.now();
-      await service.faults[name]();
+      const fault = service.faults[name]();
+      if (name === 'crashStore') restart = fault;
+      await fault;
       faults.push({ name, from, to: performance.now() });
       await sleep(AFTERMATH_MS);
     }
@@ -60,9 +69,9 @@ async function run(dialogues, plan) {
 const during = (names, from, to) =>
   faults.filter((fault) => names.includes(fault.name) && fault.from < to && from < fault.to + AFTERMATH_MS);
 
-/** Redis was broken, or an overloaded machine ate the whole deadline. A wait for the bank is no excuse. */
+/** The store was broken, or an overloaded machine ate the whole deadline. A wait for the bank is no excuse. */
 function cutOff(from, to) {
-  if (during(['freezeRedis', 'emptyRedis', 'rewindRedis'], from, to).length > 0) return true;
+  if (during(['freezeStore', 'emptyStore', 'crashStore'], from, to).length > 0) return true;
   return to - from >= DEADLINE_MS && during(['stallBank'], from, to).length === 0;
 }
 
@@ -85,7 +94,9 @@ function showHistory({ msisdn, history }, found) {
 function report(callers) {
   const [traffic, ends, figures, mismatches] = [{}, {}, {}, {}];
   // Only lost writes may bring a key to the bank twice. Otherwise the key would hide an action that ran twice.
-  const earlyReruns = service.reruns.filter(({ from, to }) => during(['rewindRedis'], from, to).length === 0);
+  const earlyReruns = service.reruns.filter(
+    ({ from, to }) => !service.crashLosesWrites || during(['crashStore'], from, to).length === 0,
+  );
   for (const caller of callers) {
     const result = audit(caller, service.statement(caller.msisdn), cutOff);
     result.mismatches.ranTwiceWithNoWriteLost = earlyReruns.filter(

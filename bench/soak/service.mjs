@@ -1,15 +1,12 @@
-// What the callers dial: two workers, their Redis and their bank, and the ways to break them.
+// What the callers dial: two workers, their store and their bank, and the ways to break them.
 import { fork } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { on, once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { callHttp } from '../../dist/lib/http-call.js';
 import * as bank from '../../examples/demo/bank.mjs';
-import { connectRedis, startRedis } from '../../test/support/redis.mjs';
 import { EDITIONS } from './editions.mjs';
+import { mebibytes, startStore } from './stores.mjs';
 
 export const TTL_MS = 10_000;
 export const DEADLINE_MS = 2500;
@@ -21,10 +18,8 @@ async function reported(child, name) {
   throw new Error(`A worker exited before it told its ${name}`);
 }
 
-export async function startService() {
-  const folder = mkdtempSync(join(tmpdir(), 'ussd-soak-'));
-  const redis = await startRedis(['--dir', folder]);
-  const client = await connectRedis(redis.url);
+export async function startService(storeName) {
+  const store = await startStore(storeName);
   const secret = randomBytes(32).toString('hex');
   const count = { requests: 0, crashes: 0 };
   const firstUses = new Map();
@@ -52,7 +47,7 @@ export async function startService() {
   }
 
   async function startWorker(edition) {
-    const env = { REDIS_URL: redis.url, TTL_MS, DEADLINE_MS, EDITION: edition, USSD_SECRET: secret };
+    const env = { STORE_URL: store.url, TTL_MS, DEADLINE_MS, EDITION: edition, USSD_SECRET: secret };
     const child = fork(new URL('worker.mjs', import.meta.url), { env, execArgv: ['--expose-gc'] });
     child.on('exit', (code) => code && count.crashes++);
     child.on('message', (message) => message.method && serveBank(child, message));
@@ -77,22 +72,13 @@ export async function startService() {
     async stallBank() {
       await (bankOpen = sleep(OUTAGE_MS));
     },
-    async freezeRedis() {
-      redis.freeze();
+    async freezeStore() {
+      store.freeze();
       await sleep(OUTAGE_MS);
-      redis.thaw();
+      store.thaw();
     },
-    async emptyRedis() {
-      await redis.stop();
-      rmSync(join(folder, 'dump.rdb'), { force: true });
-      await redis.start();
-    },
-    async rewindRedis() {
-      await client.sendCommand(['SAVE']);
-      await sleep(20 + Math.random() * 200);
-      await redis.stop();
-      await redis.start();
-    },
+    emptyStore: store.empty,
+    crashStore: store.crash,
   };
 
   /** Like a gateway, it tries the other process when a call fails. */
@@ -109,17 +95,25 @@ export async function startService() {
   async function memory() {
     workers[0].child.send({ measure: true });
     const heap = await reported(workers[0].child, 'heap');
-    const used = /used_memory:(\d+)/.exec(await client.info('memory'))[1];
-    const mebibytes = (bytes) => (bytes / 2 ** 20).toFixed(1);
-    return `heap ${mebibytes(heap)} MiB, Redis ${mebibytes(used)} MiB in ${await client.dbSize()} keys`;
+    return `heap ${mebibytes(heap)} MiB, ${await store.size()}`;
   }
 
   async function stop() {
     for (const { child } of workers) child.kill('SIGKILL');
-    client.destroy();
-    await redis.stop();
-    rmSync(folder, { recursive: true });
+    await store.stop();
   }
 
-  return { count, reruns, ledgerKeys, keysInDoubt, faults, deliver, memory, stop, statement: bank.statement };
+  const { crashLosesWrites } = store;
+  return {
+    crashLosesWrites,
+    count,
+    reruns,
+    ledgerKeys,
+    keysInDoubt,
+    faults,
+    deliver,
+    memory,
+    stop,
+    statement: bank.statement,
+  };
 }

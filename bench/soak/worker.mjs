@@ -1,14 +1,16 @@
 // The demo's wallet, in one of its editions. Its bank is in the parent process, which outlives it.
-import { RedisStore } from 'connect-redis';
 import express from 'express';
 import { hubtel, ussdErrorHandler, ussdFlow, ussdSession } from 'express-ussd';
 import { messages, walletOn } from '../../examples/demo/wallet.mjs';
+import { connect } from '../../test/support/connect.mjs';
 import { connectRedis } from '../../test/support/redis.mjs';
 import { EDITIONS } from './editions.mjs';
 
-const { REDIS_URL, TTL_MS, DEADLINE_MS, EDITION, USSD_SECRET } = process.env;
+const { STORE_URL, TTL_MS, DEADLINE_MS, EDITION, USSD_SECRET } = process.env;
 const ttlMs = Number(TTL_MS);
-const store = new RedisStore({ client: await connectRedis(REDIS_URL) });
+const client = STORE_URL.startsWith('redis')
+  ? await connectRedis(STORE_URL)
+  : (await connect(STORE_URL)).client;
 
 const waiting = new Map();
 let calls = 0;
@@ -30,8 +32,8 @@ const gateway = hubtel({
 });
 const app = express().use(
   gateway,
-  ussdSession({ store, ttlMs, secret: USSD_SECRET, messages }),
-  // Bookmarks expire with the sessions, so that the run can end with an empty Redis.
+  ussdSession({ client, ttlMs, secret: USSD_SECRET, messages }),
+  // Bookmarks expire with the sessions, so that the run can end with an empty store.
   ussdFlow({ ...wallet, resume: ttlMs }),
   ussdErrorHandler(),
 );

@@ -36,7 +36,7 @@ async function startProxy({ port }) {
 }
 
 const sampleFor = (name) =>
-  samplesOf('docs/production.md', 'js').find(({ code }) => code.includes(`from '${name}'`)).code;
+  samplesOf('docs/stores.md', 'js').find(({ code }) => code.includes(`from '${name}'`)).code;
 
 /** Runs the manual's own code with one version of the library, and with shorter times. */
 async function clientFromManual(name, version, url) {
@@ -45,6 +45,7 @@ async function clientFromManual(name, version, url) {
     .replace(/process\.env\.REDIS_URL \?\? '.*?'/, JSON.stringify(url))
     .replace(/(?<= )\d000\b/g, (ms) => ms / SPEED_UP)
     .replace('console.error(error)', '{}')
+    .replace(/app\.use.*/, '')
     .replace('setInterval', 'export const pinging = setInterval');
   const file = join(projectFolder(), 'client.mjs');
   writeFileSync(file, `${code}\nexport { client };`);
@@ -92,7 +93,7 @@ describeOnRedis("a silent connection, with the manual's client settings", (redis
 
   it('has the same settings wherever they are shown', () => {
     const settings = (text) => text.match(/pingInterval: .*|socket: .*/g);
-    for (const file of ['docs/sessions.md', 'examples/production.mjs', 'examples/demo/store.mjs'])
+    for (const file of ['examples/production.mjs', 'examples/demo/store.mjs'])
       assert.deepEqual(settings(read(file)), settings(sampleFor('redis')), file);
   });
 });
