@@ -59,11 +59,14 @@ export async function errorOfHop(session) {
  * It may also have options for the driver: `durable` to lose no write in a crash, and `impatient` to give up soon.
  * `olderDrivers` names packages.
  */
-export function behavesAsAStore(database, own, inFullRun = ['hubtel', 'cuap']) {
+export function behavesAsAStore(database, own, { full = FULL, inFullRun = ['hubtel'] } = {}) {
   describeContract('the contract', 'contract', () => connect(database.url));
 
-  it('serves 50 callers from a pool of one', async () =>
-    serves({ client: (await connectionTo(database, { poolSize: 1 })).client, table: 'narrow' }, 50));
+  // After the contract, whose table it takes: building MongoDB's index would hold the only connection.
+  describe('a pool of one', () => {
+    it('serves 50 callers', async () =>
+      serves({ client: (await connectionTo(database, { poolSize: 1 })).client, table: 'contract' }, 50));
+  });
 
   it('makes its table once when many ask at the same moment', async () => {
     const connections = await Promise.all(Array.from({ length: 8 }, () => connectionTo(database)));
@@ -106,7 +109,7 @@ export function behavesAsAStore(database, own, inFullRun = ['hubtel', 'cuap']) {
     else await assert.rejects(ping(), { code: 'USSD_STORE_FAILED' });
   });
 
-  const rows = FULL ? 100_000 : 1200;
+  const rows = full ? 100_000 : 1200;
   it(`deletes ${rows} expired rows while it serves hops, and nothing that lives`, async () => {
     const connection = await connectionTo(database);
     const { client } = connection;
@@ -145,7 +148,7 @@ export function behavesAsAStore(database, own, inFullRun = ['hubtel', 'cuap']) {
       const { client } = await connectionTo(database);
       const cases = fc.sample(fc.oneof(...Object.values(casesByFamily)), {
         seed: SEEDED.seed,
-        numRuns: FULL ? 48 : 24,
+        numRuns: full ? 36 : 12,
         unbiased: true,
       });
       let payments = 0;

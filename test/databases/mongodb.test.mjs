@@ -10,8 +10,11 @@ const own = {
   durable: { journal: true },
   olderDrivers: ['mongodb6'],
   impatient: { serverSelectionTimeoutMS: 300 },
+  // It is refused while the index is being built.
   refuseSecrets: ({ client }, table) =>
-    client.command({ collMod: table, validator: { value: { $not: /SECRET/ } } }),
+    until(() =>
+      client.command({ collMod: table, validator: { value: { $not: /SECRET/ } } }).catch(() => false),
+    ),
   change: ({ client }, table, key, fields) =>
     client.collection(table).updateOne({ _id: key }, { $set: fields }),
   count: ({ client }, table) => client.collection(table).estimatedDocumentCount(),

@@ -14,8 +14,8 @@ export const own = {
   },
 };
 
-export function behavesAsMysql(database, gateways) {
-  behavesAsAStore(database, own, gateways);
+export function behavesAsMysql(database, { full = FULL } = {}) {
+  behavesAsAStore(database, own, { full });
 
   describe('in a latin1 database, with NO_BACKSLASH_ESCAPES and SERIALIZABLE', () => {
     before(async () => {
@@ -35,7 +35,7 @@ export function behavesAsMysql(database, gateways) {
       return connection;
     }
     describeContract('from two time zones and character sets', 'contract', openOdd);
-    if (FULL) describeContract('with mysql2 2', 'older', (index) => openOdd(index, { driver: 'mysql2v2' }));
+    if (full) describeContract('with mysql2 2', 'older', (index) => openOdd(index, { driver: 'mysql2v2' }));
   });
 
   const POOLS = [
@@ -43,7 +43,7 @@ export function behavesAsMysql(database, gateways) {
     { rowsAsArray: true, namedPlaceholders: true, supportBigNumbers: true, bigNumberStrings: true },
     { nestTables: true, flags: ['-FOUND_ROWS'] },
     { typeCast: (field, next) => (/BLOB|STRING/.test(field.type) ? field.string('utf8') : next()) },
-    ...(FULL ? [{ driver: 'mysql2v2/promise.js' }, { driver: 'mysql2v2', rowsAsArray: true }] : []),
+    ...(full ? [{ driver: 'mysql2v2/promise.js' }, { driver: 'mysql2v2', rowsAsArray: true }] : []),
   ];
   for (const options of POOLS) {
     it(`works on a pool with ${options.driver ?? Object.keys(options).join(', ')}`, async () =>

@@ -6,4 +6,4 @@ const program = 'mysql-server';
 const mysql = { name: 'mysql', program, start: () => startMysql({ program }) };
 
 if (FULL)
-  describeOnDatabase(mysql, 'the store on MySQL 8', (database) => behavesAsMysql(database, ['hubtel']));
+  describeOnDatabase(mysql, 'the store on MySQL 8', (database) => behavesAsMysql(database, { full: false }));

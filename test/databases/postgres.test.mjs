@@ -21,7 +21,7 @@ const own = {
 };
 
 describeOnDatabase(DATABASES.postgres, 'the store on Postgres', (database) => {
-  behavesAsAStore(database, own);
+  behavesAsAStore(database, own, { inFullRun: ['hubtel', 'cuap'] });
   holdsAcrossProcesses(database);
 
   describe('in a LATIN1 database that defaults to SERIALIZABLE', () => {

@@ -182,12 +182,11 @@ export const DATABASES = {
 
 /** A suite with a server of its own. `suite` gets an object that has `name` at once, and the rest when the tests run. */
 export function describeOnDatabase({ name, program, start }, title, suite) {
-  describeWith(program, title, () => {
+  describeWith(program, title, function () {
+    // A busy disk can hold a database up for long.
+    this.timeout(START_TIMEOUT_MS);
     const database = { name };
-    before(async function () {
-      this.timeout(START_TIMEOUT_MS);
-      Object.assign(database, await start());
-    });
+    before(async () => Object.assign(database, await start()));
     suite(database);
     after(() => database.stop?.());
   });

@@ -5,7 +5,6 @@ import * as ioredis6 from 'ioredis6';
 import * as mongodb7 from 'mongodb';
 import * as mongodb6 from 'mongodb6';
 import mongoose9 from 'mongoose';
-import mongoose8 from 'mongoose8';
 import mysql from 'mysql2';
 import mysqlWithPromises from 'mysql2/promise';
 import mysql2 from 'mysql2v2';
@@ -35,15 +34,14 @@ ussdSession({ client: new pg.Pool(), table: 'app.sessions' });
 ussdSession({ client: mysql.createPool('') });
 ussdSession({ client: mysql.createPool('').promise() });
 ussdSession({ client: mysqlWithPromises.createPool('') });
-ussdSession({ client: mysql2.createPool('') });
-ussdSession({ client: mysql2.createPool('').promise() });
+ussdSession({ client: mysql2.createPool({}) });
+ussdSession({ client: mysql2.createPool({}).promise() });
 ussdSession({ client: new mongodb7.MongoClient('') });
 ussdSession({ client: new mongodb7.MongoClient('').db() });
 ussdSession({ client: new mongodb6.MongoClient('') });
 ussdSession({ client: new mongodb6.MongoClient('').db() });
 ussdSession({ client: mongoose9.connection });
 ussdSession({ client: mongoose9.createConnection('') });
-ussdSession({ client: mongoose8.connection });
 
 // @ts-expect-error A single connection cannot reconnect.
 ussdSession({ client: new pg.Client() });

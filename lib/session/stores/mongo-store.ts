@@ -204,7 +204,7 @@ export class MongoRecordStore implements RecordStore {
     return this.#known.collection;
   }
 
-  /** No hop waits for this. Expired documents are never read, so the index only frees their space. */
+  /** It runs beside the hops. Expired documents are never read, so the index only frees their space. */
   async #makeIndex(collection: Collection): Promise<void> {
     this.#hasIndex = true;
     try {
