@@ -12,6 +12,9 @@ export type UssdErrorCode =
   | 'USSD_STORE_FAILED'
   | 'USSD_HOP_INTERRUPTED'
   | 'USSD_SCREEN_LOST'
+  | 'USSD_BAD_JOB'
+  | 'USSD_QUEUE_FAILED'
+  | 'USSD_JOB_UNKNOWN'
   | 'USSD_SEND_REFUSED'
   | 'USSD_SEND_UNCONFIRMED'
   | 'USSD_HTTP_ANSWER'
@@ -24,12 +27,12 @@ export type UssdErrorCode =
 
 const HTTP_STATUS: Partial<Record<UssdErrorCode, number>> = { USSD_BAD_REQUEST: 400, USSD_FORBIDDEN: 403 };
 
-/** A flow's action that may have moved money, though its caller has not read so. */
+/** A flow's action or a job that may have moved money, though its caller has not read so. */
 export interface InDoubt {
   /** What the action read as `req.ussd.idempotencyKey`. */
   idempotencyKey: string;
-  /** The name of the screen whose answer started the action. */
-  screen: string;
+  /** In a flow: the name of the screen whose answer started the action. */
+  screen: string | undefined;
 }
 
 /** Any error of a hop. Those of your own code get these properties too. */

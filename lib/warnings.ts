@@ -16,6 +16,8 @@ export type WarningCode =
   | 'USSD_CONFIRM_UNSTEADY'
   | 'USSD_FLOW_NAME_SHARED'
   | 'USSD_BODY_TOO_LARGE'
+  | 'USSD_MEMORY_QUEUE'
+  | 'USSD_NO_WORKER'
   | 'USSD_BODY_READ_AS_FORM';
 
 const given = new Set<WarningCode>();

@@ -178,5 +178,5 @@ export function ussdSession(options: SessionOptions = {}): UssdSession {
       (error: unknown) => running.dispatch({ name: 'fault', error: toError(error) }),
     );
   };
-  return Object.assign(middleware, accessTo(settings.store));
+  return Object.assign(middleware, accessTo(settings.store, options.namespace));
 }

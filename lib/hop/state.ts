@@ -32,7 +32,7 @@ export interface HopState {
   readonly hungUp?: boolean;
   /** A handler failed, perhaps after its side effects. */
   readonly threw?: true;
-  /** A flow's action has started, and has not said that it failed. */
+  /** A flow's action has started or a job is being added, and not all of these have failed. */
   readonly acted?: boolean;
 }
 

@@ -7,7 +7,7 @@ export type EventName =
   | 'threw' // a ussdHandler threw
   | 'error' // an error reached ussdErrorHandler()
   | 'http' // the app answered with plain HTTP
-  | 'action' // a flow's action starts
+  | 'action' // a flow's action starts, or a job is added
   | 'actionFailed'
   | 'answer' // the library has the reply itself: a page, a repeat, `expired`, `busy`
   | 'turn' // the event loop has turned since the reply

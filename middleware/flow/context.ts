@@ -71,18 +71,12 @@ export class RequestContext implements FlowContext<UssdRequest> {
   }
 
   async runAction(screen: string, action: (req: UssdRequest) => unknown): Promise<MessageName | undefined> {
-    const running = this.#running;
-    const { acted } = running.state;
-    const started = { idempotencyKey: running.ussd.idempotencyKey, screen };
-    if (running.canStillReply && !acted)
-      await this.#dialogue.beforeAction(running.composer.pendingFor('failure', 'timeout'), started);
-    if (!running.canStillReply) return acted ? 'pending' : 'expired';
-    running.reporter.noteAction(started);
-    running.dispatch({ name: 'action' });
+    const { actions, state } = this.#running;
+    if (!(await actions.start(screen))) return state.acted ? 'pending' : 'expired';
     try {
       await action(this.req);
     } catch (error) {
-      if (!acted) running.dispatch({ name: 'actionFailed' });
+      actions.fail();
       throw error;
     }
     return undefined;

@@ -20,6 +20,7 @@ import type { IncomingHop, Loaded } from '../../lib/session/dialogue.js';
 import type { FlowResult, HopResult } from '../../lib/session/plan.js';
 import { sharedTurn } from '../../lib/timers.js';
 import type { UssdHop, UssdRequest } from '../types.js';
+import { Actions } from './actions.js';
 import { Composer } from './composer.js';
 import { keepCookieSessionsOff } from './cookie-sessions.js';
 import { Deadline } from './deadline.js';
@@ -78,6 +79,7 @@ export class RunningHop {
   #flow: FlowReply | undefined;
   #flowScreen: (() => string) | undefined;
   #context = new AsyncResource('express-ussd');
+  #actions: Actions | undefined;
   #controller: AbortController | undefined;
   #errorScreen: Display | undefined;
 
@@ -90,7 +92,7 @@ export class RunningHop {
     this.#hop = this.#parsedHop = hop;
     this.#state = { phase: 'handling', abort: hop.type === 'abort', pushed: push !== undefined, inProcess };
     this.ussd = new RequestUssd(settings.source.name, hop, () => this.#signal(), push?.data);
-    this.errors = new HopErrors(this.req, settings, () => this.#screen());
+    this.errors = new HopErrors(this.req, settings, () => this.screen);
     this.composer = new Composer(this.req, settings, hop, this.errors);
 
     toDictionaryMode(res, 'sendDate');
@@ -129,6 +131,15 @@ export class RunningHop {
 
   get session(): HopSession | undefined {
     return this.#session;
+  }
+
+  /** In a flow: the name of the screen that the dialogue is on. */
+  get screen(): string | undefined {
+    return this.#flowScreen?.() ?? this.#session?.dialogue.previous?.screen;
+  }
+
+  get actions(): Actions {
+    return (this.#actions ??= new Actions(this));
   }
 
   get answered(): boolean {
@@ -239,10 +250,6 @@ export class RunningHop {
     if (state.phase === 'over') this.#conclude();
   }
 
-  #screen(): string | undefined {
-    return this.#flowScreen?.() ?? this.#session?.dialogue.previous?.screen;
-  }
-
   #inContext(work: () => void): void {
     this.#context.runInAsyncScope(work);
   }
@@ -291,7 +298,7 @@ export class RunningHop {
       how,
       display: this.#displayOf(reply),
       data: session.data(),
-      screen: this.#screen(),
+      screen: this.screen,
       flow: this.#flow,
       isOwnScreen,
       hasEffect: acted || (isOwnScreen && this.work.hasAfterWork),
@@ -334,7 +341,7 @@ export class RunningHop {
     this.settings.admission.finish(this.#parsedHop);
     if (outcome === 'timeout') this.settings.admission.noteMissedDeadline();
     const durationMs = performance.now() - this.deadline.start;
-    publishHop({ gateway, network, type: this.#hop.type, outcome, durationMs, screen: this.#screen() });
+    publishHop({ gateway, network, type: this.#hop.type, outcome, durationMs, screen: this.screen });
     this.work.conclude(isAfterWorkDue(this.#state, this.#session !== undefined), () => {
       this.#response.release();
       this.transport.push?.settle(failure);

@@ -36,8 +36,24 @@ function storeFailed(thrown: unknown): never {
   throw storeFailure('The session store failed', thrown);
 }
 
-export function accessTo(store: RecordStore): SessionAccess {
+// Registered, because Jest's resetModules() can have a later export load this file anew.
+const STORAGE = Symbol.for('express-ussd.storage');
+
+interface Storage {
+  store: RecordStore;
+  namespace: string | undefined;
+}
+
+/** Where a session middleware keeps its data. */
+export function storageOf(sessions: SessionAccess): Storage;
+export function storageOf(sessions: object): Storage | undefined;
+export function storageOf(sessions: object): Storage | undefined {
+  return Reflect.get(sessions, STORAGE) as Storage | undefined;
+}
+
+export function accessTo(store: RecordStore, namespace: string | undefined): SessionAccess {
   return {
+    ...{ [STORAGE]: { store, namespace } },
     async read(dialogue) {
       // Other properties are allowed, so that `req.ussd` or an event can be passed as it is.
       const { gateway, msisdn, sessionId } = Object(dialogue) as DialogueName;
