@@ -108,7 +108,9 @@ async function payUndisturbed(caller, { deploysAt, dropsAt, language, turnsPage,
   };
 
   await caller.dial({ language });
-  const dropsAfter = world.plan.resume ? steps.indexOf(dropsAt) : -1;
+  // A log-in that leaves by goTo() has not accepted its PIN, so it ends a resume by design.
+  const endsResume = world.plan.login && world.plan.jumps && !world.plan.twice && dropsAt !== 'login';
+  const dropsAfter = world.plan.resume && !endsResume ? steps.indexOf(dropsAt) : -1;
   if (dropsAfter < 0) await answerInTurn(['home', ...steps]);
   else {
     await answerInTurn(['home', ...steps.slice(0, dropsAfter)]);
