@@ -5,8 +5,9 @@ const wasTold = ({ pins }, kind) => pins.some(({ told }) => told.includes(kind))
 /**
  * Returns `figures`, and `mismatches`, which must all be 0.
  * `cutOff(from, to)` tells whether a hop in that time may have been unable to read its dialogue's record.
+ * `lostJobs` counts the caller's jobs that were reported as unknown, and did not pay.
  */
-export function audit({ payments, recipient, amount, wrongScreens }, statement, cutOff) {
+export function audit({ payments, recipient, amount, wrongScreens }, statement, cutOff, lostJobs) {
   const transfers = statement.filter(({ what }) => what.startsWith('To '));
   const entries = transfers.filter((entry) => entry.what === `To ${recipient}` && entry.amount === -amount);
   const confirmed = payments.filter(({ pins }) => pins.length > 0);
@@ -31,6 +32,7 @@ export function audit({ payments, recipient, amount, wrongScreens }, statement, 
       toldSent: sent,
       toldPending: pending,
       pendingPaid,
+      lostJobs,
       ledgerEntries: transfers.length,
       unitsToldSent: sent * amount,
       unitsPendingPaid: pendingPaid * amount,
@@ -39,7 +41,7 @@ export function audit({ payments, recipient, amount, wrongScreens }, statement, 
       paidButOneCopyExpired: denied('expired').length,
     },
     mismatches: {
-      sentButNotPaid: Math.max(0, sent - entries.length),
+      sentButNotPaid: Math.max(0, sent - lostJobs - entries.length),
       paidUnconfirmed: transfers.length - entries.length + (confirmed.length === 0 ? surplus : 0),
       paidTwice: confirmed.length > 0 ? surplus : 0,
       paidButToldSorryOrExpired: beyond(sent + pending) - surplus,

@@ -98,11 +98,16 @@ function report(callers) {
     ({ from, to }) => !service.crashLosesWrites || during(['crashStore'], from, to).length === 0,
   );
   for (const caller of callers) {
-    const result = audit(caller, service.statement(caller.msisdn), cutOff);
+    const paid = service.ledgerKeys.get(caller.msisdn) ?? [];
+    const lostJobs = [...service.unknownJobs].filter(
+      ([key, msisdn]) => msisdn === caller.msisdn && !paid.some((entry) => entry.key === key),
+    );
+    const result = audit(caller, service.statement(caller.msisdn), cutOff, lostJobs.length);
+    result.figures.paidByJob = paid.filter(({ key }) => key.endsWith('.prompt')).length;
     result.mismatches.ranTwiceWithNoWriteLost = earlyReruns.filter(
       ({ msisdn }) => msisdn === caller.msisdn,
     ).length;
-    const unread = keysWithoutReceipt(caller, service.ledgerKeys.get(caller.msisdn) ?? []);
+    const unread = keysWithoutReceipt(caller, paid).map((key) => key.replace(/\.prompt$/, ''));
     result.figures.paidWithoutReceipt = unread.length;
     result.mismatches.inDoubtButNotReported = unread.filter((key) => !service.keysInDoubt.has(key)).length;
     add(traffic, caller.count);
@@ -127,7 +132,12 @@ function report(callers) {
     Faults: faultCounts,
     Traffic: { requests: service.count.requests, ...traffic },
     'How the dialogues ended': ends,
-    Ledger: { ...figures, stoppedByKey: service.reruns.length, reportedInDoubt: service.keysInDoubt.size },
+    Ledger: {
+      ...figures,
+      stoppedByKey: service.reruns.length,
+      reportedInDoubt: service.keysInDoubt.size,
+      jobsReportedUnknown: service.unknownJobs.size,
+    },
     Mismatches: mismatches,
   };
   for (const [title, table] of Object.entries(tables)) console.log(title, table);

@@ -5,6 +5,7 @@ import { on, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { callHttp } from '../../dist/lib/http-call.js';
 import * as bank from '../../examples/demo/bank.mjs';
+import { startRedis } from '../../test/support/redis.mjs';
 import { EDITIONS } from './editions.mjs';
 import { mebibytes, startStore } from './stores.mjs';
 
@@ -20,6 +21,8 @@ async function reported(child, name) {
 
 export async function startService(storeName) {
   const store = await startStore(storeName);
+  // No fault touches the queue, so it goes on delivering jobs whose state the store has lost.
+  const queue = await startRedis();
   const secret = randomBytes(32).toString('hex');
   const count = { requests: 0, crashes: 0 };
   const firstUses = new Map();
@@ -29,6 +32,8 @@ export async function startService(storeName) {
   const ledgerKeys = new Map();
   /** The keys that a worker reported as in doubt. */
   const keysInDoubt = new Set();
+  /** By key: when each job was ordered, and the number of each that was reported as unknown. */
+  const [jobTimes, unknownJobs] = [new Map(), new Map()];
   let bankOpen;
   let deploys = 0;
 
@@ -38,7 +43,10 @@ export async function startService(storeName) {
     if (method === 'transfer') {
       const [key, msisdn] = args;
       if (result && !firstUses.has(key))
-        ledgerKeys.set(msisdn, [...(ledgerKeys.get(msisdn) ?? []), { key, at: performance.now() }]);
+        ledgerKeys.set(msisdn, [
+          ...(ledgerKeys.get(msisdn) ?? []),
+          { key, at: jobTimes.get(key) ?? performance.now() },
+        ]);
       if (firstUses.has(key)) reruns.push({ msisdn, from: firstUses.get(key), to: performance.now() });
       else firstUses.set(key, performance.now());
     }
@@ -47,11 +55,20 @@ export async function startService(storeName) {
   }
 
   async function startWorker(edition) {
-    const env = { STORE_URL: store.url, TTL_MS, DEADLINE_MS, EDITION: edition, USSD_SECRET: secret };
+    const env = {
+      STORE_URL: store.url,
+      QUEUE_PORT: queue.port,
+      TTL_MS,
+      DEADLINE_MS,
+      EDITION: edition,
+      USSD_SECRET: secret,
+    };
     const child = fork(new URL('worker.mjs', import.meta.url), { env, execArgv: ['--expose-gc'] });
     child.on('exit', (code) => code && count.crashes++);
     child.on('message', (message) => message.method && serveBank(child, message));
     child.on('message', ({ inDoubt }) => inDoubt && keysInDoubt.add(inDoubt.idempotencyKey));
+    child.on('message', ({ ordered }) => ordered && jobTimes.set(ordered, performance.now()));
+    child.on('message', ({ unknown }) => unknown && unknownJobs.set(unknown.key, unknown.msisdn));
     return { child, edition, url: `http://127.0.0.1:${await reported(child, 'port')}/` };
   }
   // The first is never replaced, so its memory shows the whole run, and each deploy stays half rolled out.
@@ -100,7 +117,7 @@ export async function startService(storeName) {
 
   async function stop() {
     for (const { child } of workers) child.kill('SIGKILL');
-    await store.stop();
+    await Promise.all([store.stop(), queue.stop()]);
   }
 
   const { crashLosesWrites } = store;
@@ -110,6 +127,7 @@ export async function startService(storeName) {
     reruns,
     ledgerKeys,
     keysInDoubt,
+    unknownJobs,
     faults,
     deliver,
     memory,

@@ -24,6 +24,8 @@ export class BankError extends Error {
 export class Bank {
   fee = 35;
   hasFunds = true;
+  /** While it is set, orders are paid by a job. */
+  jobs;
   #turn = 0;
   #oracle;
 
@@ -45,6 +47,10 @@ export class Bank {
       throw new BankError(`No answer for pin=${typed}`, { cause: new Error(`GET /check?pin=${typed}`) });
     this.#oracle.pinChecked(isRightPin(typed));
     return isRightPin(typed);
+  }
+
+  order(req, payment) {
+    return this.jobs ? this.jobs.add(req, 'prompt', payment) : this.pay(payment);
   }
 
   pay(payment) {

@@ -32,6 +32,7 @@ export class Caller {
     this.#driver = new Driver(sessionOptions, {
       onWrite: (key, json) => this.oracle.stored(key, json),
       onError: (error) => this.oracle.reported(error),
+      onJob: (payment) => this.#bank.pay(payment),
     });
     this.#install(plan);
   }
@@ -39,6 +40,7 @@ export class Caller {
   #install(plan) {
     this.#plan = plan;
     this.#graph = graphOf(plan);
+    this.#bank.jobs = this.#graph.jobs ? this.#driver.jobs : undefined;
     this.#driver.deploy(flowOptionsOf(this.#graph, this.#bank));
   }
 

@@ -1,5 +1,6 @@
 // Runs the public middleware in process. Stand-ins for the request and the response keep a hop cheap.
 import { defineGateway, ussdErrorHandler, ussdFlow, ussdSession } from 'express-ussd';
+import { ussdJobs } from 'express-ussd/jobs';
 
 const model = defineGateway({
   name: 'model',
@@ -73,21 +74,28 @@ export class Driver {
   /** Undefined on a store that was given, whose writes can be neither read nor lost. */
   store;
   sessions;
+  jobs;
+  #queued = [];
   #gateway;
   #flow;
   #errors = ussdErrorHandler();
 
-  constructor(sessionOptions, { onWrite, onError }) {
+  constructor(sessionOptions, { onWrite, onError, onJob }) {
     if (!sessionOptions.store && !sessionOptions.client) this.store = new MemoryStore(onWrite);
     this.sessions = ussdSession({ secret: 'a secret for the model', store: this.store, ...sessionOptions });
     this.#gateway = model({ onError });
+    const add = (payload) => {
+      onWrite('a job', JSON.stringify(payload));
+      this.#queued.push(payload);
+    };
+    this.jobs = ussdJobs({ sessions: this.sessions, queue: { add }, handlers: { prompt: onJob }, onError });
   }
 
   deploy(flowOptions) {
     this.#flow = ussdFlow(flowOptions);
   }
 
-  /** Resolves to the screen, once the hop's `after` has run too. */
+  /** Resolves to the screen, once the hop's `after` and jobs have run too. Each job is delivered three times. */
   async send(headers) {
     const screen = await new Promise((resolve, reject) => {
       const [req, res] = [{ method: 'POST', url: '/', headers }, new Response(resolve)];
@@ -96,6 +104,12 @@ export class Driver {
       this.#gateway(req, res, (error) => (error ? fail(error) : this.sessions(req, res, toFlow)));
     });
     await this.#gateway.drain();
+    for (const payload of this.#queued.splice(0)) {
+      await Promise.all([this.jobs.run(payload), this.jobs.run(payload)]);
+      await this.jobs.run(payload);
+    }
+    // A delivery that found its job running has queued it again.
+    for (const payload of this.#queued.splice(0)) await this.jobs.run(payload);
     return screen;
   }
 }

@@ -175,6 +175,7 @@ export function graphOf(plan) {
   const { resume, shortcuts, lockout } = plan;
   return {
     start,
+    jobs: plan.jobs,
     home: plan.home && !routed ? 'menu' : undefined,
     resume,
     shortcuts,

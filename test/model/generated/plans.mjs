@@ -55,6 +55,8 @@ const FLOW = {
   bundles: oneOf(null, null, null, 'cart', 'after'),
   tips: fc.constant(false),
   b: perhaps(record(SERVICE), 3),
+  /** An action or an `after` adds a job, and the job pays. */
+  jobs: seldom,
 };
 
 const asArbitraries = (fields) =>

@@ -32,9 +32,9 @@ function paymentOf({ id, price, fee }, session, bank) {
 function actionOf(action, bank) {
   if (!action) return undefined;
   if (action === 'harmless') return () => undefined;
-  return ({ session, ussd }) => {
+  return (req) => {
     if (action.poorTo && !bank.hasFunds) return goTo(action.poorTo);
-    return bank.pay({ ...paymentOf(action.pay, session, bank), key: ussd.idempotencyKey });
+    return bank.order(req, { ...paymentOf(action.pay, req.session, bank), key: req.ussd.idempotencyKey });
   };
 }
 
@@ -95,7 +95,7 @@ function amountFields({ limitIn, limitTo, saveAs }) {
 
 function receiptFields({ terms, pays }, bank) {
   if (pays === 'action') return {};
-  if (pays === 'after') return { after: ({ session }) => bank.pay(paymentOf(terms, session, bank)) };
+  if (pays === 'after') return { after: (req) => bank.order(req, paymentOf(terms, req.session, bank)) };
   const withOrder = pays === 'cartAndAfter';
   const extras = ({ session }) => ({ model: { cart: { ...paymentOf(terms, session, bank), withOrder } } });
   return withOrder ? { extras, after: () => bank.noteOrder() } : { extras };
