@@ -7,6 +7,7 @@ const FILES = [
   // HTTP, streams, timers, async context and module loading.
   'test/middleware/**/*.test.mjs',
   'test/lib/{gateways,hop}/*.test.mjs',
+  'test/jobs/jobs.test.mjs',
   // Sockets and TLS.
   'test/lib/{link,cuap,smpp}/*.test.mjs',
   'test/simulator/!(web-phone).test.mjs',
