@@ -1,7 +1,13 @@
 import { defineScreens, type UssdRequest } from 'express-ussd';
 import { member } from './bank.js';
 import { LANGUAGES } from './login.js';
+import { markNewsRead, unreadNews } from './news.js';
 import { say, shillings } from './words.js';
+
+const greeting = say(
+  (req) => `Hello, ${member(req.ussd.msisdn).name}`,
+  (req) => `Karibu, ${member(req.ussd.msisdn).name}`,
+);
 
 function statement({ ussd }: UssdRequest): string {
   const { balance, entries } = member(ussd.msisdn);
@@ -11,15 +17,14 @@ function statement({ ussd }: UssdRequest): string {
 
 export const account = defineScreens({
   menu: {
-    text: say(
-      (req) => `Hello, ${member(req.ussd.msisdn).name}`,
-      (req) => `Karibu, ${member(req.ussd.msisdn).name}`,
-    ),
+    text: (req) => unreadNews(req) ?? greeting(req),
+    validate: markNewsRead,
     clears: ['to', 'amount'],
     choices: [
       { label: say('Send money', 'Tuma pesa'), next: 'to' },
       { label: say('Statement', 'Taarifa'), next: 'statement' },
       { label: say('Language', 'Lugha'), next: 'language' },
+      { label: say('Deposit', 'Weka pesa'), next: 'depositAmount' },
     ],
   },
   statement: {

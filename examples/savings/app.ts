@@ -1,26 +1,19 @@
-import { randomUUID } from 'node:crypto';
 import express from 'express';
-import { africasTalking, ussdErrorHandler, ussdFlow, ussdSession } from 'express-ussd';
+import { africasTalking, ussdErrorHandler, ussdFlow } from 'express-ussd';
 import { account } from './account.js';
+import { deposit } from './deposit.js';
 import { login } from './login.js';
 import { registration } from './register.js';
 import { send } from './send.js';
-import { storeClient } from './store.js';
+import { sessions } from './session.js';
 import { messages } from './words.js';
 
 export const flow = ussdFlow({
   start: 'entry',
   home: 'menu',
   resume: true,
-  screens: { ...login, ...registration, ...account, ...send },
+  screens: { ...login, ...registration, ...account, ...send, ...deposit },
   messages,
-});
-
-export const sessions = ussdSession({
-  client: storeClient(),
-  namespace: 'savings',
-  secret: process.env.USSD_SECRET ?? randomUUID(),
-  remember: ['language'],
 });
 
 export const app = express().use('/ussd', africasTalking(), sessions, flow, ussdErrorHandler());

@@ -18,6 +18,7 @@ interface Account extends Member {
 
 const accounts = new Map<string, Account>();
 const outcomes = new Map<string, boolean>();
+const deposits = new Set<string>();
 const hash = promisify<string, Buffer, number, Buffer>(scrypt);
 
 function account(msisdn: string): Account {
@@ -55,5 +56,15 @@ export function transferOnce(key: string, from: string, to: string, amount: numb
   payee.balance += amount;
   payer.entries.unshift({ amount: -amount, other: payee.name });
   payee.entries.unshift({ amount, other: payer.name });
+  return true;
+}
+
+/** Tells whether this call has credited the account. A second call under one key credits nothing. */
+export function creditOnce(key: string, msisdn: string, amount: number): boolean {
+  if (deposits.has(key)) return false;
+  const payee = account(msisdn);
+  deposits.add(key);
+  payee.balance += amount;
+  payee.entries.unshift({ amount, other: 'M-Pesa' });
   return true;
 }

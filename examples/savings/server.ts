@@ -1,12 +1,29 @@
 // Set PORT to move the service. The web phone takes the next port.
 // Set DATABASE_URL or REDIS_URL to keep dialogues there.
+// Set PROMPT_DELAY_MS to change how long a deposit's prompt waits.
 import { once } from 'node:events';
 import { webPhone } from 'express-ussd/testing';
 import { app } from './app.js';
 import { register } from './bank.js';
+import { jobs } from './jobs.js';
+import { mobileMoney, type Prompt } from './mobile-money.js';
+import { outbox } from './sms.js';
+import { startStandIn } from './stand-in.js';
+import { shillings } from './words.js';
+
+const WALLET = 10_000;
+
+function answerPrompt({ msisdn, amount }: Prompt): boolean {
+  const approved = amount <= WALLET;
+  console.log(`M-Pesa asks ${msisdn} for ${shillings(amount)}: ${approved ? 'approved' : 'declined'}`);
+  return approved;
+}
 
 async function main(port: number): Promise<void> {
   await register('254722000111', 'Wanjiku', '1234');
+  outbox.on('sms', (to, text) => console.log(`SMS to ${to}: ${text}`));
+  mobileMoney.url = (await startStandIn(answerPrompt)).url;
+  await jobs.work();
   const server = app.listen(port, '127.0.0.1');
   await once(server, 'listening');
   const address = server.address();
@@ -15,7 +32,8 @@ async function main(port: number): Promise<void> {
   console.log(`Umoja Savings is served to Africa's Talking at ${url}
 
 Open the web phone: ${phone.url}
-Dial to join. Then dial again, and send money to Wanjiku on 0722 000 111.`);
+Dial to join. Then dial again, and send money to Wanjiku on 0722 000 111.
+Or deposit: a stand-in for M-Pesa approves up to ${shillings(WALLET)}, and the receipt is printed here.`);
 }
 
 main(Number(process.env.PORT ?? 3000)).catch((error: Error) => {

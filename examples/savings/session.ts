@@ -1,6 +1,15 @@
-import type { UssdRequest } from 'express-ussd';
+import { randomUUID } from 'node:crypto';
+import { ussdSession, type UssdRequest } from 'express-ussd';
+import { storeClient } from './store.js';
 
 export type Language = 'en' | 'sw';
+
+export interface News {
+  /** The key of the deposit's job. */
+  key: string;
+  outcome: 'waiting' | 'received' | 'declined' | 'unknown';
+  amount?: number;
+}
 
 declare module 'express-session' {
   interface SessionData {
@@ -8,8 +17,18 @@ declare module 'express-session' {
     name: string;
     to: string;
     amount: number;
+    news: News;
+    /** The last news of a deposit that the caller has read. */
+    newsRead: string;
   }
 }
+
+export const sessions = ussdSession({
+  client: storeClient(),
+  namespace: 'savings',
+  secret: process.env.USSD_SECRET ?? randomUUID(),
+  remember: ['language', 'newsRead'],
+});
 
 /** An answer that an earlier screen has saved. */
 export function saved<Key extends keyof UssdRequest['session']>(req: UssdRequest, key: Key) {
