@@ -1,9 +1,10 @@
 import express from 'express';
-import { africasTalking, ussdErrorHandler, ussdFlow, ussdSession } from 'express-ussd';
+import { africasTalking, ussdErrorHandler, ussdFlow } from 'express-ussd';
 import { book } from './book.js';
 import { comingVisits } from './diary.js';
 import { find } from './find.js';
-import { storeClient } from './store.js';
+import { remindLater } from './reminder.js';
+import { sessions } from './session.js';
 import { spokenDate } from './words.js';
 
 export const flow = ussdFlow({
@@ -14,7 +15,7 @@ export const flow = ussdFlow({
       text: 'Afya Line',
       clears: ['county', 'clinic', 'date', 'symptoms'],
       choices: [
-        { label: 'Book a visit', next: 'county' },
+        { label: 'Book a visit', action: remindLater, next: 'county' },
         { label: 'My visits', next: 'visits' },
       ],
     },
@@ -31,5 +32,4 @@ export const flow = ussdFlow({
 });
 
 export const gateway = africasTalking();
-export const sessions = ussdSession({ client: storeClient(), namespace: 'clinic' });
 export const app = express().use('/ussd', gateway, sessions, flow, ussdErrorHandler());

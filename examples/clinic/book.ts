@@ -1,5 +1,6 @@
 import { defineScreens, goTo, parsers, type UssdRequest } from 'express-ussd';
 import { bookOnce, dayFromNow, hasRoom, type Visit } from './diary.js';
+import { cancelReminder } from './reminder.js';
 import { saved } from './session.js';
 import { sendSms } from './sms.js';
 import { spokenDate } from './words.js';
@@ -20,10 +21,11 @@ function checkDate(_typed: string, req: UssdRequest) {
   return hasRoom(saved(req, 'clinic'), date) || 'That day is full.';
 }
 
-function reserve(req: UssdRequest) {
+async function reserve(req: UssdRequest) {
   const booking = bookOnce(req.ussd.idempotencyKey, visit(req));
   if (!booking) return goTo('full');
   req.session.reference = booking.reference;
+  await cancelReminder(req);
 }
 
 export const book = defineScreens({
@@ -47,7 +49,7 @@ export const book = defineScreens({
     confirm: true,
     choices: [
       { label: 'Book', action: reserve, next: 'booked' },
-      { label: 'Cancel', next: 'home' },
+      { label: 'Cancel', action: cancelReminder, next: 'home' },
     ],
     leadsTo: ['full'],
   },

@@ -1,7 +1,10 @@
 import assert from 'node:assert/strict';
+import { mock } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { handset } from 'express-ussd/testing';
 import { app, flow, gateway } from './dist/app.js';
 import { bookOnce, comingVisits, dayFromNow, PLACES_A_DAY } from './dist/diary.js';
+import { jobs, reminder } from './dist/reminder.js';
 import { outbox } from './dist/sms.js';
 
 const CLINIC = { id: 0, name: 'Kisumu Clinic 1' };
@@ -77,5 +80,89 @@ describe('the clinic line', () => {
       undeclared: [],
       paged: [],
     });
+  });
+});
+
+// Africa's Talking sends nothing when a caller drops out.
+describe("the clinic's reminder", () => {
+  const { delayMs } = reminder;
+  const reminded = [];
+  before(() => outbox.on('sms', (to, text) => /did not finish/.test(text) && reminded.push(to)));
+  beforeEach(() => (reminder.delayMs = 0));
+  afterEach(() => {
+    reminder.delayMs = delayMs;
+    mock.restoreAll();
+  });
+
+  /** Jobs run only here, so no test races a timer. The pause lets those without a delay fall due. */
+  async function remindersTo(msisdn) {
+    await sleep(5);
+    await jobs.work({ concurrency: 100 });
+    await jobs.close();
+    return reminded.filter((to) => to === msisdn).length;
+  }
+
+  async function redial(phone, ...answers) {
+    assert.match((await phone.dial()).text, /^Continue where/);
+    for (const answer of answers) await phone.send(answer);
+    return phone.screen.text;
+  }
+
+  it('goes once to a caller who dropped out, though the gateway repeats', async () => {
+    const { phone, msisdn } = await dial('1');
+    await phone.repeat();
+    await phone.cancel();
+    assert.equal(await remindersTo(msisdn), 1);
+  });
+
+  it('waits while the caller is in the dialogue', async () => {
+    reminder.delayMs = delayMs;
+    const { msisdn } = await dial('1', '1');
+    assert.equal(await remindersTo(msisdn), 0);
+  });
+
+  it('goes to nobody who began no booking, made it or cancelled it', async () => {
+    const upToCheck = ['1', '1', '1', typed(7), '2'];
+    for (const answers of [['2'], [...upToCheck, '1'], [...upToCheck, '2']]) {
+      const { msisdn } = await dial(...answers);
+      assert.equal(await remindersTo(msisdn), 0);
+      assert.equal((await jobs.latest(msisdn, 'remind'))?.state, answers[1] && 'cancelled');
+    }
+  });
+
+  it('is cancelled by a booking that was resumed', async () => {
+    const { phone, msisdn } = await dial('1', '1', '1');
+    assert.match(await redial(phone, '1', typed(7), '2', '1'), /^Booked/);
+    assert.equal(await remindersTo(msisdn), 0);
+  });
+
+  const BEGINNING_AGAIN = {
+    'a resume': ['1', '1'],
+    'Start again': ['2', '1'],
+    Back: ['1', '0', '2'],
+    Home: ['1', '00', '1'],
+    'Cancel and a new booking': ['1', '1', typed(7), '2', '2', '1'],
+  };
+  for (const [way, answers] of Object.entries(BEGINNING_AGAIN)) {
+    it(`goes once to a caller who drops out again after ${way}`, async () => {
+      const { phone, msisdn } = await dial('1', '1');
+      assert.match(await redial(phone, ...answers), /^Which/);
+      assert.equal(await remindersTo(msisdn), 1);
+    });
+  }
+
+  it('goes to a caller who has an earlier booking', async () => {
+    const { phone, msisdn } = await dial('1', '1', '1', typed(7), '2', '1');
+    await phone.dial();
+    await phone.send('1');
+    assert.equal(await remindersTo(msisdn), 1);
+  });
+
+  it('neither spoils a booking nor follows it, if it cannot be cancelled', async () => {
+    const { phone, msisdn } = await dial('1', '1', '1', typed(7), '2');
+    mock.method(console, 'error', () => {});
+    mock.method(jobs, 'cancel', () => Promise.reject(new Error('The store is down')));
+    assert.match((await phone.send('1')).text, /^Booked/);
+    assert.equal(await remindersTo(msisdn), 0);
   });
 });

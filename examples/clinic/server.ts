@@ -1,12 +1,15 @@
 // Set PORT to move the service. The web phone takes the next port.
 // Set DATABASE_URL or REDIS_URL to keep dialogues there.
+// Set REMINDER_DELAY_MS to see a reminder sooner.
 import { once } from 'node:events';
 import { webPhone } from 'express-ussd/testing';
 import { app } from './app.js';
+import { jobs, reminder } from './reminder.js';
 import { outbox } from './sms.js';
 
 async function main(port: number): Promise<void> {
   outbox.on('sms', (to, text) => console.log(`SMS to ${to}: ${text}`));
+  await jobs.work();
   const server = app.listen(port, '127.0.0.1');
   await once(server, 'listening');
   const address = server.address();
@@ -15,7 +18,8 @@ async function main(port: number): Promise<void> {
   console.log(`Afya Line is served to Africa's Talking at ${url}
 
 Open the web phone: ${phone.url}
-Dial to book a visit. Its SMS is printed here.`);
+Dial to book a visit. Its SMS is printed here.
+Leave a booking unfinished, and a reminder follows ${reminder.delayMs / 1000} seconds after it began (REMINDER_DELAY_MS).`);
 }
 
 main(Number(process.env.PORT ?? 3000)).catch((error: Error) => {

@@ -1,5 +1,6 @@
-import type { UssdRequest } from 'express-ussd';
+import { ussdSession, type UssdRequest } from 'express-ussd';
 import type { Clinic } from './clinics.js';
+import { storeClient } from './store.js';
 
 declare module 'express-session' {
   interface SessionData {
@@ -10,6 +11,8 @@ declare module 'express-session' {
     reference: string;
   }
 }
+
+export const sessions = ussdSession({ client: storeClient(), namespace: 'clinic' });
 
 /** An answer that an earlier screen has saved. */
 export function saved<Key extends keyof UssdRequest['session']>(req: UssdRequest, key: Key) {
