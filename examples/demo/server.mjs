@@ -1,14 +1,14 @@
 // One wallet on every gateway, with a web phone to dial it.
-// Set REDIS_URL to keep sessions in Redis, and USSD_SECRET to seal the dial strings stored with them.
+// Set DATABASE_URL or REDIS_URL to keep sessions there, and USSD_SECRET to seal the dial strings stored with them.
 // Set PORT to move it. The phone takes the next port.
 import { once } from 'node:events';
 import express from 'express';
 import * as ussd from 'express-ussd';
 import { cuapCentre, huaweiSdpPlatform, ideamartPlatform, smppCentre, webPhone } from 'express-ussd/testing';
-import { storeAt } from './store.mjs';
+import { storageAt } from './store.mjs';
 import { messages, wallet } from './wallet.mjs';
 
-const { PORT = 3000, REDIS_URL, USSD_SECRET, IDEAMART_SEND_URL, SDP_SEND_URL } = process.env;
+const { PORT = 3000, DATABASE_URL, REDIS_URL, USSD_SECRET, IDEAMART_SEND_URL, SDP_SEND_URL } = process.env;
 
 function exitOnTakenPort(error) {
   console.error(`Cannot listen on port ${error.port} (${error.code}). Set PORT to a free one.`);
@@ -45,7 +45,8 @@ app.use('/ussd', [
   ussd.cuapGateway(),
   ussd.huaweiSdp({ ...sdp.options, sendUrl: SDP_SEND_URL ?? sdp.options.sendUrl }),
 ]);
-const session = ussd.ussdSession({ store: await storeAt(REDIS_URL), secret: USSD_SECRET, messages });
+const storage = await storageAt(DATABASE_URL || REDIS_URL);
+const session = ussd.ussdSession({ ...storage, secret: USSD_SECRET, messages });
 app.use(session, wallet, ussd.ussdErrorHandler());
 await ussd.cuapBridge(cuap.options, app).connect();
 await ussd.smppBridge(smpp.options, app).connect();
@@ -58,7 +59,8 @@ const phone = await webPhone(url, { port, platform: [platform, sdp], centre: [cu
   exitOnTakenPort,
 );
 
-console.log(`Every gateway is served at ${url}, with sessions in ${REDIS_URL ? 'Redis' : 'memory'}.
+const place = storage.client ? 'the database' : storage.store ? 'Redis' : 'memory';
+console.log(`Every gateway is served at ${url}, with sessions in ${place}.
 
 Open the web phone: ${phone.url}
 
