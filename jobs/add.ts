@@ -18,11 +18,8 @@ const addedBy = new WeakMap<RunningHop, Map<string, string>>();
 function checkData(running: RunningHop, { key, name, data }: JobPayload): void {
   // An amount that the caller chose earlier may happen to equal the PIN.
   const earlier = running.session?.dialogue.previous?.data;
-  if (
-    running.errors.secrets.some(
-      (secret) => showsSecret(fromJson(data), secret) && !showsSecret(earlier, secret),
-    )
-  )
+  const { secret = '' } = running;
+  if (showsSecret(fromJson(data), secret) && !showsSecret(earlier, secret))
     throw badJob(`The data of the job "${name}" holds the answer to a secret screen. Leave it out`);
 
   const added = addedBy.get(running) ?? new Map<string, string>();

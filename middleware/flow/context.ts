@@ -63,7 +63,7 @@ export class RequestContext implements FlowContext<UssdRequest> {
 
   markSecret(): void {
     this.#dialogue.redact({ secretInput: true });
-    this.#running.errors.hide(() => this.#running.hop.input);
+    this.#running.markSecret();
   }
 
   keepDialled(dialled: string): void {

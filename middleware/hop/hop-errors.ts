@@ -38,14 +38,9 @@ export class HopErrors {
     this.#secrets.push(secret);
   }
 
-  /** What was typed on this hop in answer to a secret screen. */
-  get secrets(): string[] {
-    return this.#secrets.map((secret) => secret() ?? '');
-  }
-
   /** Masks the typed secrets, and names the flow's screen. */
   prepare(thrown: unknown): Error {
-    const secrets = this.secrets.flatMap(spellingsOf);
+    const secrets = this.#secrets.flatMap((secret) => spellingsOf(secret() ?? ''));
     const error = maskError(toError(thrown), secrets);
     const screen = this.#screen();
     if (screen !== undefined && !('screen' in error)) Reflect.set(error, 'screen', screen);

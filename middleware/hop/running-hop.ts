@@ -79,6 +79,7 @@ export class RunningHop {
   #flow: FlowReply | undefined;
   #flowScreen: (() => string) | undefined;
   #context = new AsyncResource('express-ussd');
+  #secret: string | undefined;
   #actions: Actions | undefined;
   #controller: AbortController | undefined;
   #errorScreen: Display | undefined;
@@ -138,6 +139,11 @@ export class RunningHop {
     return this.#flowScreen?.() ?? this.#session?.dialogue.previous?.screen;
   }
 
+  /** The input, if it answers a secret screen. */
+  get secret(): string | undefined {
+    return this.#secret;
+  }
+
   get actions(): Actions {
     return (this.#actions ??= new Actions(this));
   }
@@ -188,8 +194,14 @@ export class RunningHop {
     if (!loaded || this.answered) return undefined;
     this.#hop = loaded.hop;
     this.ussd.setInput(loaded.hop);
-    if (loaded.step.record?.display.secret) this.errors.hide(() => loaded.hop.input);
+    if (loaded.step.record?.display.secret) this.markSecret();
     return loaded;
+  }
+
+  /** This hop's input answers a secret screen. */
+  markSecret(): void {
+    this.#secret = this.#hop.input;
+    this.errors.hide(() => this.#secret);
   }
 
   /** `screen` gives the name of the screen that the flow is on, also after it has thrown or run late. */

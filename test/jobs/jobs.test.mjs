@@ -104,6 +104,11 @@ describe('adding a job', () => {
     assert.equal(await (await walletWith(addPrompt)).dial('1', PIN, '1', PIN), 'Sent');
   });
 
+  it('does not take a dial string for a secret', async () => {
+    const app = await walletWith((jobs, req) => jobs.add(req, 'prompt', { channel: '4455' }));
+    assert.equal(await app.dialCode('*384*4455#', ...TO_PIN, PIN), 'Sent');
+  });
+
   it('refuses a name without a handler, and a second job of one name', async () => {
     const unnamed = await walletWith((jobs, req) => jobs.add(req, 'toString', {}));
     assert.equal(await unnamed.dial(...TO_PIN, PIN), FAILURE);
