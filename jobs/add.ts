@@ -17,9 +17,9 @@ const addedBy = new WeakMap<RunningHop, Map<string, string>>();
 
 function checkData(running: RunningHop, { key, name, data }: JobPayload): void {
   // An amount that the caller chose earlier may happen to equal the PIN.
-  const earlier = running.session?.dialogue.previous?.data;
-  const { secret = '' } = running;
-  if (showsSecret(fromJson(data), secret) && !showsSecret(earlier, secret))
+  const { input = '', isSecondEntry } = running.secret ?? {};
+  const earlier = isSecondEntry ? undefined : running.session?.dialogue.previous?.data;
+  if (showsSecret(fromJson(data), input) && !showsSecret(earlier, input))
     throw badJob(`The data of the job "${name}" holds the answer to a secret screen. Leave it out`);
 
   const added = addedBy.get(running) ?? new Map<string, string>();
@@ -35,6 +35,8 @@ class Addition {
   /** The queue has been called, and may deliver the job. */
   mayRun = false;
   #gaveUp = false;
+  /** The key of this number's last job before this one. */
+  #earlierKey: string | undefined;
 
   constructor(
     private readonly marks: Marks,
@@ -65,6 +67,7 @@ class Addition {
     if (!changed) return;
     // An earlier try of the same hop may have reached the queue.
     this.mayRun = hasNotStarted(before);
+    this.#earlierKey = await marks.latestKey(msisdn, name);
     await marks.setLatest(msisdn, name, key, delayMs);
     if (this.#gaveUp && !this.mayRun) return void (await this.#withdraw());
 
@@ -91,7 +94,17 @@ class Addition {
     const { before, changed } = await this.marks.change(this.payload.key, (mark) =>
       hasNotStarted(mark) ? { state: 'failed' } : undefined,
     );
+    if (changed) await this.#pointToEarlier().catch(() => undefined);
     return changed || !before?.attempts;
+  }
+
+  /** A job that was never added must not hide one that may still run from `latest()` and `cancel()`. */
+  async #pointToEarlier(): Promise<void> {
+    if (this.#earlierKey === undefined) return;
+    const { msisdn, name } = this.payload;
+    const earlier = await this.marks.read(this.#earlierKey);
+    if (earlier && ['waiting', 'running', 'unknown'].includes(earlier.state))
+      await this.marks.setLatest(msisdn, name, this.#earlierKey, earlier.delayMs);
   }
 }
 
@@ -114,7 +127,8 @@ export async function addJob(
   try {
     await addition.storeWithin(Math.min(leftMs, LONGEST_WAIT_MS));
   } catch (error) {
-    if (isAction && !addition.mayRun) actions.fail();
+    if (addition.mayRun) throw running.reporter.noteDoubt(toError(error), running.ussd.idempotencyKey);
+    if (isAction) actions.fail();
     throw error;
   }
 }

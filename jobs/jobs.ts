@@ -115,18 +115,25 @@ export function ussdJobs<Handlers extends Record<string, JobHandler>>(
           'USSD_NO_SESSION',
           'add() takes the req of a USSD hop that has passed ussdSession()',
         );
-      checkOptions('add', addOptions, { delayMs: aNumberUpTo(LONGEST_DELAY_MS) });
-      handlerOf(name);
-      const { idempotencyKey, msisdn } = running.ussd;
-      const payload = {
-        v: 1,
-        key: `${idempotencyKey}.${name}`,
-        name,
-        msisdn,
-        attempt: 1,
-        data: toJson(data),
-      } as const;
-      await addJob({ marks, queue }, running, payload, addOptions.delayMs ?? 0);
+      const followsOtherWork = running.actions.isPastFirstAwait;
+      try {
+        checkOptions('add', addOptions, { delayMs: aNumberUpTo(LONGEST_DELAY_MS) });
+        handlerOf(name);
+        const { idempotencyKey, msisdn } = running.ussd;
+        const payload = {
+          v: 1,
+          key: `${idempotencyKey}.${name}`,
+          name,
+          msisdn,
+          attempt: 1,
+          data: toJson(data),
+        } as const;
+        await addJob({ marks, queue }, running, payload, addOptions.delayMs ?? 0);
+      } catch (error) {
+        // The action may have paid before it added this job, so its caller must not be told to try again.
+        if (followsOtherWork) running.actions.keepInDoubt();
+        throw error;
+      }
     },
     async work(workOptions = {}) {
       checkOptions('work', workOptions, { concurrency: aCount });

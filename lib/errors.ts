@@ -92,6 +92,7 @@ export function storeFailure(what: string, thrown: unknown): UssdError {
 
 /** Marks the error as the report of a payment in doubt. One that cannot be changed becomes the cause of another. */
 export function withDoubt(error: Error, inDoubt: InDoubt): Error {
+  if ((error as HopError).inDoubt?.idempotencyKey === inDoubt.idempotencyKey) return error;
   // The app may throw one error object on many hops, and each report must keep its own key.
   const marked =
     Object.isExtensible(error) && !('inDoubt' in error)

@@ -35,7 +35,7 @@ async function loadWorkerClass(): Promise<WorkerClass> {
   }
 }
 
-/** BullMQ refuses a worker whose client gives up on a command, so the worker gets a copy that does not. */
+/** A worker waits in silence for jobs, and BullMQ refuses a client that gives up. So it gets a copy without those limits. */
 function copyForWorker(connection: unknown): IoRedis | undefined {
   if (
     !isObject(connection) ||
@@ -44,8 +44,13 @@ function copyForWorker(connection: unknown): IoRedis | undefined {
   )
     return undefined;
   const client = connection as unknown as IoRedis;
-  if (client.isCluster || !connection.options.maxRetriesPerRequest) return undefined;
-  return client.duplicate({ maxRetriesPerRequest: null, enableOfflineQueue: true });
+  if (client.isCluster) return undefined;
+  return client.duplicate({
+    maxRetriesPerRequest: null,
+    enableOfflineQueue: true,
+    socketTimeout: undefined,
+    commandTimeout: undefined,
+  });
 }
 
 export function onBullMq(queue: BullMqQueue, leaseMs: number): Queue {

@@ -87,7 +87,7 @@ async function answer<Req>(hop: FlowHop<Req>, input: string, from: FlowInput): P
   const question = questionAt(flow, state.place.screen);
   if (isSecretKind(state.asked?.kind)) {
     hop.secretInput = true;
-    ctx.markSecret();
+    ctx.markSecret(state.asked?.first !== undefined);
   }
   if (state.ahead) hop.onlyUnlocks = true;
   if (!isPathUnchanged(flow, state.place) || !question !== (state.lastPageDue === true)) return restart(hop);

@@ -30,8 +30,8 @@ export interface FlowContext<Req> {
   readonly requestInput: RequestInput;
   message(name: MessageName): string;
   setRequestInput(given: RequestInput, idempotencyKey?: string): void;
-  /** The input may be a secret, whether or not the flow goes on to read it. */
-  markSecret(): void;
+  /** The input may be a secret, whether or not the flow goes on to read it. A second entry is that of `twice`. */
+  markSecret(isSecondEntry?: boolean): void;
   /** Has the session store this in place of the whole dial string. */
   keepDialled(part: string): void;
   /** Resolves to the message to close with, if the action could no longer start. */

@@ -61,9 +61,9 @@ export class RequestContext implements FlowContext<UssdRequest> {
     this.#running.ussd.setInput({ type: 'input', input }, choice, idempotencyKey);
   }
 
-  markSecret(): void {
+  markSecret(isSecondEntry = false): void {
     this.#dialogue.redact({ secretInput: true });
-    this.#running.markSecret();
+    this.#running.markSecret(isSecondEntry);
   }
 
   keepDialled(dialled: string): void {
@@ -73,12 +73,7 @@ export class RequestContext implements FlowContext<UssdRequest> {
   async runAction(screen: string, action: (req: UssdRequest) => unknown): Promise<MessageName | undefined> {
     const { actions, state } = this.#running;
     if (!(await actions.start(screen))) return state.acted ? 'pending' : 'expired';
-    try {
-      await action(this.req);
-    } catch (error) {
-      actions.fail();
-      throw error;
-    }
+    await actions.run(() => action(this.req));
     return undefined;
   }
 

@@ -5,6 +5,7 @@ export class Actions {
   readonly #running: RunningHop;
   /** How many have started, and have not failed. */
   #standing = 0;
+  #isPastFirstAwait = false;
 
   constructor(running: RunningHop) {
     this.#running = running;
@@ -24,6 +25,30 @@ export class Actions {
     running.reporter.noteAction(started);
     running.dispatch({ name: 'action' });
     return true;
+  }
+
+  /** Whether an action is running, and has awaited something that may have been a payment. */
+  get isPastFirstAwait(): boolean {
+    return this.#isPastFirstAwait;
+  }
+
+  /** Runs a flow's action that has started. */
+  async run(action: () => unknown): Promise<void> {
+    try {
+      const running = action();
+      this.#isPastFirstAwait = true;
+      await running;
+    } catch (error) {
+      this.fail();
+      throw error;
+    } finally {
+      this.#isPastFirstAwait = false;
+    }
+  }
+
+  /** Money may have moved, even if the running action now throws. */
+  keepInDoubt(): void {
+    this.#standing += 1;
   }
 
   /** One that started has had no effect. The caller may try again only if that holds for all. */

@@ -1,4 +1,4 @@
-import { UssdError, type InDoubt } from '../../lib/errors.js';
+import { UssdError, withDoubt, type InDoubt } from '../../lib/errors.js';
 import { isInDoubt, type HopEvent, type HopState } from '../../lib/hop/state.js';
 import type { Dialogue } from '../../lib/session/dialogue.js';
 import { atMost } from '../../lib/timers.js';
@@ -12,6 +12,7 @@ export class Reporter {
   readonly #work: PendingWork;
   /** The action that has started, until it has been reported or has failed. */
   #action: InDoubt | undefined;
+  #doubt: Error | undefined;
 
   constructor(work: PendingWork) {
     this.#work = work;
@@ -19,6 +20,11 @@ export class Reporter {
 
   noteAction(action: InDoubt): void {
     this.#action = action;
+  }
+
+  /** For an error that leaves the outcome unknown. It is reported even if the app catches it. */
+  noteDoubt(error: Error, idempotencyKey: string): Error {
+    return (this.#doubt = withDoubt(error, this.#action ?? { idempotencyKey, screen: undefined }));
   }
 
   /** The caller may not have got the screen. A link can learn of that after the hop is over. */
@@ -40,6 +46,9 @@ export class Reporter {
         'The dialogue or its connection was gone before the outcome of its action could be shown';
       const cause = error ?? (event.name === 'http' ? event.error : undefined);
       this.reportLostScreen(cause ?? new UssdError('USSD_SCREEN_LOST', message));
+    } else if (this.#action && state.phase === 'over' && (this.#doubt ?? state.threw)) {
+      const message = "The hop failed after its action had started, and the app's own code answered";
+      this.reportLostScreen(this.#doubt ?? new UssdError('USSD_SCREEN_LOST', message));
     } else if (error && event.name === 'deadline' && dialogue?.waitsForOtherHop) {
       // Whether that hop is slow or dead shows when its lock lapses.
       const explaining = dialogue.explainWait().then((explained) => this.#work.report(explained));

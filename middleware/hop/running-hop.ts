@@ -36,6 +36,12 @@ import { sendScreen, type Transport } from './transport.js';
 /** What a flow knows of its reply beyond what it gives to `res.ussd`. */
 export interface FlowReply extends FlowResult, Pick<Content, 'hints' | 'pageStart'> {}
 
+interface Secret {
+  input: string;
+  /** The same was typed on the hop before. */
+  isSecondEntry: boolean;
+}
+
 /** Ideamart asks for a prompt receipt, while the app's own checks must still have time to refuse. */
 const RECEIPT_MS = 800;
 // Registered, because Jest's resetModules() can have a later export load this file anew.
@@ -79,7 +85,7 @@ export class RunningHop {
   #flow: FlowReply | undefined;
   #flowScreen: (() => string) | undefined;
   #context = new AsyncResource('express-ussd');
-  #secret: string | undefined;
+  #secret: Secret | undefined;
   #actions: Actions | undefined;
   #controller: AbortController | undefined;
   #errorScreen: Display | undefined;
@@ -140,7 +146,7 @@ export class RunningHop {
   }
 
   /** The input, if it answers a secret screen. */
-  get secret(): string | undefined {
+  get secret(): Secret | undefined {
     return this.#secret;
   }
 
@@ -199,9 +205,10 @@ export class RunningHop {
   }
 
   /** This hop's input answers a secret screen. */
-  markSecret(): void {
-    this.#secret = this.#hop.input;
-    this.errors.hide(() => this.#secret);
+  markSecret(isSecondEntry = false): void {
+    const { input = '' } = this.#hop;
+    this.#secret = { input, isSecondEntry };
+    this.errors.hide(() => input);
   }
 
   /** `screen` gives the name of the screen that the flow is on, also after it has thrown or run late. */

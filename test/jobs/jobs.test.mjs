@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import expressSession from 'express-session';
-import { ussdHandler, ussdSession } from 'express-ussd';
+import { goTo, ussdHandler, ussdSession } from 'express-ussd';
 import { ussdJobs } from 'express-ussd/jobs';
 import { afterTest } from '../support/cleanup.mjs';
 import { collectLog } from '../support/logs.mjs';
@@ -126,6 +126,49 @@ describe('adding a job', () => {
     const app = await walletWith((jobs, req) => addPrompt(jobs, req).then(() => assert.fail()));
     assert.equal(await app.dial(...TO_PIN, PIN), PENDING);
     assert.equal(`${app.errors[0].inDoubt.idempotencyKey}.prompt`, (await app.latest()).key);
+  });
+
+  it('says pending if it fails after the action has awaited something, which may have paid', async () => {
+    const queue = { add: () => Promise.reject(new Error('Down')) };
+    for (const data of [{}, NaN]) {
+      const action = (jobs, req) => sleep(1).then(() => jobs.add(req, 'prompt', data));
+      const app = await walletWith(action, { jobs: { queue } });
+      assert.equal(await app.dial(...TO_PIN, PIN), PENDING);
+      assert.deepEqual(
+        app.errors.map(({ inDoubt }) => inDoubt.screen),
+        ['pin'],
+      );
+    }
+  });
+
+  it('is reported as in doubt, though the app catches the error', async () => {
+    let caught;
+    const action = (jobs, req) =>
+      addPrompt(jobs, req).catch((error) => ((caught = error), goTo('cancelled')));
+    const app = await walletWith(action, {
+      jobs: { queue: { add: () => gate().opened } },
+      options: { deadlineMs: 1500 },
+    });
+    await app.dial(...TO_PIN, PIN);
+    await until(() => app.errors.length);
+    assert.deepEqual(app.errors, [caught]);
+    assert.equal(`${caught.inDoubt.idempotencyKey}.prompt`, (await app.latest()).key);
+  });
+
+  it('does not hide a waiting job behind one that was refused', async () => {
+    let adds = 0;
+    const add = () => adds++ === 0 || Promise.reject(new Error('Down'));
+    const app = await walletWith(addPrompt, { jobs: { queue: { add } } });
+    assert.deepEqual([await app.dial(...TO_PIN, PIN), await app.dial(...TO_PIN, PIN)], ['Sent', FAILURE]);
+    assert.equal(await app.jobs.cancel(app.hops[0].msisdn, 'prompt'), true);
+  });
+
+  it('refuses a PIN that is typed twice, though the first entry is in the session', async () => {
+    const { jobs, queued } = jobsOn();
+    const validate = (typed, req) => Boolean((req.session.pin = typed));
+    const pin = { twice: true, validate, action: (req) => jobs.add(req, 'prompt', req.ussd.input) };
+    const app = await walletRig('hubtel', { changes: { pin }, session: { secret: 'a secret' } });
+    assert.deepEqual([await app.dial(...TO_PIN, PIN, PIN), queued], [FAILURE, []]);
   });
 
   it('never runs a job that the queue refused, though it was stored', async () => {

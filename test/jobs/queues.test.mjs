@@ -215,6 +215,15 @@ function promisesOn(kind, server) {
   });
 }
 
-describeOnRedis('jobs on BullMQ', (redis) => promisesOn('bullmq', redis));
+describeOnRedis('jobs on BullMQ', (redis) => {
+  promisesOn('bullmq', redis);
+
+  it("has an idle worker that outlasts its client's socketTimeout", async () => {
+    const app = await service('bullmq', { url: `${redis.url}?socketTimeout=300` });
+    await app.work();
+    await sleep(1000);
+    assert.deepEqual(app.errors, []);
+  });
+});
 describeOnDatabase(DATABASES.postgres, 'jobs on pg-boss', (database) => promisesOn('pgBoss', database));
 describeOnDatabase(DATABASES.mongodb, 'jobs on Agenda', (database) => promisesOn('agenda', database));

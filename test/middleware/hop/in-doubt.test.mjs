@@ -54,6 +54,14 @@ describe('a payment in doubt', () => {
     await assertReported(app, 'ERR_ASSERTION');
   });
 
+  it("is reported when the app's own error handler answers", async () => {
+    const app = await walletRig('hubtel', { changes: { done: { end: fail } } });
+    const { stack } = app.app.router;
+    stack.at(-1).handle = (_error, _req, res, _next) => res.ussd.end('Sorry');
+    assert.equal(await app.dial(...TO_PIN, PIN), 'Sorry');
+    await assertReported(app, 'USSD_SCREEN_LOST');
+  });
+
   it('keeps its own key where the app throws one error object again', async () => {
     const shared = new Error('Down');
     const app = await walletRig('hubtel', { changes: { done: { end: () => Promise.reject(shared) } } });
