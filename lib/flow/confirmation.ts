@@ -1,6 +1,13 @@
 // The confirmations of the payment that the caller is making: the last `confirm` screen that they have passed
 // since they were home, and any that led up to it.
-import { distanceTo, isPlainMenu, MENU_DISTANCE, pastFixedRoutes, targetsOf } from './graph.js';
+import {
+  distanceTo,
+  isPlainMenu,
+  leadsWithoutMenu,
+  MENU_DISTANCE,
+  pastFixedRoutes,
+  targetsOf,
+} from './graph.js';
 import { withPath } from './path.js';
 import { fixedChoices, isMenu, nextsOf, questionAt, type Flow } from './screens.js';
 import { visitsOf, type Place, type Visit } from './state.js';
@@ -21,7 +28,11 @@ function ledAway<Req>(flow: Flow<Req>, { screen }: Visit, to: string): boolean {
   const nearest = paysAtOnce ? 0 : distanceFrom(targetsOf(flow, screen));
   // Where a function picks the next screen, the nearest one may be out of reach. Only a menu then counts as away.
   const isFixed = nextsOf(question).every((next) => typeof pastFixedRoutes(flow, next) === 'string');
-  return distanceFrom([to]) > nearest + (isFixed ? 0 : MENU_DISTANCE - 1);
+  const distance = distanceFrom([to]);
+  if (distance <= nearest + (isFixed ? 0 : MENU_DISTANCE - 1)) return false;
+  // The nearest PIN may lie behind "Change payee", so a few more questions alone do not make a choice Cancel.
+  const passesMoreMenus = Math.floor(distance / MENU_DISTANCE) > Math.floor(nearest / MENU_DISTANCE);
+  return paysAtOnce || passesMoreMenus || leadsWithoutMenu(flow, to, screen);
 }
 
 /** The first of those confirmations, and each screen that was answered after it. Empty if there is none. */

@@ -7,6 +7,7 @@ import {
   isMenu,
   isRoute,
   nextsOf,
+  questionAt,
   type Computed,
   type Flow,
   type FlowScreen,
@@ -50,6 +51,16 @@ export function isPlainMenu<Req>(question: Question<string, Req> | undefined): b
     !question.secret &&
     !question.confirm
   );
+}
+
+/** Whether declared links lead from one screen to the other, through questions and routes alone. */
+export function leadsWithoutMenu<Req>(flow: Flow<Req>, from: string, to: string): boolean {
+  const reached = new Set([from]);
+  for (const name of reached) {
+    if (isUndeclared(flow.screens.get(name)) || isPlainMenu(questionAt(flow, name))) continue;
+    for (const target of targetsOf(flow, name)) reached.add(target);
+  }
+  return reached.has(to);
 }
 
 /**

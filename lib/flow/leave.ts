@@ -76,12 +76,13 @@ async function showNext<Req>(hop: FlowHop<Req>, hasRestoredData: boolean): Promi
   const prompt = await enter(hop);
   if (!hop.onlyUnlocks || !hasRestoredData || prompt.closing) return prompt;
   // The restored answers could lead to a payment that has been made already.
-  hop.rollBack?.();
   return startAgain(hop);
 }
 
-function holdsOwnData<Req>(hop: FlowHop<Req>): boolean {
-  return Object.keys(ownData(hop)).length > 0;
+/** Whether a resume asks this screen again, and what follows it may rely on answers of an earlier dial. */
+function followsEarlierAnswers<Req>(hop: FlowHop<Req>): boolean {
+  if (!hop.onlyUnlocks) return false;
+  return hop.state.ahead?.[0]?.lostData === true || Object.keys(ownData(hop)).length > 0;
 }
 
 export async function leave<Req>(
@@ -94,7 +95,7 @@ export async function leave<Req>(
   if (acted && question.confirm)
     Object.assign(visit, { done: true, key: picks && confirmationKey(hop, answer) });
   const secretPoint = question.secret && hop.state.own ? resumePointHere(hop) : undefined;
-  const hasRestoredData = hop.onlyUnlocks === true && holdsOwnData(hop);
+  const hasRestoredData = followsEarlierAnswers(hop);
   const target = await targetOf(hop, jump ? () => jump.goTo : answer.next);
   await moveOn(
     hop,
@@ -118,7 +119,7 @@ export async function leaveAfterLastAttempt<Req>(
   jump: GoTo,
 ): Promise<Prompt> {
   const { flow, state, ctx } = hop;
-  const hasRestoredData = hop.onlyUnlocks === true && holdsOwnData(hop);
+  const hasRestoredData = followsEarlierAnswers(hop);
   state.ahead = undefined;
   await moveOn(hop, visitTo(hop, question), await targetOf(hop, () => jump.goTo), true, ctx.position);
   finishConfirmation(flow, state.place);

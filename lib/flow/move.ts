@@ -125,6 +125,8 @@ export function restart<Req>(hop: FlowHop<Req>, notice: MessageName = 'restarted
 
 /** The same without the answers so far, which a resume may have restored, and so without their confirmation. */
 export function startAgain<Req>(hop: FlowHop<Req>): Promise<Prompt> {
+  // What this hop's answer has saved must go too.
+  hop.rollBack?.();
   deleteOwnData(hop);
   if (hop.state.own) hop.state.place = placeAt(hop.flow.start);
   return restart(hop, 'cannotContinue');

@@ -53,6 +53,7 @@ export function bookmarkOf<Req>(hop: FlowHop<Req>): Bookmark | undefined {
   const lessDeleted = passed.map((point) => ({
     ...point,
     data: Object.fromEntries(Object.entries(point.data).filter(([name]) => name in data)),
+    ...(Object.keys(point.data).some((name) => !(name in data)) && { lostData: true as const }),
   }));
   const stops = [...lessDeleted, ...(ahead ?? [{ place: forNextDial(place), data, home }])];
   return { v: FLOW_VERSION, code: dialledCode(hop), entry, steps, stops, refused };
@@ -160,6 +161,7 @@ export function resumePointHere<Req>(hop: FlowHop<Req>): ResumePoint {
   return {
     place: withPath(flow, withoutHistory(flow, { screen, history: [], earlier }, screen)),
     data: ownData(hop),
+    lostData: state.ahead?.[0]?.lostData,
   };
 }
 

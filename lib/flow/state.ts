@@ -92,6 +92,8 @@ export interface Asked {
 export interface ResumePoint {
   place: Place;
   data: Data;
+  /** Some answers that led to this secret have been deleted since. */
+  lostData?: true;
   /** Of the last resume point: the screen that Home led to. */
   home?: string;
   /** For a secret screen: where its answer led. */

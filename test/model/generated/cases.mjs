@@ -157,6 +157,18 @@ export const FAMILIES = {
     ['to pinAfter', 'loseAnswer'],
   ],
   'an error that quotes the PIN': [{ a: endsOnPin }, [['to pin', 'to pinAfter'], 'pin throws']],
+  'a fee that rises before a confirmation is read once more': [
+    { resume, start: 'router', a: { sendsCode: true, fee: true, confirmIsPin: false } },
+    ['to confirm', 'read', 'step', 'redial', 'fee', 'redial', 'to payment'],
+  ],
+  'a resume after Home has cleared the answers before a PIN': [
+    { resume, clears: true, start: direct, a: { pinBefore: pinOnce('nextDecides'), confirmIsPin: false } },
+    ['to pinBefore', 'pin wrong', 'key home', 'step', 'redial', 'to payment'],
+  ],
+  'a resume far from a payment whose PIN came first': [
+    { resume, a: { pinBefore: paymentPin, pinAfter: null, note: true, lastWord: true, confirmIsPin: false } },
+    ['to note', 'redial', 'to payment'],
+  ],
   'a calm resume': [
     { resume },
     [each('to', ['payee', 'amount', 'confirm', 'pin', 'note']), 'redial', 'to payment'],

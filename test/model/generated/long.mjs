@@ -36,6 +36,8 @@ async function playBatch({ seed, numRuns }) {
       const { violation, totals } = await play(given);
       addTo(batch.totals, totals);
       if (!violation) continue;
+      // At once, since a run takes long. The first of each kind is shrunk at the end.
+      console.log(`${violation.kind}: ${JSON.stringify(given)}`);
       addTo(batch.kinds, { [violation.kind]: 1 });
       batch.firsts[violation.kind] ??= { seed, path: String(index) };
     }
