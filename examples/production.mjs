@@ -6,7 +6,7 @@ import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { RedisStore } from 'connect-redis';
 import express from 'express';
-import { hubtel, ideamart, ussdErrorHandler, ussdHandler, ussdSession } from 'express-ussd';
+import { hubtel, ideamart, ussdErrorHandler, ussdHandler, ussdNotFound, ussdSession } from 'express-ussd';
 import { createClient } from 'redis';
 
 const { REDIS_URL, USSD_TOKEN, GATEWAY_IPS, TRUST_PROXY = 'loopback' } = process.env;
@@ -87,6 +87,8 @@ async function serve() {
     ),
   );
   app.use('/ussd', gateways, sessions, menu, ussdErrorHandler());
+  // Logs why a gateway's call was not taken, such as a wrong path.
+  app.use(ussdNotFound());
   const server = app.listen(PORT, HOST);
 
   let stopped;

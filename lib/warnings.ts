@@ -18,12 +18,17 @@ export type WarningCode =
   | 'USSD_BODY_TOO_LARGE'
   | 'USSD_MEMORY_QUEUE'
   | 'USSD_NO_WORKER'
+  | 'USSD_NOT_FOUND'
   | 'USSD_BODY_READ_AS_FORM';
 
 const given = new Set<WarningCode>();
 
+export function warn(code: WarningCode, message: string): void {
+  process.emitWarning(message, { type: 'UssdWarning', code });
+}
+
 export function warnOnce(code: WarningCode, message: string): void {
   if (given.has(code)) return;
   given.add(code);
-  process.emitWarning(message, { type: 'UssdWarning', code });
+  warn(code, message);
 }

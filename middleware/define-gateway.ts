@@ -14,6 +14,7 @@ import {
 } from '../lib/options.js';
 import { HOP_RULES, settingsFor } from './hop/settings.js';
 import { GUARD_RULES } from './request/guard.js';
+import { noteGateway } from './request/not-found/mounts.js';
 import { pipeline } from './request/pipeline.js';
 import type { GatewayOptions, GatewayRouter } from './types.js';
 
@@ -61,6 +62,7 @@ export function gatewayRouter<Raw, Extras extends object = object>(
   const router = Router().use(pipeline(format, options, settings));
   // Express leaves a router through setImmediate if its last layer ran. That costs a turn, and hangs under fake timers.
   router.use(NO_PATH, () => undefined);
+  noteGateway(router, format, options);
   return Object.assign(router, { drain: () => settings.work.idle() });
 }
 

@@ -15,6 +15,7 @@ export * from './gateways.js';
 export { ussdErrorHandler, ussdHandler } from './handlers.js';
 export { huaweiSdp, type HuaweiSdpOptions, type HuaweiSdpRouter } from './huawei-sdp.js';
 export { ideamart, type IdeamartOptions, type IdeamartRouter } from './ideamart.js';
+export { ussdNotFound } from './not-found.js';
 export { ussdSession, type SessionOptions, type UssdSession } from './session.js';
 export type {
   GatewayOptions,

@@ -12,6 +12,7 @@ import type { GatewayOptions } from '../types.js';
 import { callOnEvent } from './events.js';
 import { ExpressWire } from './express-wire.js';
 import { guardFor, verifierFor } from './guard.js';
+import { debug, logPassedOn } from './passed-on.js';
 
 function write(res: Response, { contentType, body, headers }: WireReply): void {
   res.statusCode = 200;
@@ -83,7 +84,10 @@ export function pipeline<Raw, Extras extends object>(
   }
 
   return function ussdGateway(req, res, next) {
-    if (!format.methods.includes(req.method as 'GET') || runningHop(req)) return next();
+    if (!format.methods.includes(req.method as 'GET') || runningHop(req)) {
+      if (debug.enabled) logPassedOn(format, req);
+      return next();
+    }
     ExpressWire.of(req, res, (wire) => {
       let claimed: boolean;
       try {
@@ -94,6 +98,7 @@ export function pipeline<Raw, Extras extends object>(
         return next(error);
       }
       if (!claimed) {
+        if (debug.enabled) logPassedOn(format, req, wire);
         wire.cacheOnRequest();
         wire.warnIfTooLarge(format);
         return next();
