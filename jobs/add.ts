@@ -69,7 +69,10 @@ class Addition {
     this.mayRun = hasNotStarted(before);
     this.#earlierKey = await marks.latestKey(msisdn, name);
     await marks.setLatest(msisdn, name, key, delayMs);
-    if (this.#gaveUp && !this.mayRun) return void (await this.#withdraw());
+    if (this.#gaveUp && !this.mayRun) {
+      await this.#withdraw();
+      return;
+    }
 
     this.mayRun = true;
     try {

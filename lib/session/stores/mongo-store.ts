@@ -29,7 +29,7 @@ interface Collection {
 
 interface Database {
   readonly databaseName: string;
-  readonly writeConcern?: { w?: unknown };
+  readonly writeConcern?: { w?: unknown } | undefined;
   collection(name: string, options: never): unknown;
 }
 

@@ -49,7 +49,7 @@ const codeOf = (error: unknown): unknown => isObject(error) && error.code;
 
 export function mysqlDialect(given: MysqlPool, name: string): Dialect {
   const table = name.replace(/\w+/g, '`$&`');
-  const pool = hasCallbacks(given) ? given.promise() : (given as PromisePool);
+  const pool = hasCallbacks(given) ? given.promise() : given;
   /** MariaDB can return the row from an INSERT. MySQL cannot, which shows at the first try. */
   let canReturn = true;
 
