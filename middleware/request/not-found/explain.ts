@@ -79,22 +79,16 @@ function isWhole(format: Reader, wire: WireRequest): boolean {
 }
 
 function explainUnmounted(wire: WireRequest, isFormData: boolean, mounts: Mount[]): Explanation | undefined {
-  const made = madeGateways();
-  const own = made.filter(({ format }) => !BUILT_IN.some(([, { name }]) => name === format.name));
-  const candidates = [
-    ...BUILT_IN.map(([, format]) => ({ format, whole: (view: WireRequest) => isWhole(format, view) })),
-    // The app's own `parse` is not run, because it may do more than read.
-    ...own.map(({ format }) => ({ format, whole: () => true })),
-  ];
-  const fits = candidates.flatMap(({ format, whole }) => {
+  // A format of the app's own counts only where it is mounted, since it may be for another app in this process.
+  const fits = BUILT_IN.flatMap(([, format]) => {
     if (mounts.some((mount) => mount.format.name === format.name)) return [];
     const found = fit(format, wire, isFormData);
-    return found && whole(found.wire) ? [{ format, ...found }] : [];
+    return found && isWhole(format, found.wire) ? [{ format, ...found }] : [];
   });
   const best = fits.find((found) => found.wire === wire) ?? fits[0];
   if (!best) return undefined;
   const { format, advice } = best;
-  const hidden = made.find((gateway) => gateway.format.name === format.name);
+  const hidden = madeGateways().find((gateway) => gateway.format.name === format.name);
   if (hidden) return says(hidden, ', which is not mounted, or is mounted at another path', advice);
   return says({ format, guarded: false }, ', which is not mounted', [`Mount ${format.name}().`, ...advice]);
 }

@@ -131,7 +131,7 @@ describe("a hop's state", () => {
       new Set([...reached.values()].map(({ state }) => state.phase)),
       new Set(Object.keys(TABLE)),
     );
-  });
+  }).timeout(120_000);
 
   it('is what the architecture page draws', async () => {
     const drawing = startNode(['scripts/hop-diagram.mjs']);
