@@ -31,7 +31,7 @@ describe('npm install', () => {
 
 describe('pnpm', () => {
   const imported = PAGES.flatMap((page) => samplesOf(page, 'js', 'ts'))
-    .flatMap(({ code }) => [...code.matchAll(/ from '((?:@[\w-]+\/)?[\w:-]+)/g)])
+    .flatMap(({ code }) => [...code.matchAll(/(?: from |import\()'((?:@[\w-]+\/)?[\w:-]+)/g)])
     .map(([, name]) => name)
     .filter((name) => !isBuiltin(name));
 
@@ -39,7 +39,7 @@ describe('pnpm', () => {
     const tools = newProject();
     await install(tools, 'pnpm');
     const types = /^npm install --save-dev (.+)/m.exec(read('docs/hosting.md'))[1].split(' ');
-    const packages = await Promise.all([...new Set([...imported, ...types])].map(pinned));
+    const packages = await Promise.all([...new Set([...imported, ...types, '@types/pg'])].map(pinned));
     const registry = (await run(tools, 'npm', 'config', 'get', 'registry')).match(/^http.*/m)[0];
     const project = newProject();
     const flags = ['--prefer-offline', `--registry=${registry}`, `--store-dir=${join(tools, 'store')}`];
