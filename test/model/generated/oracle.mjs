@@ -69,6 +69,8 @@ export class Oracle {
   typed(input, view, graph) {
     this.story.push(`types ${input}`);
     this.#lastPayment = undefined;
+    // A deploy may turn `resume` off half-way.
+    this.#bookmarksThisDial &&= graph.resume;
     const { name, role, service, node } = view;
     // The pages of a closing screen were decided when it was reached.
     if (node.closing) return;
