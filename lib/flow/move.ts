@@ -120,6 +120,9 @@ async function goHome<Req>(hop: FlowHop<Req>, screen: string, notice?: string): 
 export function restart<Req>(hop: FlowHop<Req>, notice: MessageName = 'restarted'): Promise<Prompt> {
   const { flow, state, ctx } = hop;
   state.offering = state.lastPageDue = undefined;
+  // The dropped answer may have been Cancel, so a start that routes must not find an earlier one.
+  const { confirm, saveAs } = questionAt(flow, state.place.screen) ?? {};
+  if (confirm && saveAs !== undefined) Reflect.deleteProperty(ctx.session, saveAs);
   return goHome(hop, flow.start, ctx.message(notice));
 }
 

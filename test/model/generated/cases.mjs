@@ -169,6 +169,10 @@ export const FAMILIES = {
     { resume, a: { pinBefore: paymentPin, pinAfter: null, note: true, lastWord: true, confirmIsPin: false } },
     ['to note', 'redial', 'to payment'],
   ],
+  'two deploys around a confirmation that is shown again': [
+    { start: 'router', a: { ...endsOnPin, pinBefore: null, pinForPayee: null, note: false, pays: 'action' } },
+    ['to pinAfter', 'deploy removePin', 'step', 'deploy addPinAfter', 'pick Cancel', 'to payment'],
+  ],
   'a calm resume': [
     { resume },
     [each('to', ['payee', 'amount', 'confirm', 'pin', 'note']), 'redial', 'to payment'],
