@@ -1,3 +1,5 @@
+import { isObject } from '../../lib/options.js';
+import { sleep } from '../../lib/timers.js';
 import { REDELIVERIES, type Queue } from './queue.js';
 
 export interface PgBoss {
@@ -8,10 +10,26 @@ export interface PgBoss {
   offWork(name: string): Promise<void>;
 }
 
+/** A deadlock, a duplicate row and a duplicate table: another process is making a queue at the same moment. */
+const RACES = ['40P01', '23505', '42P07'];
+const MOST_TRIES = 5;
+
+async function createQueue(boss: PgBoss, name: string): Promise<void> {
+  for (let tries = 1; ; tries++) {
+    try {
+      await boss.createQueue(name);
+      return;
+    } catch (error) {
+      if (tries === MOST_TRIES || !(isObject(error) && RACES.includes(String(error.code)))) throw error;
+      await sleep(Math.random() * 100 * tries);
+    }
+  }
+}
+
 export function onPgBoss(boss: PgBoss, name: string, leaseMs: number): Queue {
   let creating: Promise<void> | undefined;
   const create = (): Promise<void> =>
-    (creating ??= boss.createQueue(name).catch((error: unknown) => {
+    (creating ??= createQueue(boss, name).catch((error: unknown) => {
       creating = undefined;
       throw error;
     }));
