@@ -1,7 +1,7 @@
 // What a job may carry.
 import { UssdError } from '../lib/errors.js';
 import { isObject } from '../lib/options.js';
-import { plainAnswer } from '../lib/screen/keys.js';
+import { holdsSecret } from '../lib/session/remembered.js';
 import type { JobPayload } from './types.js';
 
 const MAX_BYTES = 16 * 1024;
@@ -51,22 +51,17 @@ export function storableResult(result: unknown): unknown {
 }
 
 /** Digits inside a longer number, a date or an id do not count, or a caller's PIN could make every payment fail. */
-export function showsSecret(value: unknown, secret: string): boolean {
-  const answer = plainAnswer(secret);
-  if (answer === '') return false;
-  if (typeof value === 'object' && value !== null) {
-    const parts: unknown[] = Array.isArray(value) ? value : Object.entries(value).flat();
-    return parts.some((part) => showsSecret(part, answer));
-  }
-  if (typeof value === 'number') return value === Number(answer);
-  if (typeof value !== 'string') return false;
-  const text = plainAnswer(value);
+function standsAloneIn(text: string, answer: string): boolean {
   for (let at = text.indexOf(answer); at >= 0; at = text.indexOf(answer, at + 1)) {
     const isJoinedBefore = /([a-z\d]|\d[-.,/])$/i.test(text.slice(Math.max(0, at - 2), at));
     const isJoinedAfter = /^([a-z\d]|[-.,/]\d)/i.test(text.slice(at + answer.length));
     if (!isJoinedBefore && !isJoinedAfter) return true;
   }
   return false;
+}
+
+export function showsSecret(value: unknown, secret: string): boolean {
+  return holdsSecret(value, secret, standsAloneIn);
 }
 
 /** Some queues deliver the payload as JSON text. */

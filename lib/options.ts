@@ -10,6 +10,10 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+export function hasMethods(value: unknown, ...names: string[]): value is Record<string, unknown> {
+  return isObject(value) && names.every((name) => typeof value[name] === 'function');
+}
+
 export function isListOf(value: unknown, accepts: (item: unknown) => boolean): boolean {
   return Array.isArray(value) && value.every(accepts);
 }

@@ -10,8 +10,8 @@ import {
   aFunction,
   aText,
   checkOptions,
+  hasMethods,
   isListOf,
-  isObject,
   rule,
   shape,
   type Rules,
@@ -77,10 +77,7 @@ function isDataName(name: unknown): boolean {
 const RULES: Rules<SessionOptions> = {
   store: rule(
     'an express-session store, such as new RedisStore({ client })',
-    (value) =>
-      isObject(value) &&
-      ['get', 'set', 'destroy'].every((method) => typeof value[method] === 'function') &&
-      !('sendCommand' in value),
+    (value) => hasMethods(value, 'get', 'set', 'destroy') && !('sendCommand' in value),
   ),
   client: aClient,
   table: rule(

@@ -1,14 +1,10 @@
-import { isObject, rule } from '../../lib/options.js';
+import { hasMethods, rule } from '../../lib/options.js';
 import { warnOnce } from '../../lib/warnings.js';
 import type { JobQueue } from '../types.js';
 import { onBullMq, type BullMqQueue } from './bullmq.js';
 import { InProcessQueue } from './in-process.js';
 import { onPgBoss, type PgBoss } from './pg-boss.js';
 import type { Queue } from './queue.js';
-
-function hasMethods(value: unknown, ...names: string[]): boolean {
-  return isObject(value) && names.every((name) => typeof value[name] === 'function');
-}
 
 const isPgBoss = (value: unknown): value is PgBoss => hasMethods(value, 'send', 'work', 'createQueue');
 const isBullMq = (value: unknown): value is BullMqQueue => hasMethods(value, 'add', 'addBulk');

@@ -72,16 +72,18 @@ export function changesSince(
   });
 }
 
+function isPartOf(text: string, answer: string): boolean {
+  return answer.length < SHORTEST_PART ? text === answer : text.includes(answer);
+}
+
 /** Whether a JSON value holds the secret: as it was typed, in plain digits, or as a number. */
-export function holdsSecret(value: unknown, secret: string): boolean {
+export function holdsSecret(value: unknown, secret: string, isInText = isPartOf): boolean {
   const answer = plainAnswer(secret);
   if (answer === '') return false;
   if (typeof value === 'object' && value !== null) {
     const parts: unknown[] = Array.isArray(value) ? value : Object.entries(value).flat();
-    return parts.some((part) => holdsSecret(part, answer));
+    return parts.some((part) => holdsSecret(part, answer, isInText));
   }
   if (typeof value === 'number') return value === Number(answer);
-  if (typeof value !== 'string') return false;
-  const text = plainAnswer(value);
-  return answer.length < SHORTEST_PART ? text === answer : text.includes(answer);
+  return typeof value === 'string' && isInText(plainAnswer(value), answer);
 }

@@ -1,4 +1,4 @@
-import { isObject } from '../../options.js';
+import { hasMethods, isObject } from '../../options.js';
 import { warnOnce } from '../../warnings.js';
 import {
   parseStored,
@@ -53,16 +53,12 @@ const inMs = (ms: number): object => ({ $add: [NOW, ms] });
 const isFuture = (field: string): object => ({ $gt: [`$${field}`, NOW] });
 const codeOf = (error: unknown): unknown => isObject(error) && error.code;
 
-function has(value: unknown, ...methods: string[]): boolean {
-  return isObject(value) && methods.every((name) => typeof value[name] === 'function');
-}
-
 const isMongoose = (client: unknown): client is MongooseConnection =>
-  has(client, 'asPromise', 'getClient', 'model');
-const isClient = (client: unknown): client is { db(): Database } => has(client, 'db', 'startSession');
+  hasMethods(client, 'asPromise', 'getClient', 'model');
+const isClient = (client: unknown): client is { db(): Database } => hasMethods(client, 'db', 'startSession');
 
 export function isMongoDatabase(client: unknown): client is MongoDatabase {
-  return isMongoose(client) || isClient(client) || has(client, 'collection', 'command', 'admin');
+  return isMongoose(client) || isClient(client) || hasMethods(client, 'collection', 'command', 'admin');
 }
 
 /** Sets the fields, and then `expiresAt`, by which the TTL index deletes a document that holds nothing more. */

@@ -1,4 +1,4 @@
-import { isObject } from '../../options.js';
+import { hasMethods, isObject } from '../../options.js';
 import type { Dialect, Row, Run } from './sql-store.js';
 import { STORE_VERSION } from './store.js';
 
@@ -16,17 +16,11 @@ const NOW = "(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', UTC_TIMESTAMP(3)) DIV 100
 const ROW_OPTIONS = { rowsAsArray: false, nestTables: false };
 
 function hasCallbacks(pool: unknown): pool is { promise(): PromisePool } {
-  return (
-    isObject(pool) &&
-    ['promise', 'getConnection', 'execute'].every((name) => typeof pool[name] === 'function')
-  );
+  return hasMethods(pool, 'promise', 'getConnection', 'execute');
 }
 
 export function isMysqlPool(client: unknown): client is MysqlPool {
-  return (
-    hasCallbacks(client) ||
-    (isObject(client) && typeof client.execute === 'function' && hasCallbacks(client.pool))
-  );
+  return hasCallbacks(client) || (hasMethods(client, 'execute') && hasCallbacks(client.pool));
 }
 
 /** docs/stores.md gives the same SQL. Binary columns do not depend on a character set or a collation. */
