@@ -96,6 +96,13 @@ export function openConfirmations<Req>(flow: Flow<Req>, place: Place): Visit[] {
   return wentBack || ledAway(flow, last, next) ? [] : confirmations;
 }
 
+/** The name of a confirmation that was shown a second time, and has not been answered since. */
+export function unansweredConfirmation<Req>(flow: Flow<Req>, place: Place): string | undefined {
+  return confirmationsAt(flow, place).find(
+    ({ screen, unanswered, done }) => screen === place.screen || (unanswered && !done),
+  )?.screen;
+}
+
 /** The place that the caller was at when they were shown this confirmation, and the answers since then. */
 export function backTo<Req>(flow: Flow<Req>, place: Place, confirmation: Visit): [Place, Visit[]] {
   const { history, earlier = [], acted, checkpoints } = place;

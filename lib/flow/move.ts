@@ -1,7 +1,15 @@
 // How a dialogue gets from one screen to the next that shows something.
+import { digest } from '../digest.js';
 import type { MessageName } from '../messages.js';
-import { finishConfirmation, sinceConfirmation, withoutHistory } from './confirmation.js';
+import {
+  finishConfirmation,
+  openConfirmations,
+  sinceConfirmation,
+  unansweredConfirmation,
+  withoutHistory,
+} from './confirmation.js';
 import type { FlowHop } from './flow-hop.js';
+import { isPlainMenu } from './graph.js';
 import { closeWith, show, type Prompt } from './prompt.js';
 import { badFlow, compute, isRoute, questionAt, type Computed } from './screens.js';
 import { placeAt, type FlowState, type Visit, type NavigationKey } from './state.js';
@@ -105,14 +113,32 @@ function turnList({ place }: FlowState, { to, offset = 0 }: NavigationKey): void
   place.offsets = [...(to === 'more' ? offsets : offsets.slice(0, -2)), offset].slice(-OFFSETS_KEPT);
 }
 
+/**
+ * A start screen that routes may lead past a confirmation that was shown again, because the session still holds
+ * its first answer. The confirmation then stays on the path without a consent, so it is shown before any effect.
+ */
+function keepUnanswered<Req>(hop: FlowHop<Req>, screen: string): void {
+  const { flow, state, ctx } = hop;
+  const { place } = state;
+  if (!place.earlier || place.screen === screen || isPlainMenu(questionAt(flow, place.screen))) return;
+  const visit: Visit = { screen, trail: digest([ctx.position, screen]), unanswered: true };
+  const pastIt = { ...place, earlier: [...place.earlier, visit] };
+  if (openConfirmations(flow, pastIt).length === 0) return;
+  state.place = pastIt;
+  // An answer that was dropped may have been Cancel.
+  state.unresumable = hop.dropsBookmark = true;
+}
+
 async function goHome<Req>(hop: FlowHop<Req>, screen: string, notice?: string): Promise<Prompt> {
   const { flow, state, ctx } = hop;
   // Leaving a resume half-way discards the bookmark, and so the answers that it restored.
   if (state.ahead) deleteOwnData(hop);
   state.ahead = undefined;
+  const unanswered = unansweredConfirmation(flow, state.place);
   finishConfirmation(flow, state.place);
   state.place = withoutHistory(flow, state.place, screen, ctx.position);
   await arrive(hop);
+  if (unanswered !== undefined) keepUnanswered(hop, unanswered);
   return show(hop, notice);
 }
 
@@ -120,9 +146,6 @@ async function goHome<Req>(hop: FlowHop<Req>, screen: string, notice?: string): 
 export function restart<Req>(hop: FlowHop<Req>, notice: MessageName = 'restarted'): Promise<Prompt> {
   const { flow, state, ctx } = hop;
   state.offering = state.lastPageDue = undefined;
-  // The dropped answer may have been Cancel, so a start that routes must not find an earlier one.
-  const { confirm, saveAs } = questionAt(flow, state.place.screen) ?? {};
-  if (confirm && saveAs !== undefined) Reflect.deleteProperty(ctx.session, saveAs);
   return goHome(hop, flow.start, ctx.message(notice));
 }
 

@@ -34,6 +34,8 @@ export interface Visit {
   secrets?: number;
   /** On a `confirm` screen: an effect has followed it, or the caller has left it behind. */
   done?: true;
+  /** On a `confirm` screen: it was shown again and not answered, and the start screen has routed past it. */
+  unanswered?: true;
   /** On a `confirm` screen whose own action is its only effect so far: a digest of its text and its answer. */
   key?: string;
 }

@@ -170,8 +170,20 @@ export const FAMILIES = {
     ['to note', 'redial', 'to payment'],
   ],
   'two deploys around a confirmation that is shown again': [
-    { start: 'router', a: { ...endsOnPin, pinBefore: null, pinForPayee: null, note: false, pays: 'action' } },
-    ['to pinAfter', 'deploy removePin', 'step', 'deploy addPinAfter', 'pick Cancel', 'to payment'],
+    {
+      start: 'router',
+      a: { pinAfter: paymentPin, lastWord: false, pinBefore: null, pinForPayee: null, note: false },
+    },
+    [
+      'to pinAfter',
+      ['read', 'read', 'key home'],
+      'deploy removePin',
+      'step',
+      'deploy addPinAfter',
+      ['pick Cancel', 'key back', 'key home'],
+      ['read', 'read', 'key home', 'redial'],
+      'to payment',
+    ],
   ],
   'a calm resume': [
     { resume },
