@@ -8,6 +8,7 @@ export { parsers } from '../lib/flow/parsers/index.js';
 export { goTo, refuse, type GoTo, type Refusal } from '../lib/flow/verdicts.js';
 export type { GatewayFormat } from '../lib/gateways/format.js';
 export type { UssdHopEvent } from '../lib/hop/events.js';
+export type { UssdHopRecord } from '../lib/hop/hop-record.js';
 export { defineGateway } from './define-gateway.js';
 export { defineScreens, ussdFlow } from './flow.js';
 export type { FlowOptions, FlowScreen, UssdFlow } from './flow/types.js';
