@@ -45,7 +45,7 @@ export default defineConfig(
   { files: ['test/hosts/runners/**'], languageOptions: { globals: globals.jest } },
   { files: ['**/*.{mjs,cjs,js}'], rules: { 'no-unused-vars': ['error', { argsIgnorePattern: '^_' }] } },
   {
-    files: ['{lib,middleware,jobs,simulator,bin}/**/*.ts'],
+    files: ['{lib,middleware,jobs,journal,simulator,bin}/**/*.ts'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
