@@ -3,8 +3,9 @@ import { africasTalking, ussdErrorHandler, ussdFlow } from 'express-ussd';
 import { book } from './book.js';
 import { comingVisits } from './diary.js';
 import { find } from './find.js';
+import { onlyThisMachine } from './guard.js';
 import { remindLater } from './reminder.js';
-import { sessions } from './session.js';
+import { journal, sessions } from './session.js';
 import { spokenDate } from './words.js';
 
 export const flow = ussdFlow({
@@ -31,5 +32,7 @@ export const flow = ussdFlow({
   messages: { pending: 'We are checking your booking. Look under My visits before you book again.' },
 });
 
-export const gateway = africasTalking();
-export const app = express().use('/ussd', gateway, sessions, flow, ussdErrorHandler());
+export const gateway = africasTalking({ onHop: journal.record });
+export const app = express();
+app.use('/ussd', gateway, sessions, flow, ussdErrorHandler());
+app.use('/support', journal.viewer({ guard: onlyThisMachine, timeZone: 'Africa/Nairobi' }));

@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { webPhone } from 'express-ussd/testing';
 import { app } from './app.js';
 import { jobs, reminder } from './reminder.js';
+import { journal } from './session.js';
 import { outbox } from './sms.js';
 
 async function main(port: number): Promise<void> {
@@ -14,13 +15,19 @@ async function main(port: number): Promise<void> {
   await once(server, 'listening');
   const address = server.address();
   const url = `http://127.0.0.1:${typeof address === 'object' ? address?.port : port}/ussd`;
-  const phone = await webPhone(url, { gateway: 'africasTalking', port: port && port + 1 });
+  const viewerUrl = new URL('/support', url).href;
+  const phone = await webPhone(url, { gateway: 'africasTalking', port: port && port + 1, viewerUrl });
   console.log(`Afya Line is served to Africa's Talking at ${url}
 
 Open the web phone: ${phone.url}
+See each dialogue: ${viewerUrl}
 Dial to book a visit. Its SMS is printed here.
 Leave a booking unfinished, and a reminder follows ${reminder.delayMs / 1000} seconds after it began (REMINDER_DELAY_MS).`);
 }
+
+// The journal writes in batches, so the last hops may still be waiting.
+for (const signal of ['SIGINT', 'SIGTERM'])
+  process.once(signal, () => void journal.flush().finally(() => process.exit()));
 
 main(Number(process.env.PORT ?? 3000)).catch((error: Error) => {
   console.error(`Cannot start: ${error.message}. If the port is taken, set PORT to a free one.`);

@@ -1,4 +1,5 @@
 import { ussdSession, type UssdRequest } from 'express-ussd';
+import { ussdJournal } from 'express-ussd/journal';
 import type { Clinic } from './clinics.js';
 import { storeClient } from './store.js';
 
@@ -12,7 +13,11 @@ declare module 'express-session' {
   }
 }
 
-export const sessions = ussdSession({ client: storeClient(), namespace: 'clinic' });
+const client = storeClient();
+
+export const journal = ussdJournal({ client, namespace: 'clinic' });
+
+export const sessions = ussdSession({ client, namespace: 'clinic' });
 
 /** An answer that an earlier screen has saved. */
 export function saved<Key extends keyof UssdRequest['session']>(req: UssdRequest, key: Key) {

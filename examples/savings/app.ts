@@ -2,10 +2,11 @@ import express from 'express';
 import { africasTalking, ussdErrorHandler, ussdFlow } from 'express-ussd';
 import { account } from './account.js';
 import { deposit } from './deposit.js';
+import { onlyThisMachine } from './guard.js';
 import { login } from './login.js';
 import { registration } from './register.js';
 import { send } from './send.js';
-import { sessions } from './session.js';
+import { journal, sessions } from './session.js';
 import { messages } from './words.js';
 
 export const flow = ussdFlow({
@@ -16,4 +17,6 @@ export const flow = ussdFlow({
   messages,
 });
 
-export const app = express().use('/ussd', africasTalking(), sessions, flow, ussdErrorHandler());
+export const app = express();
+app.use('/ussd', africasTalking({ onHop: journal.record }), sessions, flow, ussdErrorHandler());
+app.use('/support', journal.viewer({ guard: onlyThisMachine, timeZone: 'Africa/Nairobi' }));

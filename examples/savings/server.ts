@@ -7,6 +7,7 @@ import { app } from './app.js';
 import { register } from './bank.js';
 import { jobs } from './jobs.js';
 import { mobileMoney, type Prompt } from './mobile-money.js';
+import { journal } from './session.js';
 import { outbox } from './sms.js';
 import { startStandIn } from './stand-in.js';
 import { shillings } from './words.js';
@@ -28,13 +29,19 @@ async function main(port: number): Promise<void> {
   await once(server, 'listening');
   const address = server.address();
   const url = `http://127.0.0.1:${typeof address === 'object' ? address?.port : port}/ussd`;
-  const phone = await webPhone(url, { gateway: 'africasTalking', port: port && port + 1 });
+  const viewerUrl = new URL('/support', url).href;
+  const phone = await webPhone(url, { gateway: 'africasTalking', port: port && port + 1, viewerUrl });
   console.log(`Umoja Savings is served to Africa's Talking at ${url}
 
 Open the web phone: ${phone.url}
+See each dialogue: ${viewerUrl}
 Dial to join. Then dial again, and send money to Wanjiku on 0722 000 111.
 Or deposit: a stand-in for M-Pesa approves up to ${shillings(WALLET)}, and the receipt is printed here.`);
 }
+
+// The journal writes in batches, so the last hops may still be waiting.
+for (const signal of ['SIGINT', 'SIGTERM'])
+  process.once(signal, () => void journal.flush().finally(() => process.exit()));
 
 main(Number(process.env.PORT ?? 3000)).catch((error: Error) => {
   console.error(`Cannot start: ${error.message}. If the port is taken, set PORT to a free one.`);

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { ussdSession, type UssdRequest } from 'express-ussd';
+import { ussdJournal } from 'express-ussd/journal';
 import { storeClient } from './store.js';
 
 export type Language = 'en' | 'sw';
@@ -23,8 +24,12 @@ declare module 'express-session' {
   }
 }
 
+const client = storeClient();
+
+export const journal = ussdJournal({ client, namespace: 'savings' });
+
 export const sessions = ussdSession({
-  client: storeClient(),
+  client,
   namespace: 'savings',
   secret: process.env.USSD_SECRET ?? randomUUID(),
   remember: ['language', 'newsRead'],

@@ -7,7 +7,7 @@ import type { Visit } from './visit.js';
 const HOUR_MS = 60 * 60_000;
 
 const PERIODS = {
-  hour: { label: 'Last hour', ms: HOUR_MS },
+  hour: { label: '1 hour', ms: HOUR_MS },
   day: { label: '24 hours', ms: 24 * HOUR_MS },
   week: { label: '7 days', ms: 7 * 24 * HOUR_MS },
   month: { label: '30 days', ms: 30 * 24 * HOUR_MS },
@@ -18,7 +18,10 @@ const PERIOD_NAMES = Object.keys(PERIODS) as (keyof typeof PERIODS)[];
 const COLUMNS = [
   ['Dials', 'How many dials saw the screen.'],
   ['Visits', 'How often callers arrived on it. A repeat, a page turn or a refusal is no new visit.'],
-  ['Left here', 'Dials that stopped on it before a closing screen, and their share of its dials.'],
+  [
+    'Left here',
+    'Dials that stopped on it before a closing screen. A silent dial counts after three minutes.',
+  ],
   ['Refusals', 'How many answers it refused.'],
   ['Median time', 'From arriving on it to the answer that led on. Half of the visits were quicker.'],
 ] as const;

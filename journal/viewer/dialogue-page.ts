@@ -104,9 +104,11 @@ export async function dialoguePage(reader: JournalReader, visit: Visit): Promise
   }
   const last = hops.findLast((hop) => !isRepeat(hop.outcome)) ?? first;
   const failed = hops.some((hop) => isFailure(hop.outcome));
+  const closed = hops.some((hop) => hop.closed);
+  const inDoubt = hops.some((hop) => hop.inDoubt);
   const body = html`<div class="title">
       <h1>${isolated(first.msisdn)}</h1>
-      <p>${resultBadges({ ...last, failed, inDoubt: hops.some((hop) => hop.inDoubt) })}</p>
+      <p>${resultBadges({ outcome: last.outcome, closed, failed, inDoubt })}</p>
       <a href="${visit.link('', { number: first.msisdn })}">All dialogues of this number</a>
     </div>
     <dl class="card">

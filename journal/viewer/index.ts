@@ -53,7 +53,7 @@ async function pageFor(reader: JournalReader, visit: Visit, path: string): Promi
     if (error instanceof BadAddress)
       return problemPage(visit, 400, 'This address is not right', error.message);
     // A driver's message can name hosts and users, so it goes to the log only.
-    console.error(`express-ussd: the viewer could not read the journal: ${toError(error).message}`);
+    console.error(`express-ussd (journal) The viewer could not read the journal: ${toError(error).message}`);
     const advice = "Its database may be down. Try again in a moment. The server's log has the reason.";
     return problemPage(visit, 503, 'The journal could not be read', advice);
   }

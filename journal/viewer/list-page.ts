@@ -1,9 +1,10 @@
+import { isId } from '../row.js';
 import type { DialogueSummary, JournalReader } from '../types.js';
 import { duration, msBetween } from './format.js';
 import { html, isolated, type Html } from './html.js';
 import { emptyState, tab, type Page } from './layout.js';
 import { resultBadges } from './outcomes.js';
-import type { Visit } from './visit.js';
+import { BadAddress, type Visit } from './visit.js';
 
 const PAGE_SIZE = 50;
 
@@ -13,9 +14,7 @@ interface Search {
   before: string | undefined;
 }
 
-const isNumber = (text: string): boolean => /^(?=.*\d)[\d\s+().-]{1,40}$/.test(text);
-
-function controls(visit: Visit, { number, only }: Search, invalid: boolean): Html {
+function controls(visit: Visit, { number, only }: Search): Html {
   const filter = (label: string, value: Search['only']): Html =>
     tab(label, visit.link('', { number, only: value }), only === value);
   return html`<div class="controls">
@@ -27,9 +26,8 @@ function controls(visit: Visit, { number, only }: Search, invalid: boolean): Htm
         type="search"
         inputmode="tel"
         autocomplete="off"
-        placeholder="With or without the country code"
+        placeholder="Local or international"
         value="${number}"
-        aria-invalid="${String(invalid)}"
       />
       ${only && html`<input type="hidden" name="only" value="${only}" />`}
       <button>Search</button>
@@ -62,6 +60,8 @@ function nothingFound(visit: Visit, { number, only, before }: Search): Html {
     return emptyState('No dialogues yet', 'Each dial appears here a moment after it begins.');
   const what = { failed: 'failures', inDoubt: 'payments in doubt', all: 'dialogues' }[only ?? 'all'];
   return emptyState(`No ${what}${number ? ` for ${number}` : ''}`, [
+    // It is searched whatever it holds, since some gateways give a masked address for a number.
+    number && 'Type the whole number, such as 0700 000001 or +254 700 000001. ',
     'The journal keeps dialogues for a limited time. ',
     html`<a href="${visit.link('')}">Show all dialogues</a>`,
   ]);
@@ -93,21 +93,15 @@ function results(visit: Visit, search: Search, found: DialogueSummary[]): Html {
 
 export async function listPage(reader: JournalReader, visit: Visit): Promise<Page> {
   const search: Search = {
-    // A number that is copied from a chat or a contact carries unseen direction marks.
-    number: visit.text('number')?.replace(/\p{Cf}/gu, ''),
+    number: visit.text('number'),
     only: visit.choice('only', ['failed', 'inDoubt']),
     before: visit.text('before'),
   };
   const { number: msisdn, only, before } = search;
-  const invalid = msisdn !== undefined && !isNumber(msisdn);
-  const content = invalid
-    ? emptyState('That is not a phone number', 'Type its digits, such as 0700 000001 or +254 700 000001.')
-    : results(visit, search, await reader.dialogues({ msisdn, only, before, limit: PAGE_SIZE + 1 }));
-  return {
-    title: 'Recent dialogues',
-    section: 'dialogues',
-    status: invalid ? 400 : 200,
-    body: html`<h1>Recent dialogues</h1>
-      ${controls(visit, search, invalid)} ${content}`,
-  };
+  if (before !== undefined && !isId(before))
+    throw new BadAddress('In the address, "before" is no place in the list.');
+  const found = await reader.dialogues({ msisdn, only, before, limit: PAGE_SIZE + 1 });
+  const body = html`<h1>Recent dialogues</h1>
+    ${controls(visit, search)} ${results(visit, search, found)}`;
+  return { title: 'Recent dialogues', section: 'dialogues', body };
 }

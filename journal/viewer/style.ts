@@ -60,7 +60,6 @@ form { display: grid; flex: 0 1 420px; grid-template-columns: minmax(0, 1fr) aut
 label { grid-column: 1 / -1; }
 input, button { height: 40px; padding: 0 12px; border-radius: 8px; font: inherit; }
 input { border: 1px solid var(--edge); color: inherit; background: var(--card); font-size: 16px; }
-input[aria-invalid='true'] { border: 2px solid var(--red); }
 button { padding: 0 18px; border: 1px solid transparent; color: #fff; background: #0b7a53; font-weight: 600; cursor: pointer; }
 .choices, .paging { display: flex; flex-wrap: wrap; gap: 6px; }
 .choices a, .paging a { padding: 9px 14px; border: 1px solid var(--line); border-radius: 8px; color: inherit; background: var(--card); text-decoration: none; }
@@ -114,7 +113,7 @@ samp { display: block; font: 13.5px/1.35 var(--mono); white-space: pre-wrap; uni
 
 const CHART = `
 .chart thead th:first-child { width: 42%; }
-.chart :is(td, thead th:not(:first-child)) { padding-left: 0; text-align: right; }
+.chart td, .chart thead th + th { padding-left: 0; text-align: right; }
 .chart th div { display: grid; grid-template-columns: minmax(0, 1fr) minmax(0, 2fr); gap: 4px 12px; align-items: center; }
 .chart svg { width: 100%; height: 16px; border-radius: 4px; background: var(--paper); }
 .stayed { --colour: var(--stayed); fill: var(--colour); }
@@ -127,13 +126,16 @@ const CHART = `
 const NARROW = `
 @media (max-width: 820px) {
   body { padding: 0 14px 24px; }
-  header { gap: 0 12px; justify-content: space-between; border: 0; }
-  header nav { gap: 14px; }
-  .zone { width: 100%; padding-top: 6px; border-top: 1px solid var(--line); }
+  header { gap: 0 12px; padding-top: 12px; }
+  header nav { order: 1; width: 100%; }
+  header nav a { padding: 12px 2px 9px; }
+  .brand { font-size: 15px; }
+  .zone { font-size: 12px; }
   h1 { font-size: 20px; }
   main { padding-top: 14px; }
   form { flex-grow: 1; }
-  .choices a { padding: 9px 10px; font-size: 14px; }
+  .choices a { padding: 10px 8px; font-size: 13px; }
+  dl { gap: 10px 20px; }
   .title > a { width: 100%; }
   table, tbody { display: block; }
   thead { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%); }
@@ -144,8 +146,9 @@ const NARROW = `
   .dialogues td:nth-child(2) { font-size: 13px; text-align: right; }
   .dialogues td:nth-child(n + 3), .chart tbody th { grid-column: 1 / -1; }
   .dialogues td:nth-child(3) small { display: none; }
-  .chart tbody tr { grid-template-columns: 3fr 3fr 5fr 4fr 6fr; gap: 8px 4px; }
-  .chart tbody td { text-align: left; }
+  .chart tbody tr { grid-template-columns: repeat(5, auto); gap: 8px 6px; }
+  .chart td { font-size: 14px; text-align: left; }
+  .chart td small { display: block; }
   .chart td::before { display: block; color: var(--muted); font-size: 11px; content: attr(data-label); }
   .display { min-height: 100px; }
 }

@@ -18,6 +18,8 @@ export interface Reach extends Pick<HandsetOptions, 'gateway' | 'platform' | 'he
   centre?: AnyCentre | AnyCentre[];
   /** What the phone offers to dial. Default: `'*123#'`. */
   code?: string;
+  /** The URL of a journal's viewer, which the page then links to. */
+  viewerUrl?: string;
 }
 
 export interface ActionResult {
@@ -58,7 +60,7 @@ export class Actions {
   }
 
   setup(): object {
-    const { gateway = 'africasTalking', code = '*123#' } = this.#reach;
+    const { gateway = 'africasTalking', code = '*123#', viewerUrl } = this.#reach;
     const { origin, pathname } = new URL(this.#url);
     const gateways = this.#gateways.map((name) => {
       const { title, networks, msisdn, event } = GATEWAYS[name];
@@ -68,7 +70,7 @@ export class Actions {
       const offered = event && { kind: event.kind, outcomes: [...event.outcomes.keys()] };
       return { name, title, networks: Object.keys(networks), msisdn, target, event: offered };
     });
-    return { gateways, gateway, code };
+    return { gateways, gateway, code, viewerUrl };
   }
 
   async perform(request: unknown): Promise<ActionResult> {

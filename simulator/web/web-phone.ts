@@ -23,6 +23,7 @@ const { gateway, platform, headers, timeoutMs } = HANDSET_RULES;
 const RULES: Rules<WebPhoneOptions> = {
   port: aPort,
   code: aText,
+  viewerUrl: anHttpUrl,
   centre: rule('what cuapCentre() or smppCentre() resolves to, or a list of them', (value) =>
     [value].flat().every((centre) => centre instanceof TcpCentre),
   ),

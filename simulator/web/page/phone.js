@@ -165,6 +165,7 @@ document.addEventListener('keydown', (event) => event.key === 'Escape' && cancel
 ui.gateway.append(
   ...setup.gateways.map(({ name, title }) => new Option(title, name, false, name === setup.gateway)),
 );
+if (setup.viewerUrl) Object.assign(ui.viewer, { href: setup.viewerUrl, hidden: false });
 gatewayChanged();
 ui.entry.focus();
 offerCode();
