@@ -1,6 +1,7 @@
 // Takes typed secrets out of texts and errors.
 import { inspect } from 'node:util';
 import { isError } from './errors.js';
+import { plainAnswer } from './plain-answer.js';
 
 /** A shorter text is part of many numbers, so it is masked only where it stands alone. */
 export const SHORTEST_SECRET = 3;
@@ -9,7 +10,16 @@ const MASK = '[input]';
 const MAX_DEPTH = 8;
 const INSPECT_OPTIONS = { depth: 5, maxStringLength: null, maxArrayLength: 1000, breakLength: Infinity };
 
-export function maskText(text: string, secrets: readonly string[]): string {
+/** A secret as it was typed, and as the app's code is likely to have it. */
+export function spellingsOf(secret: string): string[] {
+  const plain = plainAnswer(secret);
+  const asNumber = /^\d+$/.test(plain) ? plain.replace(/^0+/, '') : '';
+  const inUrl = new URLSearchParams({ '': secret }).toString().slice(1);
+  const spellings = [secret.trim(), plain, inUrl, inUrl.replaceAll('*', '%2A')];
+  return plain === '' ? [] : [...spellings, ...(asNumber.length < SHORTEST_SECRET ? [] : [asNumber])];
+}
+
+export function maskText(text: string, secrets: readonly string[], mask = MASK): string {
   if (secrets.length === 0) return text;
   const patterns = secrets
     .toSorted((a, b) => b.length - a.length)
@@ -21,7 +31,7 @@ export function maskText(text: string, secrets: readonly string[]): string {
       return secret.length < SHORTEST_SECRET ? `(?<![\\w:])${escaped}(?!\\w)` : escaped;
     });
   // A mask is matched as a whole, so that masking twice changes nothing.
-  return text.replace(new RegExp(['\\[input\\]', ...patterns].join('|'), 'g'), MASK);
+  return text.replace(new RegExp(['\\[input\\]', ...patterns].join('|'), 'g'), mask);
 }
 
 function isPlainData(value: unknown): value is object {

@@ -157,6 +157,7 @@ export function ussdSession(options: SessionOptions = {}): UssdSession {
     ttlMs: options.ttlMs ?? DEFAULT_TTL_MS,
     remember: [...(options.remember ?? [])],
     rememberMs: options.rememberMs ?? 90 * DAY_MS,
+    namespace: options.namespace,
     pageKeys: { more, previous },
     messages: options.messages,
     onAbort: options.onAbort,

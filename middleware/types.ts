@@ -15,6 +15,7 @@ import type { HuxRaw } from '../lib/gateways/hux.js';
 import type { YoRaw } from '../lib/gateways/yo.js';
 import type { CuapGatewayRaw } from '../lib/gateways/cuap-gateway.js';
 import type { AbortReason } from '../lib/hop/hop.js';
+import type { UssdHopRecord } from '../lib/hop/hop-record.js';
 import type { HubtelEvent, HubtelExtras, HubtelRaw } from '../lib/gateways/hubtel.js';
 import type { IdeamartExtras, IdeamartRaw } from '../lib/gateways/ideamart.js';
 import type { NaloRaw } from '../lib/gateways/nalo.js';
@@ -141,6 +142,8 @@ export interface HopOptions {
   onError?: (error: HopError, req: UssdRequest) => unknown;
   /** Gets each screen as it was sent: pages, repeats and the library's own messages too. */
   onScreen?: (screen: Screen, req: UssdRequest) => unknown;
+  /** Gets a record of each hop, after its reply. The record holds no PIN, so it is safe to log; `req` is not. */
+  onHop?: (record: UssdHopRecord, req: UssdRequest) => unknown;
 }
 
 export interface GatewayOptions extends HopOptions {

@@ -16,6 +16,7 @@ import { bookmarkOf, forgetPaymentSecrets } from './resume.js';
 import { hasEffect, isSecretKind, kindOf, navigationKeys, questionAt, type Flow } from './screens.js';
 import { followShortcut } from './shortcuts.js';
 import { FLOW_VERSION, isFlowState, placeAt, type Bookmark, type FlowState } from './state.js';
+import { DEPLOY_CAUSE, libraryText, type Trace } from './trace.js';
 import { stateFromVersion1, wasTakenOver, type StateOfVersion1 } from './version-1.js';
 import { upgradePlace } from './without-path.js';
 import { noteWrites, savePoint, snapshotOf } from './writes.js';
@@ -49,8 +50,11 @@ export interface FlowOutput {
 export interface FlowRun {
   /** The name of the screen that the dialogue is on by now. An error's report needs it too. */
   screen: () => string;
+  trace: Trace;
   advance(): Promise<FlowOutput>;
 }
+
+const OTHER_SCREEN_CAUSE = 'Other middleware showed the last screen, so the flow did not use its answer';
 
 async function begin<Req>(hop: FlowHop<Req>, dialling: boolean): Promise<Prompt> {
   const { flow, state, ctx } = hop;
@@ -76,8 +80,8 @@ function askWithoutStar<Req>(hop: FlowHop<Req>, input: string): Prompt | Promise
   hop.ctx.markSecret();
   hop.ctx.setRequestInput({});
   if (hop.state.offering || input.split('*').some((part) => keys.includes(part.trim())))
-    return closeWith(hop, 'expired');
-  return show(hop, hop.ctx.message('noStar'));
+    return closeWith(hop, 'expired', 'The input may be several answers, with a request lost between them');
+  return show(hop, libraryText(hop, 'noStar'));
 }
 
 /** Nothing of the app's reads the input unless it answers this flow's screen, as that screen was shown. */
@@ -94,13 +98,17 @@ async function answer<Req>(hop: FlowHop<Req>, input: string, from: FlowInput): P
   if (mayHideLostSteps(hop, input, from)) return askWithoutStar(hop, input);
   if (!question) {
     if (shownByOtherMiddleware || !withKey(input, [{ key: ctx.pageKeys.more }])) return show(hop);
+    hop.trace.answer = ctx.pageKeys.more;
     ctx.setRequestInput({}, digest([state.place.trail, state.place.screen]));
     return showLastPage(hop);
   }
   if (state.offering)
     return shownByOtherMiddleware ? offer(hop, 'restarted') : answerOffer(hop, input, choices);
   if (shownByOtherMiddleware || state.asked?.kind !== kindOf(question))
-    return show(hop, ctx.message('restarted'));
+    return show(
+      hop,
+      libraryText(hop, 'restarted', shownByOtherMiddleware ? OTHER_SCREEN_CAUSE : DEPLOY_CAUSE),
+    );
 
   const reading = readAnswer(hop, question, input, choices);
   if (reading.navigation) return navigate(hop, reading.navigation);
@@ -144,16 +152,19 @@ export function flowRun<Req>(flow: Flow<Req>, ctx: FlowContext<Req>, from: FlowI
   state.shownBy = from.shownBy;
   state.place.trail ??= ctx.position;
   const before = { ...state };
-  const hop: FlowHop<Req> = { flow, state, ctx, snapshot: snapshotOf(ctx.session) };
+  const trace: Trace = { baseCodes: flow.baseCodes };
+  const hop: FlowHop<Req> = { flow, state, ctx, trace, snapshot: snapshotOf(ctx.session) };
   hop.rollBack = savePoint(hop);
 
   async function nextPrompt(): Promise<Prompt> {
-    if (old && (await wasTakenOver(hop, old))) return closeWith(hop, 'expired');
+    if (old && (await wasTakenOver(hop, old)))
+      return closeWith(hop, 'expired', 'A later dial of this caller has continued the dialogue');
     // Handlers before the flow may have had the first hops. Their last answer is not the flow's.
     return input === undefined || !continued ? begin(hop, input === undefined) : answer(hop, input, from);
   }
   return {
     screen: () => (state.offering ? OFFER_SCREEN : state.place.screen),
+    trace,
     advance: async () => finish(hop, await nextPrompt(), before),
   };
 }

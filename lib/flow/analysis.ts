@@ -121,6 +121,7 @@ export async function pagedFor<Req>(
   for (const [name, screen] of flow.screens) {
     if (isRoute(screen)) continue;
     const hop: FlowHop<Req> = {
+      trace: {},
       flow,
       ctx,
       snapshot: new Map(),

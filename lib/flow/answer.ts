@@ -13,16 +13,18 @@ import { closeWith, show, showAgain, type Prompt } from './prompt.js';
 import { returnPastConfirmation } from './resume.js';
 import { badFlow, type Question } from './screens.js';
 import { undo } from './state.js';
+import { libraryText } from './trace.js';
 import { isGoTo, isSchema, parseWith, Refusal, type GoTo } from './verdicts.js';
 import { noteWrites } from './writes.js';
 
 type Action<Req> = (req: Req) => unknown;
 
-function reasonOf<Req>({ ctx }: FlowHop<Req>, { reason }: Refusal): string {
-  if (typeof reason === 'string') return reason || ctx.message('invalidAnswer');
-  return ctx
-    .message(reason.message)
-    .replace(/\{(\w+)\}/g, (whole, name: string) => reason.values?.[name] ?? whole);
+function reasonOf<Req>(hop: FlowHop<Req>, { reason }: Refusal): string {
+  if (typeof reason === 'string') return reason || hop.ctx.message('invalidAnswer');
+  return libraryText(hop, reason.message).replace(
+    /\{(\w+)\}/g,
+    (whole, name: string) => reason.values?.[name] ?? whole,
+  );
 }
 
 async function afterLastAttempt<Req>(hop: FlowHop<Req>, question: Question<string, Req>): Promise<Prompt> {
@@ -36,6 +38,7 @@ async function rejectAnswer<Req>(
   question: Question<string, Req>,
   refusal: Refusal,
 ): Promise<Prompt> {
+  hop.trace.refused = true;
   // Back must not undo the app's own count of wrong PINs.
   if (question.secret) noteWrites(hop, { forBack: false });
   if (!isLastAttempt(hop, hop.state.place.screen)) return showAgain(hop, reasonOf(hop, refusal));
@@ -60,6 +63,11 @@ async function valueOf<Req>(req: Req, { question, input, picks }: Answer<Req>): 
 /** Beside other answers, `parse` and `validate` are for those, and not for a choice. */
 function isChecked<Req>({ question, picks }: Answer<Req>): boolean {
   return !(question.otherAnswers && picks);
+}
+
+/** Whether the screen asks for a PIN, or for something like it. */
+function isGuarded<Req>({ secret, lockout }: Question<string, Req>): boolean {
+  return secret === true || lockout !== undefined;
 }
 
 async function parseAndValidate<Req>(
@@ -126,7 +134,8 @@ function acceptAnswer<Req>(hop: FlowHop<Req>, answer: Answer<Req>): Promise<Prom
   const { state } = hop;
   const { question, picked } = answer;
   // A choice beside a PIN, such as Cancel, has not passed the check. So the screen's own action is not for it.
-  const accepted = isChecked(answer) || !(question.secret || question.lockout);
+  const accepted = isChecked(answer) || !isGuarded(question);
+  if (!answer.picks && !isGuarded(question)) hop.trace.answer = answer.input;
   if (accepted) state.refused &&= state.refused.filter((name) => name !== answer.visit.screen);
   if (state.ahead?.[0]?.key !== undefined)
     return returnPastConfirmation(hop, confirmationKey(hop, answer)) ? show(hop) : startAgain(hop);
@@ -158,7 +167,10 @@ async function acceptOrReject<Req>(hop: FlowHop<Req>, answer: Answer<Req>): Prom
   if (!verdict) return question.twice ? askAgain(hop, input) : acceptAnswer(hop, answer);
   undo(ctx.session, answer.visit);
   if (verdict === 'locked') return closeWith(hop, 'locked');
-  if (verdict === 'lockStarts') return afterLastAttempt(hop, question);
+  if (verdict === 'lockStarts') {
+    hop.trace.refused = true;
+    return afterLastAttempt(hop, question);
+  }
   return isGoTo(verdict)
     ? leave(hop, answer, { accepted: false, acted: false, jump: verdict })
     : rejectAnswer(hop, question, verdict);
@@ -175,8 +187,9 @@ export async function handleAnswer<Req>(
   // onTooManyAttempts has led away from it, and Home has led back.
   if (!hasAttempts(hop, state.place.screen)) return closeWith(hop, 'tooManyAttempts');
   if (shown?.length === 0) return rejectAnswer(hop, question, new Refusal({ message: 'invalidChoice' }));
+  if (!isGuarded(question) || question.otherAnswers) hop.trace.answer = shown?.map(({ key }) => key).join();
   const picks = shown && (await pick(hop, question, shown));
-  if (shown && !picks) return show(hop, ctx.message('restarted'));
+  if (shown && !picks) return show(hop, libraryText(hop, 'restarted'));
   const answer = answerOf(hop, question, input, picks);
   ctx.setRequestInput({ input, choice: answer.picked?.choice }, answer.key);
   return acceptOrReject(hop, answer);

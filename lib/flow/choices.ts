@@ -1,7 +1,7 @@
 // A question's choices as they read now: fixed, computed, or one page of a list.
 import { isObject } from '../options.js';
 import { keyChoices, type Choice, type ChoiceInput } from '../screen/choices.js';
-import { plainAnswer } from '../screen/keys.js';
+import { plainAnswer } from '../plain-answer.js';
 import { warnOnce } from '../warnings.js';
 import type { FlowHop } from './flow-hop.js';
 import {

@@ -5,9 +5,11 @@ import { choicesOn } from './choices.js';
 import type { FlowHop } from './flow-hop.js';
 import { show, textOf, type Prompt } from './prompt.js';
 import { isComputed, isMenu, type Question } from './screens.js';
+import { libraryText } from './trace.js';
 
 /** As many as Back can reach. */
 const CONSENTS_KEPT = 20;
+const CHANGED_CAUSE = 'The confirmation has changed since the caller read it, so it was shown again';
 
 /** What is compared of a confirmation: first the picked choices, then each word of its text. */
 function partsOf(text: string, picked: (Choice | undefined)[]): string[] {
@@ -53,7 +55,7 @@ export async function takeConsent<Req>(
   const changed = await changedParts(hop, question, picked, pages);
   if (!changed.every((at) => unsteady.includes(at))) {
     const comparable = state.asked?.confirmation !== undefined;
-    const prompt = await show(hop, ctx.message('restarted'));
+    const prompt = await show(hop, libraryText(hop, 'restarted', CHANGED_CAUSE));
     // Only a function can give something else each time, as a clock does.
     const computed = changed.filter((at) =>
       at === 0 ? isComputed(question) : typeof question.text !== 'string',

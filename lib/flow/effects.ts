@@ -26,6 +26,7 @@ function askForConsent<Req>(hop: FlowHop<Req>): Promise<Prompt> {
   undoWrites(hop, answers);
   state.passed &&= state.passed.slice(0, confirmation.secrets);
   state.place = place;
+  hop.trace.cause = 'The confirmation was not answered on this dial, so it was shown before the payment';
   return show(hop);
 }
 

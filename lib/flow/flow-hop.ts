@@ -3,6 +3,7 @@ import type { Choice } from '../screen/choices.js';
 import type { PageKeys } from '../screen/display.js';
 import type { Flow, LockoutOptions } from './screens.js';
 import type { Data, FlowState } from './state.js';
+import type { Trace } from './trace.js';
 
 /** What the app's functions read as `req.ussd.input` and `req.ussd.choice`. */
 export interface RequestInput {
@@ -62,6 +63,7 @@ export interface FlowHop<Req> {
   readonly flow: Flow<Req>;
   readonly state: FlowState;
   readonly ctx: FlowContext<Req>;
+  readonly trace: Trace;
   /** The session when the flow's writes were last noted. */
   snapshot: Snapshot;
   /** Takes the dialogue and the session back to where they were before the caller's input. */

@@ -14,6 +14,7 @@ import { closeWith, show, type Prompt } from './prompt.js';
 import { badFlow, compute, isRoute, questionAt, type Computed } from './screens.js';
 import { placeAt, type FlowState, type Visit, type NavigationKey } from './state.js';
 import { isHome } from './navigation.js';
+import { libraryText } from './trace.js';
 import { deleteOwnData, undoWrites } from './writes.js';
 
 const HISTORY_KEPT = 20;
@@ -144,9 +145,9 @@ async function goHome<Req>(hop: FlowHop<Req>, screen: string, notice?: string): 
 
 /** Shows the first screen under a notice. */
 export function restart<Req>(hop: FlowHop<Req>, notice: MessageName = 'restarted'): Promise<Prompt> {
-  const { flow, state, ctx } = hop;
+  const { flow, state } = hop;
   state.offering = state.lastPageDue = undefined;
-  return goHome(hop, flow.start, ctx.message(notice));
+  return goHome(hop, flow.start, libraryText(hop, notice));
 }
 
 /** The same without the answers so far, which a resume may have restored, and so without their confirmation. */
@@ -160,6 +161,7 @@ export function startAgain<Req>(hop: FlowHop<Req>): Promise<Prompt> {
 
 export async function navigate<Req>(hop: FlowHop<Req>, key: NavigationKey): Promise<Prompt> {
   const { flow, state, ctx } = hop;
+  hop.trace.answer = key.key;
   if (key.to === 'exit') return closeWith(hop, 'goodbye');
   if (key.to === 'more' || key.to === 'previous') {
     turnList(state, key);

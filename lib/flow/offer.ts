@@ -6,6 +6,7 @@ import type { FlowHop } from './flow-hop.js';
 import { closeWith, enter, show, under, type Prompt } from './prompt.js';
 import { openBookmark, resumeAt } from './resume.js';
 import type { Bookmark } from './state.js';
+import { libraryText } from './trace.js';
 
 export const OFFER_SCREEN = '(resume)';
 
@@ -43,11 +44,8 @@ export async function offer<Req>(hop: FlowHop<Req>, notice?: 'restarted' | 'inva
       { key: CONTINUE_KEY, label: ctx.message('continue') },
       { key: START_AGAIN_KEY, label: ctx.message('startAgain') },
     ];
-    return under(notice && ctx.message(notice), {
-      text: ctx.message('resume'),
-      choices,
-      closing: false,
-    });
+    const text = libraryText(hop, 'resume');
+    return under(notice && libraryText(hop, notice), { text, choices, closing: false });
   });
 }
 
@@ -58,7 +56,11 @@ export async function answerOffer<Req>(
 ): Promise<Prompt> {
   const { state, ctx } = hop;
   const key = (withKey(input, shown) ?? onlyMatch(input, shown, ({ label }) => [label]))?.key;
-  if (key !== CONTINUE_KEY && key !== START_AGAIN_KEY) return offer(hop, 'invalidChoice');
+  if (key !== CONTINUE_KEY && key !== START_AGAIN_KEY) {
+    hop.trace.refused = true;
+    return offer(hop, 'invalidChoice');
+  }
+  hop.trace.answer = key;
   state.offering = state.refused = undefined;
   if (key === START_AGAIN_KEY) {
     hop.dropsBookmark = true;

@@ -7,6 +7,7 @@ import type { FlowHop } from './flow-hop.js';
 import { badFlow, compute, isMenu, kindOf, questionAt, type Closing, type Question } from './screens.js';
 import type { Asked, NavigationKey, ShownConfirmation } from './state.js';
 import { exitKeysOn, listPageKeys } from './navigation.js';
+import { libraryText } from './trace.js';
 
 /** A screen, ready for `res.ussd`. */
 export interface Prompt extends Hints {
@@ -173,6 +174,7 @@ export async function showAgain<Req>(hop: FlowHop<Req>, notice: string): Promise
   return { samePage: !prompt.mustRead, ...prompt };
 }
 
-export function closeWith<Req>({ ctx }: FlowHop<Req>, message: MessageName): Prompt {
-  return { text: ctx.message(message), closing: true };
+export function closeWith<Req>(hop: FlowHop<Req>, message: MessageName, cause?: string): Prompt {
+  hop.trace.isMessage = true;
+  return { text: libraryText(hop, message, cause), closing: true };
 }

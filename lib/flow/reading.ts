@@ -1,6 +1,7 @@
 // What an input picks on the screen that was shown.
 import type { Choice } from '../screen/choices.js';
-import { onlyMatch, plainAnswer, withKey } from '../screen/keys.js';
+import { plainAnswer } from '../plain-answer.js';
+import { onlyMatch, withKey } from '../screen/keys.js';
 import type { FlowHop } from './flow-hop.js';
 import { isMenu, type Question } from './screens.js';
 import type { NavigationKey } from './state.js';

@@ -26,6 +26,7 @@ export async function followShortcut<Req>(hop: FlowHop<Req>): Promise<Prompt> {
     return show(hop);
   };
   keep(0);
+  const safe = (hop.trace.dialled = [base]);
   let prompt = await show(hop);
   let unseenList: Step | undefined;
   for (const [taken, input] of answers.entries()) {
@@ -36,7 +37,9 @@ export async function followShortcut<Req>(hop: FlowHop<Req>): Promise<Prompt> {
     const step = { taken, goBack: savePoint(hop) };
     if (isComputed(question)) unseenList ??= step;
     const { navigation, choices } = readAnswer(hop, question, input, prompt.choices ?? []);
+    hop.trace.answer = undefined;
     prompt = await handleAnswer(hop, question, input, navigation && isMenu(question) ? [] : choices);
+    if (hop.trace.answer === input && safe.length === taken + 1) safe.push(input);
     // Money moves only on an answer to a screen that was seen.
     if (prompt.hasEffect) return returnTo(unseenList ?? step);
     // A refusal ends the shortcut, also the last one, which onTooManyAttempts may lead away from.

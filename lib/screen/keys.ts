@@ -1,20 +1,4 @@
-const INVISIBLE = /[\p{Cf}\p{Default_Ignorable_Code_Point}]/gu;
-const DIGIT = /\p{Nd}/u;
-
-/** Unicode keeps each script's digits in a run from zero to nine. */
-export function plainDigits(text: string): string {
-  return text.replace(/(?![0-9])\p{Nd}/gu, (digit) => {
-    const code = digit.codePointAt(0) ?? 0;
-    let zero = code;
-    while (DIGIT.test(String.fromCodePoint(zero - 1))) zero--;
-    return String((code - zero) % 10);
-  });
-}
-
-/** An answer without what the caller cannot see or control: invisible characters, and the script of digits. */
-export function plainAnswer(text: string): string {
-  return plainDigits(text.replace(INVISIBLE, '').normalize('NFKC')).trim();
-}
+import { plainAnswer } from '../plain-answer.js';
 
 /** The only item with a text that is the answer, apart from letter case and what `plainAnswer` takes out. */
 export function onlyMatch<Item>(

@@ -1,4 +1,4 @@
-import { plainDigits } from './keys.js';
+import { plainDigits } from '../plain-answer.js';
 
 /** Letters that are more than a plain one with an accent. Their capitals follow from them. */
 // prettier-ignore

@@ -109,6 +109,11 @@ export class Dialogue {
     return this.#known.key;
   }
 
+  /** The token of this hop's lock. A dialogue that begins with this hop takes it as its id. */
+  get stamp(): string {
+    return this.#known.stamp;
+  }
+
   /** The record that this hop continues. */
   get previous(): SessionRecord | undefined {
     return this.#known.previous;

@@ -32,6 +32,7 @@ export function recordAfter(
     display,
     page,
     screen: previous?.screen,
+    sealedQuotes: previous?.sealedQuotes,
   };
   record.dialledLength = previous ? previous.dialledLength : hop.transcript?.length || undefined;
   record.firstCounter = previous ? previous.firstCounter : hop.counter;

@@ -56,6 +56,7 @@ export interface Handled {
   /** The name of the flow's screen. */
   screen?: string;
   flow?: FlowResult;
+  sealedQuotes?: string;
   /** The screen is the handler's own, and not an error screen in its place. */
   isOwnScreen?: boolean;
   /** An action has started, or work is to follow the screen. */
@@ -115,6 +116,7 @@ function handledRecord(known: Known, handled: Handled, now: number, withheld: st
   const { display, data, flow, push } = handled;
   const record = recordAfter(known, now, display);
   record.screen = handled.screen;
+  record.sealedQuotes = handled.sealedQuotes;
   if (known.dialled !== undefined) {
     record.dialled &&= known.dialled;
     record.dialledLength = undefined;

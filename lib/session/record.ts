@@ -58,6 +58,8 @@ export interface SessionRecord {
   action?: 'running' | 'over';
   /** While the action runs: its idempotency key and its screen, encrypted, for the report if its process dies. */
   sealedAction?: string;
+  /** With `onHop`: hidden input that the screen or the data holds, encrypted, so that later records hide it too. */
+  sealedQuotes?: string;
   data?: Data;
 }
 
@@ -95,7 +97,7 @@ export function openRecord(value: unknown): Stored {
     ) &&
     (value.tickets === undefined || isTickets(value.tickets)) &&
     (value.fingerprints === undefined || isListOf(value.fingerprints, isText)) &&
-    [value.id, value.dialled, value.sealed, value.caller, value.bookmark].every(
+    [value.id, value.dialled, value.sealed, value.caller, value.bookmark, value.sealedQuotes].every(
       (text) => text === undefined || isText(text),
     ) &&
     (value.data === undefined || isObject(value.data));

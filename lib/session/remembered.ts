@@ -1,7 +1,7 @@
 // The option `remember`: some properties of the session outlive the dialogue, under a key for the number alone.
 // A dialogue's record carries them too, so only a dial or a change costs a call to the store.
 import { isObject } from '../options.js';
-import { plainAnswer } from '../screen/keys.js';
+import { plainAnswer } from '../plain-answer.js';
 import { Lock } from './lock.js';
 import { RECORD_VERSION, storeKey, type Data } from './record.js';
 import type { RecordStore } from './stores/store.js';

@@ -12,6 +12,8 @@ export type Replay = (
   | { kind: 'page' | 'repeat' | 'late'; record: SessionRecord; page: number }
 ) & {
   stores: boolean;
+  /** For the hop's record. */
+  cause: string;
   /** To be stored in the record's place, though the hop does not count as answered. */
   noted?: SessionRecord;
 };
@@ -26,6 +28,19 @@ export interface LockFindings {
   /** The hop arrived before the stored reply had left. */
   early: boolean;
 }
+
+const CAUSES = {
+  stale: 'The input belongs to an earlier dial of this number',
+  late: 'A copy of an earlier request arrived late, so the present screen was given again',
+  repeat: 'The gateway sent the same request again, as it does when a reply is slow or lost',
+  noRecord:
+    'The dialogue has no record: it was idle for longer than ttlMs, the store lost it, or the processes do not share one store',
+  ended: 'The input arrived after the last screen of the dialogue',
+  early: 'The input arrived before we had sent the last screen, so it was treated as a repeat',
+  page: 'The text needs several pages, and the caller turned one',
+  unread: 'The caller answered before the last page of a confirmation, so the next page was shown',
+  closing: 'The caller answered a closing text of several pages, so the page was shown again',
+};
 
 export function runsHandlers({ kind }: Step): boolean {
   return kind === 'begin' || kind === 'input';
@@ -115,33 +130,53 @@ export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: LockFi
   if (interrupted && (!ended || record.action === 'running')) return { kind: 'interrupted', record };
 
   // A hop from an earlier dialogue must not read this dialogue's outcome as its own.
-  if (stale && ended) return { kind: 'expired', stores: false };
+  if (stale && ended) return { kind: 'expired', stores: false, cause: CAUSES.stale };
   const seen = record && (stale ? 'late' : seenBefore(record, hop));
   if (record && seen === 'late')
-    return { kind: seen, record: withoutSentCharge(record), page: record.page, stores: false };
+    return {
+      kind: seen,
+      record: withoutSentCharge(record),
+      page: record.page,
+      stores: false,
+      cause: stale ? CAUSES.stale : CAUSES.late,
+    };
   if (record && seen) {
     const mayBeAnswer = hop.transcript === '' && !early && !ended;
     const noted = mayBeAnswer ? ({ ...record, emptyAgain: true } as const) : undefined;
-    return { kind: seen, record, page: record.page, stores: false, noted };
+    return { kind: seen, record, page: record.page, stores: false, noted, cause: CAUSES.repeat };
   }
   if (hop.type === 'begin') return { kind: 'begin' };
   // Where a screen travels by a separate call, a record keeps a repeat from sending it twice.
-  if (!record) return { kind: 'expired', stores: hop.fingerprint !== undefined && stored === undefined };
+  if (!record)
+    return {
+      kind: 'expired',
+      stores: hop.fingerprint !== undefined && stored === undefined,
+      cause: CAUSES.noRecord,
+    };
 
   const { page, display } = record;
   const identified = isIdentified(hop);
   const again = { kind: 'repeat', record: identified ? withoutSentCharge(record) : record, page } as const;
   // "Expired" in place of an action's outcome would have the caller try again.
-  if (ended) return early || record.action ? { ...again, stores: false } : { kind: 'expired', stores: false };
+  if (ended) {
+    const step = early || record.action ? again : { kind: 'expired' as const };
+    return { ...step, stores: false, cause: early ? CAUSES.early : CAUSES.ended };
+  }
   const lostStep = (hop.follows ?? 0) > (record.sequence ?? Infinity);
-  if (lostStep && record.state !== undefined) return { kind: 'expired', record, stores: true };
+  if (lostStep && record.state !== undefined) {
+    const cause = `Sequence went from ${record.sequence} to ${hop.sequence}: the gateway or the store lost a request`;
+    return { kind: 'expired', record, stores: true, cause };
+  }
   // It counts as answered, so that its own repeat is not taken for an answer either.
-  if (early) return { ...again, stores: identified };
+  if (early) return { ...again, stores: identified, cause: CAUSES.early };
 
   const answer = (hop.input ?? '').trim();
-  const turned = turnPage(display, page, answer) ?? unreadPage(record, answer);
+  const turned = turnPage(display, page, answer);
+  const next = turned ?? unreadPage(record, answer);
   // On a closing screen of several pages, any other answer shows the page again.
-  if (turned !== undefined || display.closing)
-    return { kind: 'page', record: withoutSentCharge(record), page: turned ?? page, stores: true };
+  if (next !== undefined || display.closing) {
+    const cause = turned !== undefined ? CAUSES.page : display.closing ? CAUSES.closing : CAUSES.unread;
+    return { kind: 'page', record: withoutSentCharge(record), page: next ?? page, stores: true, cause };
+  }
   return { kind: 'input', record };
 }

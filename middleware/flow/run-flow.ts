@@ -36,6 +36,7 @@ export async function runFlow(
     shownBy: identity.mark(session.settings.id),
   });
   running.useFlow(run.screen);
+  running.recorder?.noteFlow(run.trace);
   if (flow.secretScreens.length > 0) hideEarlierAnswers(running);
   const { prompt, state, bookmark } = await run.advance().finally(() => ussd.setInput(hop, choice));
 

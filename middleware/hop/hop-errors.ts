@@ -1,18 +1,8 @@
-import { toError, withDoubt, type InDoubt } from '../../lib/errors.js';
-import { maskError, SHORTEST_SECRET } from '../../lib/mask.js';
-import { plainAnswer } from '../../lib/screen/keys.js';
+import { toError, withDoubt, type HopError, type InDoubt } from '../../lib/errors.js';
+import { maskError, spellingsOf } from '../../lib/mask.js';
 import type { UssdRequest } from '../types.js';
 import { report } from './report.js';
 import type { Settings } from './settings.js';
-
-/** As it was typed, and as the app's code is likely to have it. */
-function spellingsOf(secret: string): string[] {
-  const plain = plainAnswer(secret);
-  const asNumber = /^\d+$/.test(plain) ? plain.replace(/^0+/, '') : '';
-  const inUrl = new URLSearchParams({ '': secret }).toString().slice(1);
-  const spellings = [secret.trim(), plain, inUrl, inUrl.replaceAll('*', '%2A')];
-  return plain === '' ? [] : [...spellings, ...(asNumber.length < SHORTEST_SECRET ? [] : [asNumber])];
-}
 
 /** Makes one hop's errors fit to hand to `onError` or to `next()`. */
 export class HopErrors {
@@ -20,6 +10,7 @@ export class HopErrors {
   readonly #settings: Settings;
   readonly #screen: () => string | undefined;
   readonly #secrets: (() => string | undefined)[] = [];
+  #inDoubt: InDoubt | undefined;
 
   constructor(req: UssdRequest, settings: Settings, screen: () => string | undefined) {
     this.#req = req;
@@ -27,9 +18,15 @@ export class HopErrors {
     this.#screen = screen;
   }
 
+  /** The payment that this hop has reported as in doubt. */
+  get inDoubt(): InDoubt | undefined {
+    return this.#inDoubt;
+  }
+
   report(thrown: unknown, inDoubt?: InDoubt): Promise<unknown> {
     const error = this.prepare(thrown);
     const { options, log } = this.#settings;
+    this.#inDoubt ??= inDoubt ?? (error as HopError).inDoubt;
     return report(inDoubt ? withDoubt(error, inDoubt) : error, this.#req, options.onError, log);
   }
 

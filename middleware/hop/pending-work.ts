@@ -84,21 +84,27 @@ export class PendingWork {
     for (const startGrace of this.#handlers ?? []) startGrace();
   }
 
-  /** The hop is over. Starts the work of `after()` if it is `due`, and calls `settle` when nothing is pending. */
-  conclude(due: boolean, settle: () => void): void {
+  /**
+   * The hop is over. Starts the work of `after()` if it is `due`. When nothing is pending, it runs `last`, and then
+   * calls `settle`.
+   */
+  conclude(due: boolean, last: Work | undefined, settle: () => void): void {
     this.#due = due;
     const waiting = due ? this.#afterReply : undefined;
     // A turn later, so that work which blocks cannot keep the reply in a socket's buffer.
     if (waiting) this.waitFor(new Promise(nextTurn).then(() => waiting.forEach((work) => this.run(work))));
-    this.#whenSettled(settle);
+    this.#whenSettled(last, settle);
   }
 
-  #whenSettled(settle: () => void): void {
+  #whenSettled(last: Work | undefined, settle: () => void): void {
     if (this.#pending.length > 0) {
-      void Promise.allSettled(this.#pending.splice(0)).then(() => this.#whenSettled(settle));
-      return;
+      void Promise.allSettled(this.#pending.splice(0)).then(() => this.#whenSettled(last, settle));
+    } else if (last) {
+      this.run(last);
+      this.#whenSettled(undefined, settle);
+    } else {
+      settle();
+      this.#counter.finish();
     }
-    settle();
-    this.#counter.finish();
   }
 }

@@ -28,6 +28,7 @@ import { toDictionaryMode } from './dictionary-mode.js';
 import { HopErrors } from './hop-errors.js';
 import { HttpResponse, isFromAdapter } from './http-response.js';
 import { PendingWork } from './pending-work.js';
+import { Recorder } from './recorder.js';
 import { Reporter } from './reporter.js';
 import { RequestUssd } from './request-ussd.js';
 import type { HopSession, Settings } from './settings.js';
@@ -75,7 +76,9 @@ export class RunningHop {
   readonly errors: HopErrors;
   readonly work: PendingWork;
   readonly reporter: Reporter;
-  readonly #arrivedAt = Date.now();
+  /** Only with `onHop`. */
+  readonly recorder: Recorder | undefined;
+  readonly arrivedAt = Date.now();
   readonly #response: HttpResponse;
   readonly #parsedHop: Hop;
   #hop: Hop;
@@ -120,6 +123,7 @@ export class RunningHop {
     const delaysEnd = !inProcess && (settings.serverless || isFromAdapter(req));
     this.work = new PendingWork(settings.work, this.errors, delaysEnd ? this.deadline.at : undefined);
     this.reporter = new Reporter(this.work);
+    this.recorder = settings.options.onHop && new Recorder(this);
     this.#response = new HttpResponse(res, () => {
       if (!this.answered) this.#inContext(() => this.#noticeHttpAnswer());
     });
@@ -145,6 +149,10 @@ export class RunningHop {
     return this.#flowScreen?.() ?? this.#session?.dialogue.previous?.screen;
   }
 
+  get hasFlowReply(): boolean {
+    return this.#flow !== undefined;
+  }
+
   /** The input, if it answers a secret screen. */
   get secret(): Secret | undefined {
     return this.#secret;
@@ -168,11 +176,17 @@ export class RunningHop {
     const decide = (admitted: boolean): void => {
       if (this.answered) admission.finish(this.#parsedHop);
       else if (admitted) proceed();
-      else this.answer({ display: this.composer.closing('busy') }, 'busy');
+      else this.turnAway('busy', 'As many hops are in progress as maxConcurrent allows');
     };
     const admitted = admission.admit(this.#parsedHop, { onLink: this.#state.inProcess });
     if (typeof admitted === 'boolean') decide(admitted);
     else void admitted.then(decide);
+  }
+
+  /** Closes the dialogue before the app has seen the hop. */
+  turnAway(message: 'busy' | 'expired', cause: string): void {
+    this.recorder?.noteCause(cause);
+    this.answer({ display: this.composer.closing(message) }, message);
   }
 
   /** All that a session is told of this hop. */
@@ -181,7 +195,7 @@ export class RunningHop {
       gateway: this.settings.source.name,
       msisdn: this.ussd.msisdn,
       hop: this.#hop,
-      arrivedAt: this.#arrivedAt,
+      arrivedAt: this.arrivedAt,
       deadline: this.deadline.at,
       pushed: this.#state.pushed,
       renamesPushes: this.settings.source.renamesPushes === true,
@@ -199,6 +213,7 @@ export class RunningHop {
     const loaded = await session.dialogue.load();
     if (!loaded || this.answered) return undefined;
     this.#hop = loaded.hop;
+    this.recorder?.noteStep(loaded.step);
     this.ussd.setInput(loaded.hop);
     if (loaded.step.record?.display.secret) this.markSecret();
     return loaded;
@@ -269,8 +284,8 @@ export class RunningHop {
     if (state.phase === 'over') this.#conclude();
   }
 
-  #inContext(work: () => void): void {
-    this.#context.runInAsyncScope(work);
+  #inContext<Result>(work: () => Result): Result {
+    return this.#context.runInAsyncScope(work);
   }
 
   #signal(): AbortSignal {
@@ -313,10 +328,14 @@ export class RunningHop {
     if (how === 'undelivered') return { how, pushed };
     const { push } = this.transport;
     const isOwnScreen = showsOwnScreen(this.#state);
+    const [display, data] = [this.#displayOf(reply), session.data()];
     return {
       how,
-      display: this.#displayOf(reply),
-      data: session.data(),
+      display,
+      data,
+      sealedQuotes: this.recorder?.sealQuotesIn(
+        display.closing ? display.pages : [display, data, this.#flow?.state],
+      ),
       screen: this.screen,
       flow: this.#flow,
       isOwnScreen,
@@ -340,6 +359,7 @@ export class RunningHop {
     this.deadline.clear();
     const screen = screenOf(this.#displayOf(reply), reply.page);
     const { onScreen } = this.settings.options;
+    if (reply !== ACKNOWLEDGEMENT) this.recorder?.noteScreen(screen);
     const answersHttp = !this.res.headersSent && !this.#state.receipted;
     sendScreen(
       this.transport,
@@ -361,7 +381,11 @@ export class RunningHop {
     if (outcome === 'timeout') this.settings.admission.noteMissedDeadline();
     const durationMs = performance.now() - this.deadline.start;
     publishHop({ gateway, network, type: this.#hop.type, outcome, durationMs, screen: this.screen });
-    this.work.conclude(isAfterWorkDue(this.#state, this.#session !== undefined), () => {
+    const { recorder, settings } = this;
+    const tell =
+      recorder &&
+      (() => this.#inContext(() => settings.options.onHop?.(recorder.record(durationMs), this.req)));
+    this.work.conclude(isAfterWorkDue(this.#state, this.#session !== undefined), tell, () => {
       this.#response.release();
       this.transport.push?.settle(failure);
     });

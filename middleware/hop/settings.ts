@@ -6,8 +6,9 @@ import type { PageKeys } from '../../lib/screen/display.js';
 import type { Dialogue, DialogueSettings } from '../../lib/session/dialogue.js';
 import type { Data } from '../../lib/session/record.js';
 import { WorkCounter } from '../../lib/work-counter.js';
-import type { HopOptions, UssdMessages, UssdRequest } from '../types.js';
+import type { GatewayOptions, HopOptions, UssdMessages, UssdRequest } from '../types.js';
 import { Admission } from './admission.js';
+import { DialogueIds } from './dialogue-ids.js';
 import { isServerless } from './http-response.js';
 import { foldingLog } from './report.js';
 
@@ -24,9 +25,10 @@ export interface Source extends Pick<
 
 export interface Settings {
   source: Source;
-  options: HopOptions;
+  options: HopOptions & Pick<GatewayOptions, 'serviceCode'>;
   work: WorkCounter;
   admission: Admission;
+  dialogueIds: DialogueIds;
   /** The default `onError`. */
   log: (error: Error, req: UssdRequest) => void;
   /** The process is frozen once a response has ended. */
@@ -36,6 +38,7 @@ export interface Settings {
 export interface SessionSettings extends DialogueSettings {
   /** Differs for each session middleware, in every process. */
   id: string;
+  namespace: string | undefined;
   pageKeys: PageKeys;
   messages: UssdMessages | undefined;
   onAbort: ((req: UssdRequest) => unknown) | undefined;
@@ -61,6 +64,7 @@ export const HOP_RULES: Rules<HopOptions> = {
   messages: messagesRule,
   onError: aFunction,
   onScreen: aFunction,
+  onHop: aFunction,
 };
 
 export function settingsFor(source: Source, options: HopOptions): Settings {
@@ -69,6 +73,7 @@ export function settingsFor(source: Source, options: HopOptions): Settings {
     options,
     work: new WorkCounter(),
     admission: new Admission(source.name, options.maxConcurrent),
+    dialogueIds: new DialogueIds(),
     log: foldingLog(source.name),
     serverless: isServerless(process.env),
   };

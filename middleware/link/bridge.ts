@@ -15,6 +15,12 @@ import type { Bridge, BridgeEvents } from './bridge-types.js';
 
 type BridgeOptions = RequestOptions & HopOptions & { serviceCode?: string };
 
+const CAUSES = {
+  busy: 'The bridge is closing, or it has as many open dialogues as maxDialogues allows',
+  expired:
+    'The bridge does not know the dialogue: it was idle for too long, or the link or the process restarted',
+};
+
 /** Turns a link's hops into requests. Each protocol adds its dialogues and its transport. */
 export abstract class LinkBridge<Dialogue extends LinkDialogue<Raw>, Raw>
   extends EventEmitter<BridgeEvents>
@@ -34,10 +40,7 @@ export abstract class LinkBridge<Dialogue extends LinkDialogue<Raw>, Raw>
     const log = (line: string): void => console.error(`express-ussd (${source.name}) ${line}`);
     this.service = {
       serve: (dialogue, hop) => this.#serve(dialogue, hop),
-      refuse: (dialogue, hop, why) => {
-        const running = this.#start(dialogue, hop);
-        running.answer({ display: running.composer.closing(why) }, why);
-      },
+      refuse: (dialogue, hop, why) => this.#start(dialogue, hop).turnAway(why, CAUSES[why]),
       down: (error, retryInMs) => {
         const next = retryInMs === undefined ? 'not trying again' : `trying again in ${retryInMs} ms`;
         if (!this.emit('down', error, retryInMs)) log(`${error.message}; ${next}`);

@@ -53,7 +53,8 @@ export async function startService(wire, store, sessionOptions) {
   const onError = (error) => service.world.log(error);
   const sendUrl = platform && (await tapped(platform.options.sendUrl, (body) => service.world.sent(body)));
   const sending = platform && { ...platform.options, sendUrl };
-  const options = { deadlineMs: DEADLINE_MS, onError, ...sending, ...wire.options };
+  const onHop = (record) => service.world.log(record);
+  const options = { deadlineMs: DEADLINE_MS, onError, onHop, ...sending, ...wire.options };
   const stage = (name) => ussd.ussdHandler((req, res, next) => service.world[name](req, res, next));
 
   const routers = wire.link ? [] : store.instances.map(() => ussd[wire.gateway](options));

@@ -1,4 +1,4 @@
-import { plainAnswer } from '../../screen/keys.js';
+import { plainAnswer } from '../../plain-answer.js';
 
 const LONGEST_ANSWER = 200;
 

@@ -32,6 +32,7 @@ export class Caller {
     this.#driver = new Driver(sessionOptions, {
       onWrite: (key, json) => this.oracle.stored(key, json),
       onError: (error) => this.oracle.reported(error),
+      onHop: (record) => this.oracle.recorded(record),
       onJob: (payment) => this.#bank.pay(payment),
     });
     this.#install(plan);
@@ -44,9 +45,11 @@ export class Caller {
     this.#driver.deploy(flowOptionsOf(this.#graph, this.#bank));
   }
 
-  #send(request) {
+  async #send(request) {
     this.totals.hops++;
-    return this.#driver.send(request);
+    const screen = await this.#driver.send(request);
+    this.oracle.answered(screen);
+    return screen;
   }
 
   async #hop(request) {

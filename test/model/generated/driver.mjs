@@ -80,10 +80,10 @@ export class Driver {
   #flow;
   #errors = ussdErrorHandler();
 
-  constructor(sessionOptions, { onWrite, onError, onJob }) {
+  constructor(sessionOptions, { onWrite, onError, onHop, onJob }) {
     if (!sessionOptions.store && !sessionOptions.client) this.store = new MemoryStore(onWrite);
     this.sessions = ussdSession({ secret: 'a secret for the model', store: this.store, ...sessionOptions });
-    this.#gateway = model({ onError });
+    this.#gateway = model({ onError, onHop });
     const add = (payload) => {
       onWrite('a job', JSON.stringify(payload));
       this.#queued.push(payload);

@@ -12,6 +12,8 @@ export class Oracle {
   violation;
   story = [];
   payments = 0;
+  /** What `onHop` has been given since the last reply. */
+  #records = [];
   /** Whether anything but a right PIN was typed at a PIN screen. */
   slipped = false;
   /** The confirmation that the caller has accepted on this dial: `{ service, payee, sum, whole, paid }`. */
@@ -207,6 +209,19 @@ export class Oracle {
 
   stored(key, json) {
     if (json.includes(PIN_MARK) || key.includes(PIN_MARK)) this.fail('pin-stored', `${key} holds ${json}`);
+  }
+
+  recorded(record) {
+    this.#records.push(record);
+    const json = JSON.stringify(record);
+    if (json.includes(PIN_MARK)) this.fail('pin-in-record', `onHop was given ${json}`);
+  }
+
+  answered({ text, open }) {
+    const records = this.#records.splice(0);
+    const isAsSent = records[0]?.text.split('***').every((part) => text.includes(part));
+    if (records.length !== 1 || !isAsSent || records[0].closed === open)
+      this.fail('wrong-record', `onHop was given ${JSON.stringify(records)}`);
   }
 
   reported(error) {
