@@ -18,7 +18,14 @@ import {
 } from '../lib/options.js';
 import { aKey } from '../lib/screen/choices.js';
 import { DEFAULT_PAGE_KEYS } from '../lib/screen/display.js';
-import { aClient, isDatabase, storeOn, type StoreClient } from '../lib/session/stores/choose-store.js';
+import {
+  aClient,
+  aNamespace,
+  aTable,
+  isDatabase,
+  storeOn,
+  type StoreClient,
+} from '../lib/session/stores/choose-store.js';
 import { ExpressRecordStore } from '../lib/session/stores/express-store.js';
 import { GuardedStore } from '../lib/session/stores/guarded-store.js';
 import { MemoryStore } from '../lib/session/stores/memory-store.js';
@@ -80,14 +87,8 @@ const RULES: Rules<SessionOptions> = {
     (value) => hasMethods(value, 'get', 'set', 'destroy') && !('sendCommand' in value),
   ),
   client: aClient,
-  table: rule(
-    "a name of letters, digits and underscores, such as 'ussd_sessions' or 'app.ussd_sessions'",
-    (value) => typeof value === 'string' && /^([a-z_]\w{0,62}\.)?[a-z_]\w{0,62}$/i.test(value),
-  ),
-  namespace: rule(
-    "up to 64 letters, digits, dots, hyphens and underscores, such as 'acme-bank'",
-    (value) => typeof value === 'string' && /^[\w.-]{1,64}$/.test(value),
-  ),
+  table: aTable,
+  namespace: aNamespace,
   secret: rule(
     'a string of 4 characters or more, and best of 32 random ones',
     (value) => typeof value === 'string' && value.length >= 4,

@@ -1,6 +1,7 @@
 // Picks the store for the options `client`, `store` and `table`.
-import { isObject, type Rule } from '../../options.js';
-import { isMongoDatabase, MongoRecordStore, type MongoDatabase } from './mongo-store.js';
+import { isObject, rule, type Rule } from '../../options.js';
+import { isMongoDatabase, type MongoDatabase } from './mongo-collection.js';
+import { MongoRecordStore } from './mongo-store.js';
 import { isMysqlPool, mysqlDialect, type MysqlPool } from './mysql.js';
 import { isPostgresPool, postgresDialect, type PostgresPool } from './postgres.js';
 import { aRedisClient, type RedisClient } from './redis-clients.js';
@@ -53,6 +54,16 @@ export const aClient: Rule = (value) => {
   if (mistake) return `is ${mistake[1]}; pass ${mistake[2]}`;
   return `${notRedis}. It can also be a pool of pg or mysql2, or a MongoDB Db, client or Mongoose connection`;
 };
+
+export const aTable = rule(
+  "a name of letters, digits and underscores, such as 'ussd_sessions' or 'app.ussd_sessions'",
+  (value) => typeof value === 'string' && /^([a-z_]\w{0,62}\.)?[a-z_]\w{0,62}$/i.test(value),
+);
+
+export const aNamespace = rule(
+  "up to 64 letters, digits, dots, hyphens and underscores, such as 'acme-bank'",
+  (value) => typeof value === 'string' && /^[\w.-]{1,64}$/.test(value),
+);
 
 /** On Redis, `store` gives the prefix and the serializer. */
 export function storeOn(

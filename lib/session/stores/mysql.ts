@@ -1,5 +1,6 @@
 import { hasMethods, isObject } from '../../options.js';
-import type { Dialect, Row, Run } from './sql-store.js';
+import type { Dialect, Row } from './sql-store.js';
+import type { Run, SqlDatabase } from './sql-table.js';
 import { STORE_VERSION } from './store.js';
 
 interface PromisePool {
@@ -41,27 +42,41 @@ function mysqlSchema(table: string): string {
 
 const codeOf = (error: unknown): unknown => isObject(error) && error.code;
 
-export function mysqlDialect(given: MysqlPool, name: string): Dialect {
+export function mysqlDatabase(given: MysqlPool, name: string): SqlDatabase {
   const table = name.replace(/\w+/g, '`$&`');
   const pool = hasCallbacks(given) ? given.promise() : given;
-  /** MariaDB can return the row from an INSERT. MySQL cannot, which shows at the first try. */
-  let canReturn = true;
 
   // Prepared statements with bytes, so that neither the connection's character set nor sql_mode matters.
   const run: Run = async (sql, values) => {
     const bytes = values.map((value) => (typeof value === 'string' ? Buffer.from(value) : value));
     const [result] = await pool.execute({ sql, ...ROW_OPTIONS }, bytes as never);
-    if (Array.isArray(result)) return { rows: result as Row[], count: result.length };
+    if (Array.isArray(result)) return { rows: result, count: result.length };
     return { rows: [], count: (result as { affectedRows: number }).affectedRows };
   };
 
   return {
     table,
-    now: NOW,
     run,
-    async createTable() {
-      await run(mysqlSchema(table), []);
+    async createTable(schema) {
+      await run(schema, []);
     },
+    kindOf(error) {
+      if (codeOf(error) === 'ER_NO_SUCH_TABLE') return 'noTable';
+      return codeOf(error) === 'ER_LOCK_DEADLOCK' ? 'conflict' : undefined;
+    },
+  };
+}
+
+export function mysqlDialect(pool: MysqlPool, name: string): Dialect {
+  const database = mysqlDatabase(pool, name);
+  const { table, run } = database;
+  /** MariaDB can return the row from an INSERT. MySQL cannot, which shows at the first try. */
+  let canReturn = true;
+
+  return {
+    ...database,
+    now: NOW,
+    schema: mysqlSchema(table),
     async lock(key, { token, leaseMs, ttlMs, force }, columns) {
       const ifFree = (column: string, value: string): string =>
         `${column} = IF(${force ? 'TRUE' : `lock_until <= ${NOW}`}, ${value}, ${column})`;
@@ -73,7 +88,7 @@ export function mysqlDialect(given: MysqlPool, name: string): Dialect {
           ${['mark_until', 'lock_token', 'lock_until'].map((column) => ifFree(column, `VALUES(${column})`)).join(', ')}`;
       const values = [key, token, leaseMs, leaseMs + ttlMs, leaseMs + ttlMs];
       try {
-        if (canReturn) return (await run(`${sql} RETURNING ${columns}`, values)).rows[0];
+        if (canReturn) return (await run(`${sql} RETURNING ${columns}`, values)).rows[0] as Row | undefined;
       } catch (error) {
         if (codeOf(error) !== 'ER_PARSE_ERROR') throw error;
         canReturn = false;
@@ -91,10 +106,6 @@ export function mysqlDialect(given: MysqlPool, name: string): Dialect {
       return (
         await run(`DELETE FROM ${table} WHERE expires_at <= ${NOW} ORDER BY expires_at LIMIT ${limit}`, [])
       ).count;
-    },
-    kindOf(error) {
-      if (codeOf(error) === 'ER_NO_SUCH_TABLE') return 'noTable';
-      return codeOf(error) === 'ER_LOCK_DEADLOCK' ? 'conflict' : undefined;
     },
   };
 }

@@ -1,5 +1,6 @@
 import { isObject } from '../../options.js';
-import type { Dialect, Row, Run, SqlValue } from './sql-store.js';
+import type { Dialect, Row } from './sql-store.js';
+import type { Run, SqlDatabase, SqlValue } from './sql-table.js';
 import { STORE_VERSION } from './store.js';
 
 /** A `Pool` of the package `pg`. */
@@ -51,7 +52,7 @@ function throwWithoutData(error: unknown): never {
   throw error;
 }
 
-export function postgresDialect(pool: PostgresPool, name: string): Dialect {
+export function postgresDatabase(pool: PostgresPool, name: string): SqlDatabase {
   const table = name.replace(/\w+/g, '"$&"');
   // Without a listener, an idle connection that breaks would end the process. The pool replaces it by itself.
   if (!listenedTo.has(pool)) pool.on('error', () => undefined);
@@ -62,18 +63,30 @@ export function postgresDialect(pool: PostgresPool, name: string): Dialect {
     let count = 0;
     const numbered = sql.replaceAll('?', () => `$${++count}`);
     const { rows, rowCount } = await pool.query(numbered, values.map(inAscii)).catch(throwWithoutData);
-    return { rows: rows as Row[], count: rowCount ?? 0 };
+    return { rows, count: rowCount ?? 0 };
   };
 
   return {
     table,
-    now: NOW,
     run,
-    async createTable() {
-      await run(postgresSchema(table), []).catch((error: unknown) => {
+    async createTable(schema) {
+      await run(schema, []).catch((error: unknown) => {
         if (!DUPLICATES.includes(codeOf(error))) throw error;
       });
     },
+    kindOf: (error) =>
+      codeOf(error) === '42P01' ? 'noTable' : CONFLICTS.includes(codeOf(error)) ? 'conflict' : undefined,
+  };
+}
+
+export function postgresDialect(pool: PostgresPool, name: string): Dialect {
+  const database = postgresDatabase(pool, name);
+  const { table, run } = database;
+
+  return {
+    ...database,
+    now: NOW,
+    schema: postgresSchema(table),
     async lock(key, { token, leaseMs, ttlMs, force }, columns) {
       const sql = `INSERT INTO ${table} AS stored (id, lock_token, lock_until, mark_until, expires_at)
         VALUES (?, ?, ${NOW} + ?, ${NOW} + ?, ${NOW} + ?)
@@ -82,7 +95,8 @@ export function postgresDialect(pool: PostgresPool, name: string): Dialect {
           interrupted = (stored.mark_until > ${NOW})::int
         ${force ? '' : `WHERE stored.lock_until <= ${NOW}`}
         RETURNING ${columns}`;
-      return (await run(sql, [key, token, leaseMs, leaseMs + ttlMs, leaseMs + ttlMs])).rows[0];
+      return (await run(sql, [key, token, leaseMs, leaseMs + ttlMs, leaseMs + ttlMs])).rows[0] as
+        Row | undefined;
     },
     put(key, json, ttlMs) {
       const sql = `INSERT INTO ${table} AS stored (id, value, value_until, expires_at)
@@ -95,7 +109,5 @@ export function postgresDialect(pool: PostgresPool, name: string): Dialect {
       const expired = `SELECT id FROM ${table} WHERE expires_at <= ${NOW} ORDER BY expires_at LIMIT ${limit} FOR UPDATE SKIP LOCKED`;
       return (await run(`DELETE FROM ${table} WHERE id = ANY (ARRAY (${expired}))`, [])).count;
     },
-    kindOf: (error) =>
-      codeOf(error) === '42P01' ? 'noTable' : CONFLICTS.includes(codeOf(error)) ? 'conflict' : undefined,
   };
 }

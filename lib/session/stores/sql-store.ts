@@ -1,4 +1,4 @@
-import { setRealTimeout, sleep } from '../../timers.js';
+import { SqlTable, type SqlDatabase, type SqlResult, type SqlValue } from './sql-table.js';
 import {
   parseStored,
   STORE_VERSION,
@@ -7,11 +7,7 @@ import {
   type Claim,
   type RecordStore,
 } from './store.js';
-
-export type SqlValue = string | number;
-
-/** A statement with a `?` for each value. */
-export type Run = (sql: string, values: SqlValue[]) => Promise<{ rows: Row[]; count: number }>;
+import { Sweeper } from './sweeper.js';
 
 export interface Row {
   version: unknown;
@@ -22,27 +18,17 @@ export interface Row {
 }
 
 /** What differs between the SQL databases. */
-export interface Dialect {
-  /** With its quotes. */
-  table: string;
+export interface Dialect extends SqlDatabase {
   /** The database's clock, in milliseconds since 1970. */
   now: string;
-  run: Run;
-  createTable(): Promise<void>;
+  schema: string;
   /** Takes the lock if it is free. Resolves to the row, where the database can return it from that statement. */
   lock(key: string, claim: Claim, columns: string): Promise<Row | undefined>;
   /** Inserts or replaces a value, and leaves the lock alone. */
   put(key: string, json: string, ttlMs: number): Promise<unknown>;
   deleteExpired(limit: number): Promise<number>;
-  /** 'conflict': the database has undone the statement, and it can be sent again. */
-  kindOf(error: unknown): 'noTable' | 'conflict' | undefined;
 }
 
-const MOST_TRIES = 8;
-const SWEEP_ROWS = 500;
-const SWEEP_PAUSE_MS = 10;
-const SHORTEST_SWEEP_GAP_MS = 1000;
-const LONGEST_SWEEP_GAP_MS = 60_000;
 /** After so long without a call, the sweeps stop until the next one. */
 const SWEEP_IDLE_MS = 60 * 60_000;
 
@@ -56,18 +42,17 @@ function valueIn(row: Row | undefined): unknown {
  */
 export class SqlRecordStore implements RecordStore {
   readonly #dialect: Dialect;
-  readonly #sweepGapMs: number;
+  readonly #table: SqlTable;
+  readonly #sweeper: Sweeper;
   readonly #columns: string;
   /** Picks a row whose lock is still the caller's. */
   readonly #held: string;
-  #creating: Promise<void> | undefined;
-  #sweeps = false;
-  #usedAt = 0;
 
   constructor(dialect: Dialect, ttlMs: number) {
     const { now } = dialect;
     this.#dialect = dialect;
-    this.#sweepGapMs = Math.min(Math.max(ttlMs, SHORTEST_SWEEP_GAP_MS), LONGEST_SWEEP_GAP_MS);
+    this.#table = new SqlTable(dialect, dialect.schema);
+    this.#sweeper = new Sweeper((limit) => dialect.deleteExpired(limit), ttlMs, SWEEP_IDLE_MS);
     this.#columns = `version, CASE WHEN value_until > ${now} THEN value END AS value, lock_token, interrupted`;
     this.#held = `id = ? AND lock_token = ? AND mark_until > ${now}`;
   }
@@ -115,63 +100,20 @@ export class SqlRecordStore implements RecordStore {
 
   async #select(key: string): Promise<Row | undefined> {
     return (await this.#run(`SELECT ${this.#columns} FROM ${this.#dialect.table} WHERE id = ?`, [key]))
-      .rows[0];
+      .rows[0] as Row | undefined;
   }
 
   async #update(set: string, where: string, values: SqlValue[]): Promise<boolean> {
     return (await this.#run(`UPDATE ${this.#dialect.table} SET ${set} WHERE ${where}`, values)).count > 0;
   }
 
-  #run(sql: string, values: SqlValue[]): ReturnType<Run> {
+  #run(sql: string, values: SqlValue[]): Promise<SqlResult> {
     return this.#call(() => this.#dialect.run(sql, values));
   }
 
-  /** The table is made only when a statement misses it, so a role that may not make it works if it is there. */
   async #call<Result>(statement: () => Promise<Result>): Promise<Result> {
-    for (let tries = 1; ; tries++) {
-      try {
-        const result = await statement();
-        this.#noteUse();
-        return result;
-      } catch (error) {
-        const kind = this.#dialect.kindOf(error);
-        if (!kind || tries === MOST_TRIES) throw error;
-        await (kind === 'noTable' ? this.#createTable() : sleep(Math.random() * 2 ** tries));
-      }
-    }
-  }
-
-  #createTable(): Promise<void> {
-    const failed = (cause: unknown): never => {
-      const advice = 'Create it with the SQL in the manual, or let this user create tables';
-      const why = cause instanceof Error ? cause.message : '';
-      throw new Error(
-        `the table ${this.#dialect.table} is missing, and could not be made: ${why}. ${advice}`,
-        { cause },
-      );
-    };
-    return (this.#creating ??= this.#dialect
-      .createTable()
-      .catch(failed)
-      .finally(() => (this.#creating = undefined)));
-  }
-
-  #noteUse(): void {
-    this.#usedAt = performance.now();
-    if (this.#sweeps) return;
-    this.#sweeps = true;
-    this.#sweepAfter(SHORTEST_SWEEP_GAP_MS);
-  }
-
-  /** Deletes expired rows in small batches, beside the hops. After a failure, the next call starts it again. */
-  #sweepAfter(ms: number): void {
-    const goOn = (deleted: number): void => {
-      if (deleted === SWEEP_ROWS) this.#sweepAfter(SWEEP_PAUSE_MS);
-      else if (performance.now() - this.#usedAt < SWEEP_IDLE_MS) this.#sweepAfter(this.#sweepGapMs);
-      else this.#sweeps = false;
-    };
-    setRealTimeout(() => {
-      this.#dialect.deleteExpired(SWEEP_ROWS).then(goOn, () => (this.#sweeps = false));
-    }, ms).unref();
+    const result = await this.#table.call(statement);
+    this.#sweeper.noteUse();
+    return result;
   }
 }
