@@ -32,8 +32,8 @@ const MIDDLEWARE = {
 
 const OWN_OR_EXPRESS = '[object.type=ThisExpression], [object.name=/^re[qs]$/], [object.property.name=req]';
 const ONE_WAY = 'Imports run one way; see docs/architecture.md.';
-const OUTSIDE_LIB = '^(express|body-parser)|/(middleware|jobs|simulator|bin)/';
-const OUTSIDE_MIDDLEWARE = '/(jobs|simulator|bin)/';
+const OUTSIDE_LIB = '^(express|body-parser)|/(middleware|jobs|journal|simulator|bin)/';
+const OUTSIDE_MIDDLEWARE = '/(jobs|journal|simulator|bin)/';
 const siblingsBut = (allowed) => `^\\.\\./(?!(${['\\.\\.', ...allowed].join('|')})/)\\w+/`;
 
 export default defineConfig(
@@ -45,7 +45,7 @@ export default defineConfig(
   { files: ['test/hosts/runners/**'], languageOptions: { globals: globals.jest } },
   { files: ['**/*.{mjs,cjs,js}'], rules: { 'no-unused-vars': ['error', { argsIgnorePattern: '^_' }] } },
   {
-    files: ['{lib,middleware,jobs,simulator,bin}/**/*.ts'],
+    files: ['{lib,middleware,jobs,journal,simulator,bin}/**/*.ts'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -85,6 +85,7 @@ export default defineConfig(
       ONE_WAY,
     ),
   ),
+  mayNotImport('journal/**', '/(jobs|bin)/', ONE_WAY),
   mayNotImport(
     'simulator/**',
     '/(middleware|bin|lib/(?!screen)\\w+)/',

@@ -4,6 +4,7 @@ import { RedisStore } from 'connect-redis';
 import express from 'express';
 import session from 'express-session';
 import * as ussd from 'express-ussd';
+import { ussdJournal } from 'express-ussd/journal';
 import UssdMenu from 'ussd-builder';
 
 const TTL_MS = 300_000;
@@ -136,8 +137,8 @@ function otherRouters() {
   ];
 }
 
-function ours(gateway, storing, menus = handler, before = []) {
-  const routers = ['cuap', 'smpp'].includes(gateway) ? [] : [ussd[gateway]()];
+function ours(gateway, storing, menus = handler, before = [], options) {
+  const routers = ['cuap', 'smpp'].includes(gateway) ? [] : [ussd[gateway](options)];
   return express().use(
     ...before,
     ...routers,
@@ -163,6 +164,12 @@ export const APPS = {
   flow: (client, gateway) => ours(gateway, { store: new RedisStore({ client }) }, flow),
   last: (client, gateway) => ours(gateway, { store: new RedisStore({ client }) }, handler, otherRouters()),
   client: (client, gateway, trick, { table }) => ours(gateway, { client, table }),
+  clientFlow: (client, gateway) => ours(gateway, { client }, flow),
+  journal(client, gateway) {
+    // A journal that dropped records would seem cheaper than it is.
+    const journal = ussdJournal({ client, onError: (error) => (console.error(error), process.exit(1)) });
+    return ours(gateway, { client }, flow, [], { onHop: journal.record });
+  },
   memory: (client, gateway) => ours(gateway),
   site: () => site(),
   siteWithUssd: (client) => site(ussd.amber(), ussd.ussdSession({ store: new RedisStore({ client }) })),

@@ -42,7 +42,7 @@ const FILL = {
   },
 };
 
-async function clientAt(url) {
+export async function clientAt(url) {
   if (!url.startsWith('redis')) return connect(url);
   const client = await connectRedis(url);
   return { client, close: () => client.destroy() };
@@ -79,7 +79,7 @@ async function roundTrips({ url, port }) {
   return `${least[0]} round trips a hop, and ${least[1]} with an action`;
 }
 
-async function compare(url, table, sets) {
+export async function compare(url, table, sets) {
   const results = [];
   for (let set = 0; set < sets; set++) {
     const contenders = {};

@@ -8,6 +8,7 @@ const FILES = [
   'test/middleware/**/*.test.mjs',
   'test/lib/{gateways,hop}/*.test.mjs',
   'test/jobs/jobs.test.mjs',
+  'test/journal/memory.test.mjs',
   // Sockets and TLS.
   'test/lib/{link,cuap,smpp}/*.test.mjs',
   'test/simulator/!(web-phone).test.mjs',

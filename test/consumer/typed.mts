@@ -1,5 +1,6 @@
 import express from 'express';
 import { amber, ussdErrorHandler, ussdFlow, ussdHandler, ussdSession, type UssdRequest } from 'express-ussd';
+import { ussdJournal, type DialogueSummary } from 'express-ussd/journal';
 import { handset } from 'express-ussd/testing';
 
 declare module 'express-session' {
@@ -47,6 +48,8 @@ export const misspelt = () => [
   // @ts-expect-error in a function
   ussdFlow({ start: 'a', screens: { a: { text: 'A', next: (req) => (req.ussd.input ? 'a' : 'b') } } }),
 ];
+
+(await ussdJournal().dialogues({ only: 'failed' })) satisfies DialogueSummary[];
 
 const phone = handset(app, { gateway: 'amber' });
 await phone.dial();

@@ -71,7 +71,7 @@ describe('the manual', () => {
   });
 
   it('lists exactly the codes that the source has', () => {
-    const source = ['lib', 'middleware', 'jobs', 'simulator']
+    const source = ['lib', 'middleware', 'jobs', 'journal', 'simulator']
       .flatMap((folder) =>
         readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name)),
       )
@@ -92,7 +92,7 @@ describe('the manual', () => {
 
   it('names every export, types too', () => {
     const api = read('docs/api.md');
-    for (const entry of ['middleware', 'jobs', 'simulator']) {
+    for (const entry of ['middleware', 'jobs', 'journal', 'simulator']) {
       for (const [, list] of read(`dist/${entry}/index.d.ts`).matchAll(
         /export (?:(?:type )?\{|declare const )([^}:]*)/g,
       )) {

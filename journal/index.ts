@@ -1,0 +1,3 @@
+export { ussdJournal } from './journal.js';
+export type { JournalOptions, UssdJournal } from './journal-types.js';
+export type { DialogueQuery, DialogueSummary, ScreenFigures, ScreensQuery } from './types.js';
