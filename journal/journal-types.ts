@@ -1,6 +1,8 @@
+import type { Router } from 'express';
 import type { UssdHopRecord } from '../lib/hop/hop-record.js';
 import type { StoreClient } from '../lib/session/stores/choose-store.js';
 import type { Chart, DialogueQuery, DialogueSummary, ScreenFigures, ScreensQuery } from './types.js';
+import type { ViewerOptions } from './viewer/index.js';
 
 export interface JournalOptions {
   /** Any client that `ussdSession()` takes. Default: the latest 10,000 hops, in this process's memory. */
@@ -32,6 +34,11 @@ export interface UssdJournal {
   readonly screens: (query?: ScreensQuery) => Promise<ScreenFigures[]>;
   /** Deletes every hop of a number, in any spelling. */
   readonly forget: (msisdn: string) => Promise<void>;
+  /**
+   * Read-only pages for a support desk. It throws without a `guard`.
+   * @example app.use('/support', journal.viewer({ guard: requireStaff }));
+   */
+  readonly viewer: (options: ViewerOptions) => Router;
   /** @internal */
   readonly chart: (query?: ScreensQuery) => Promise<Chart>;
 }

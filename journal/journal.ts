@@ -22,6 +22,7 @@ import { idAt, isId, toRow } from './row.js';
 import { hopStoreOn } from './stores/choose-store.js';
 import type { HopStore } from './stores/store.js';
 import type { DialogueQuery } from './types.js';
+import { viewer } from './viewer/index.js';
 import { Writer } from './writer.js';
 
 const DAY_MS = 24 * 60 * 60_000;
@@ -123,6 +124,7 @@ export function ussdJournal(options: JournalOptions = {}): UssdJournal {
       return reader.screens(query);
     },
     chart: (query) => reader.chart(query),
+    viewer: (viewerOptions) => viewer(reader, viewerOptions),
     async forget(msisdn) {
       if (aText(msisdn)) throw new TypeError("forget() takes a number, such as '254700000001'");
       await forget(msisdn, { store, reader, writer });

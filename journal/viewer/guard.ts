@@ -1,6 +1,10 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { toError } from '../../lib/errors.js';
 
+function forbidCaching(res: Response): void {
+  if (!res.headersSent) res.setHeader('Cache-Control', 'no-store');
+}
+
 /** Resolves to what the guard gave to `next`, once it has also returned. It stays pending if the guard answers. */
 async function verdictOf(guard: RequestHandler, req: Request, res: Response): Promise<unknown> {
   let next: (verdict?: unknown) => void = () => undefined;
@@ -29,13 +33,16 @@ export function guarded(guards: readonly RequestHandler[]): RequestHandler {
   }
 
   return function viewerGuard(req, res, next) {
-    res.setHeader('Cache-Control', 'no-store');
-    passes(req, res).then(
-      (passed) => {
-        if (passed) next();
-        else if (!res.headersSent) res.sendStatus(res.statusCode >= 400 ? res.statusCode : 403);
-      },
-      (thrown: unknown) => next(toError(thrown)),
-    );
+    forbidCaching(res);
+    passes(req, res)
+      // A guard may have set the header too.
+      .finally(() => forbidCaching(res))
+      .then(
+        (passed) => {
+          if (passed) next();
+          else if (!res.headersSent) res.sendStatus(res.statusCode >= 400 ? res.statusCode : 403);
+        },
+        (thrown: unknown) => next(toError(thrown)),
+      );
   };
 }

@@ -40,7 +40,7 @@ const POLICY =
 
 function send(res: Response, status: number, type: string, body: string): void {
   if (!res.hasHeader('Content-Security-Policy')) res.setHeader('Content-Security-Policy', POLICY);
-  res.status(status).type(type).set({ 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff' });
+  res.status(status).type(type).set('X-Content-Type-Options', 'nosniff');
   res.end(body);
 }
 

@@ -26,7 +26,7 @@ function controls(visit: Visit, { number, only }: Search): Html {
         type="search"
         inputmode="tel"
         autocomplete="off"
-        placeholder="Local or international"
+        placeholder="In any spelling"
         value="${number}"
       />
       ${only && html`<input type="hidden" name="only" value="${only}" />`}

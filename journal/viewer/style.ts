@@ -142,7 +142,7 @@ const NARROW = `
   tbody tr { display: grid; gap: 6px 10px; padding: 12px 14px; }
   tbody tr + tr { border-top: 1px solid var(--line); }
   tbody :is(th, td) { padding: 0; border: 0; }
-  .dialogues tbody tr { grid-template-columns: minmax(0, 1fr) auto; }
+  .dialogues tbody tr { grid-template-columns: minmax(9.5em, 1fr) auto; }
   .dialogues td:nth-child(2) { font-size: 13px; text-align: right; }
   .dialogues td:nth-child(n + 3), .chart tbody th { grid-column: 1 / -1; }
   .dialogues td:nth-child(3) small { display: none; }
@@ -150,6 +150,7 @@ const NARROW = `
   .chart td { font-size: 14px; text-align: left; }
   .chart td small { display: block; }
   .chart td::before { display: block; color: var(--muted); font-size: 11px; content: attr(data-label); }
+  .chart td:last-child::before { content: 'Median'; }
   .display { min-height: 100px; }
 }
 `;

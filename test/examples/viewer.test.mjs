@@ -5,8 +5,7 @@ import { text } from 'node:stream/consumers';
 import { handset } from 'express-ussd/testing';
 import request from 'supertest';
 import { startServer } from '../support/processes.mjs';
-import { startRedis } from '../support/redis.mjs';
-import { describeWith } from '../support/util.mjs';
+import { describeOnRedis } from '../support/redis.mjs';
 
 const SERVERS = ['demo/server.mjs', 'savings/dist/server.js', 'clinic/dist/server.js'];
 
@@ -18,10 +17,10 @@ async function getByHttp10(origin) {
   return text(socket);
 }
 
-describeWith('redis-server', "the examples' viewers", () => {
+describeOnRedis("the examples' viewers", (redis) => {
   for (const file of SERVERS) {
     it(`${file} keeps its last hop at shutdown, and shows it to this machine only`, async () => {
-      const env = { REDIS_URL: (await startRedis()).url };
+      const env = { REDIS_URL: redis.url };
       const first = await startServer(`examples/${file}`, env);
       await handset(`${first.origin}/ussd`, { gateway: 'africasTalking', msisdn: '254700000042' }).dial();
       first.child.kill('SIGTERM');

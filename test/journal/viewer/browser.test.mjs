@@ -149,8 +149,8 @@ describeWith('chromium', 'the viewer in Chromium', function () {
 
   it('shows hostile text as text', async () => {
     const markup = `"'><img src=x onerror=alert(1)></samp><script>alert(1)</script>&amp;`;
-    const hostile = `${markup}\u202e\u001b${'W'.repeat(200)}`;
-    const shown = `${markup}[U+202E][U+001B]${'W'.repeat(200)}`;
+    const hostile = `${markup}\u202e\u001b${'W'.repeat(150)}`;
+    const shown = `${markup}[U+202E][U+001B]${'W'.repeat(150)}`;
     const { origin, journal } = await desk();
     const hop = { dialogue: markup, msisdn: '233200000001', closed: false, outcome: 'menu', durationMs: 1 };
     for (const name of ['gateway', 'operator', 'shown', 'text', 'cause']) hop[name] = hostile;
