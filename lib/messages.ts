@@ -1,6 +1,9 @@
 import { aTextOrFunction, shape, type Rule } from './options.js';
 
-export const DEFAULT_MESSAGES = {
+/** The texts that the library shows, and its two layouts. The option `messages` replaces them. */
+export const DEFAULT_MESSAGES = Object.freeze({
+  choice: '{key}. {label}',
+  refused: '{reason}\n{text}',
   failure: 'Sorry, something went wrong.',
   timeout: 'Sorry, that took too long.',
   pending: 'We do not know the outcome yet. Please do not try again.',
@@ -25,7 +28,7 @@ export const DEFAULT_MESSAGES = {
   continue: 'Continue',
   startAgain: 'Start again',
   invalidAmount: 'Type the amount in digits, like {example}.',
-  ambiguousAmount: 'Unclear amount. Type it like 1500 or {example}.',
+  ambiguousAmount: 'Unclear amount. Type it like {whole} or {example}.',
   tooManyDecimals: 'Too many decimals. Type it like {example}.',
   amountTooSmall: 'The minimum is {min}.',
   amountTooLarge: 'The maximum is {max}.',
@@ -34,10 +37,30 @@ export const DEFAULT_MESSAGES = {
   invalidDate: 'Type the date like {example}.',
   ambiguousDate: 'Unclear date. Type it in full, like {example}.',
   impossibleDate: 'No such date. Type it like {example}.',
-};
+});
 
 export type MessageName = keyof typeof DEFAULT_MESSAGES;
 
+/** What a layout must show. */
+const PLACEHOLDERS: Partial<Record<string, string[]>> = {
+  choice: ['{key}', '{label}'],
+  refused: ['{reason}'],
+};
+
+function aMessage(name: string): Rule {
+  return (value) => {
+    const missing = typeof value === 'string' && PLACEHOLDERS[name]?.find((part) => !value.includes(part));
+    return missing ? `must hold ${missing}` : aTextOrFunction(value);
+  };
+}
+
 export const messagesRule: Rule = shape(
-  Object.fromEntries(Object.keys(DEFAULT_MESSAGES).map((name) => [name, aTextOrFunction])),
+  Object.fromEntries(Object.keys(DEFAULT_MESSAGES).map((name) => [name, aMessage(name)])),
 );
+
+/** Puts the values in a message's `{placeholders}`. A value that holds braces itself stays as it is. */
+export function fill(message: string, values: Record<string, string> = {}): string {
+  return message.replace(/\{(\w+)\}/g, (whole, name: string) =>
+    Object.hasOwn(values, name) ? (values[name] ?? whole) : whole,
+  );
+}

@@ -21,6 +21,7 @@ export type WarningCode =
   | 'USSD_JOURNAL_NAMESPACE'
   | 'USSD_JOURNAL_NO_INDEX'
   | 'USSD_NOT_FOUND'
+  | 'USSD_PLAIN_REPLY'
   | 'USSD_BODY_READ_AS_FORM';
 
 const given = new Set<WarningCode>();

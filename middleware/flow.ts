@@ -16,7 +16,7 @@ import {
   aCount,
   aText,
   checkOptions,
-  isCount,
+  aDuration,
   isObject,
   rule,
   type Rules,
@@ -45,8 +45,8 @@ const RULES: Rules<FlowOptions> = {
   exitKey: aKeyOrFalse,
   maxAttempts: aCount,
   resume: rule(
-    'a boolean, or a time in milliseconds',
-    (value) => typeof value === 'boolean' || isCount(value),
+    'a boolean, or a whole number of milliseconds, from 1 to 100 years',
+    (value) => typeof value === 'boolean' || !aDuration(value),
   ),
   shortcuts: aBoolean,
   baseCode: rule("a code such as '*120*123#', or a list of them", (value) =>

@@ -1,5 +1,4 @@
 import type { ErrorRequestHandler, RequestHandler } from 'express';
-import { toError } from '../lib/errors.js';
 import { warnOnce } from '../lib/warnings.js';
 import { runningHop } from './hop/running-hop.js';
 import type { UssdHandler, UssdResponse } from './types.js';
@@ -46,7 +45,7 @@ export function ussdErrorHandler(...none: never[]): ErrorRequestHandler {
   }
   return function ussdErrorHandler(error, req, _res, next) {
     const running = runningHop(req);
-    if (running) running.dispatch({ name: 'error', error: toError(error) });
+    if (running) running.fail(error);
     else next(error);
   };
 }

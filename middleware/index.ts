@@ -4,19 +4,23 @@ import type { App } from './request/in-process.js';
 import type { SmppBridge, SmppOptions } from './smpp-bridge.js';
 
 export { UssdError, type HopError, type UssdErrorCode } from '../lib/errors.js';
-export { parsers } from '../lib/flow/parsers/index.js';
 export { goTo, refuse, type GoTo, type Refusal } from '../lib/flow/verdicts.js';
 export type { GatewayFormat } from '../lib/gateways/format.js';
 export type { UssdHopEvent } from '../lib/hop/events.js';
 export type { UssdHopRecord } from '../lib/hop/hop-record.js';
+export { DEFAULT_MESSAGES as defaultMessages } from '../lib/messages.js';
 export { defineGateway } from './define-gateway.js';
 export { defineScreens, ussdFlow } from './flow.js';
+export { includeScreens } from './flow/include-screens.js';
+export { parsers } from './flow/parsers.js';
 export type { FlowOptions, FlowScreen, UssdFlow } from './flow/types.js';
 export * from './gateways.js';
 export { ussdErrorHandler, ussdHandler } from './handlers.js';
 export { huaweiSdp, type HuaweiSdpOptions, type HuaweiSdpRouter } from './huawei-sdp.js';
 export { ideamart, type IdeamartOptions, type IdeamartRouter } from './ideamart.js';
+export { ussdLegacy } from './legacy.js';
 export { ussdNotFound } from './not-found.js';
+export { ussdRoute } from './route.js';
 export { ussdSession, type SessionOptions, type UssdSession } from './session.js';
 export type {
   GatewayOptions,

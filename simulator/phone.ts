@@ -2,13 +2,14 @@ import { performance } from 'node:perf_hooks';
 import { measure } from '../lib/screen/measure.js';
 import { checkOptions } from '../lib/options.js';
 import type { Charge } from './charge.js';
+import { choicesIn } from './choices.js';
 import type { EventKind, EventOptions, SimulatedEvent } from './events.js';
 import { fault, HandsetError, notPossible, type Heard, type Line, type RawExchange } from './line.js';
 
 /** What the subscriber sees, and how it got there. */
 export interface HandsetScreen {
   text: string;
-  /** The lines that read like `1. Label`. */
+  /** The lines that read like `1. Label`, `1) Label` or `1:Label`, and such keys within a line. */
   choices: { key: string; label: string }[];
   /** Whether the dialogue waits for an answer. */
   open: boolean;
@@ -39,16 +40,13 @@ export interface Handset {
   sendEvent<Kind extends EventKind>(kind: Kind, options?: EventOptions[Kind]): Promise<RawExchange>;
 }
 
-const CHOICE_LINE = /^(\d+|[#*]|[A-Za-z])(?:\.|\)| -) (.+)$/gm;
-
 function screenOf({ text, open, charge, capacity, raw }: Heard, durationMs: number): HandsetScreen {
   const size = measure(text, capacity);
   if (size.length > size.limit) {
     const unit = size.encoding === 'gsm7' ? 'septets' : 'UCS-2 units';
     throw fault(`the screen is too long: ${size.length} ${unit} where ${size.limit} fit`, raw);
   }
-  const choices = [...text.matchAll(CHOICE_LINE)].map(([, key = '', label = '']) => ({ key, label }));
-  return { text, choices, open, ...(charge && { charge }), ...size, durationMs, raw };
+  return { text, choices: choicesIn(text), open, ...(charge && { charge }), ...size, durationMs, raw };
 }
 
 /** @internal */

@@ -10,7 +10,7 @@ import type { FlowContext, FlowHop } from './flow-hop.js';
 import { arrive, navigate, restart } from './move.js';
 import { answerOffer, offer, OFFER_SCREEN } from './offer.js';
 import { isPathUnchanged, withPath } from './path.js';
-import { closeWith, enter, show, showLastPage, type Prompt } from './prompt.js';
+import { closeWith, enter, fitsOnePage, show, showLastPage, type Prompt } from './prompt.js';
 import { readAnswer } from './reading.js';
 import { bookmarkOf, forgetPaymentSecrets } from './resume.js';
 import { hasEffect, isSecretKind, kindOf, navigationKeys, questionAt, type Flow } from './screens.js';
@@ -25,6 +25,8 @@ import { noteWrites, savePoint, snapshotOf } from './writes.js';
 export interface FlowInput {
   /** Undefined on a begin. */
   input: string | undefined;
+  /** The hop is the first, and no other code has used the answers in its dial string. */
+  isDial: boolean;
   /** The wire joins answers with a star, so an input that holds one may be several. */
   joinsAnswers: boolean;
   /** What a flow last left with the session. */
@@ -133,6 +135,8 @@ async function finish<Req>(hop: FlowHop<Req>, shown: Prompt, before: FlowState):
   const { flow, state } = hop;
   const prompt = await checkEffectOf(hop, shown);
   if (prompt.closing) return { prompt, state, bookmark: hop.dropsBookmark && null };
+  if (hop.hasResumed && !prompt.mustRead && !fitsOnePage(hop, prompt))
+    prompt.lastRead = await hop.ctx.readPageNote();
   forgetPaymentSecrets(hop, before);
   noteWrites(hop);
   state.place = withPath(flow, state.place);
@@ -145,7 +149,12 @@ export function flowRun<Req>(flow: Flow<Req>, ctx: FlowContext<Req>, from: FlowI
   const stored = isFlowState(from.stored) && from.stored.flow === flow.name ? from.stored : undefined;
   const old = stored?.v === undefined ? (stored as StateOfVersion1 | undefined) : undefined;
   const current = stored?.v === FLOW_VERSION ? (stored as FlowState) : undefined;
-  const continued = old ? stateFromVersion1(flow, old, pages[0] ?? '', Object.keys(ctx.session)) : current;
+  const continued =
+    input === undefined
+      ? undefined
+      : old
+        ? stateFromVersion1(flow, old, pages[0] ?? '', Object.keys(ctx.session))
+        : current;
   if (continued) upgrade(flow, continued);
   const state = continued ?? newState(flow, pushed);
   state.own = flow.resumeMs ? (state.own ?? []) : undefined;
@@ -160,7 +169,7 @@ export function flowRun<Req>(flow: Flow<Req>, ctx: FlowContext<Req>, from: FlowI
     if (old && (await wasTakenOver(hop, old)))
       return closeWith(hop, 'expired', 'A later dial of this caller has continued the dialogue');
     // Handlers before the flow may have had the first hops. Their last answer is not the flow's.
-    return input === undefined || !continued ? begin(hop, input === undefined) : answer(hop, input, from);
+    return input === undefined || !continued ? begin(hop, from.isDial) : answer(hop, input, from);
   }
   return {
     screen: () => (state.offering ? OFFER_SCREEN : state.place.screen),

@@ -1,5 +1,5 @@
 import { toError } from '../errors.js';
-import { choiceLine, keyChoices, withLines, type Choice } from '../screen/choices.js';
+import { choiceLine, keyChoices, withChoices, type Choice } from '../screen/choices.js';
 import { DEFAULT_PAGE_KEYS } from '../screen/display.js';
 import { measure } from '../screen/measure.js';
 import { plainText, type Charset } from '../screen/plain-text.js';
@@ -38,9 +38,10 @@ interface Edge {
 
 /** A label that is a function reads as empty. */
 function keyed<Req>(flow: Flow<Req>, question: Question<string, Req>): Choice[] {
-  const choices = fixedChoices(question).map(({ label, key }) => ({
+  const choices = fixedChoices(question).map(({ label, key, hidden }) => ({
     label: typeof label === 'string' ? label : '',
     key,
+    hidden,
   }));
   return keyChoices(choices, [DEFAULT_PAGE_KEYS.more, DEFAULT_PAGE_KEYS.previous, ...navigationKeys(flow)]);
 }
@@ -66,7 +67,7 @@ export interface ScreenSize {
   charset: Charset;
 }
 
-type Labels = (name: NavigationKey['to']) => string;
+type Labels = (name: NavigationKey['to'] | 'choice') => string;
 
 function withNavigation<Req>(
   flow: Flow<Req>,
@@ -78,10 +79,8 @@ function withNavigation<Req>(
   const question = questionAt(flow, name);
   const history = name === flow.start ? [] : [{ screen: flow.start }];
   const ways = question ? exitKeysOn(flow, question, { place: { screen: name, history } }, choices) : [];
-  return withLines(
-    text,
-    [...choices, ...ways.map(({ key, to }) => ({ key, label: label(to) }))].map(choiceLine),
-  );
+  const lines = [...choices, ...ways.map(({ key, to }) => ({ key, label: label(to) }))];
+  return withChoices(text, lines, label('choice'));
 }
 
 function overflow(screen: string, text: string, { limit, charset }: ScreenSize): FlowReport['paged'] {
@@ -94,7 +93,8 @@ function fixedText<Req>(flow: Flow<Req>, name: string, label: Labels): string | 
   const question = questionAt(flow, name);
   const text = question ? question.text : flow.screens.get(name)?.end;
   const choices = question ? keyed(flow, question) : [];
-  const fixed = !(question && isComputed(question)) && choices.every((choice) => choice.label !== '');
+  const fixed =
+    !(question && isComputed(question)) && choices.every(({ label, hidden }) => hidden ?? label !== '');
   return typeof text === 'string' && fixed ? withNavigation(flow, name, text, choices, label) : undefined;
 }
 

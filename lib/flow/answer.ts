@@ -1,6 +1,6 @@
 // What happens to an answer, in order: parse, validate, saveAs, action, next.
 import { digest } from '../digest.js';
-import type { MessageName } from '../messages.js';
+import { fill, type MessageName } from '../messages.js';
 import type { Choice } from '../screen/choices.js';
 import { checkUnderLockout, hasAttempts, isLastAttempt, type Verdict } from './attempts.js';
 import { withOwnConfirmation } from './confirmation.js';
@@ -10,6 +10,7 @@ import { confirmationKey, leave, leaveAfterLastAttempt, visitTo, type Answer } f
 import { startAgain } from './move.js';
 import { pick, type Picked } from './picks.js';
 import { closeWith, show, showAgain, type Prompt } from './prompt.js';
+import type { Refused } from './refusal.js';
 import { returnPastConfirmation } from './resume.js';
 import { badFlow, type Question } from './screens.js';
 import { undo } from './state.js';
@@ -19,12 +20,10 @@ import { noteWrites } from './writes.js';
 
 type Action<Req> = (req: Req) => unknown;
 
-function reasonOf<Req>(hop: FlowHop<Req>, { reason }: Refusal): string {
-  if (typeof reason === 'string') return reason || hop.ctx.message('invalidAnswer');
-  return libraryText(hop, reason.message).replace(
-    /\{(\w+)\}/g,
-    (whole, name: string) => reason.values?.[name] ?? whole,
-  );
+function reasonOf<Req>(hop: FlowHop<Req>, { reason }: Refusal): Refused {
+  if (typeof reason === 'string') return { reason: reason || hop.ctx.message('invalidAnswer') };
+  const { message, values } = reason;
+  return { reason: fill(libraryText(hop, message), values), isObvious: message === 'invalidChoice' };
 }
 
 async function afterLastAttempt<Req>(hop: FlowHop<Req>, question: Question<string, Req>): Promise<Prompt> {

@@ -31,6 +31,9 @@ export interface ChoicePage<Req> {
   nextOffset?: number;
 }
 
+/** Holds the place of a choice whose `when` is false. */
+const LEFT_OUT = Symbol('left out');
+
 function isBlank(item: unknown): boolean {
   const label = isObject(item) ? item.label : item;
   return label === undefined || label === null || (typeof label === 'string' && plainAnswer(label) === '');
@@ -48,8 +51,8 @@ function rowKey(index: number, reserved: readonly string[]): string {
 function withKeys<Req>(hop: FlowHop<Req>, items: readonly unknown[], offset?: number): KeyedChoice<Req>[] {
   const { flow, state, ctx } = hop;
   const reserved = [ctx.pageKeys.more, ctx.pageKeys.previous, ...navigationKeys(flow)];
-  const kept = [...items.entries()].filter(([, item]) => !isBlank(item));
-  if (kept.length < items.length)
+  const kept = [...items.entries()].filter(([, item]) => item !== LEFT_OUT && !isBlank(item));
+  if (items.some(isBlank))
     warnOnce(
       'USSD_BLANK_CHOICE',
       `The screen "${state.place.screen}" has a choice without a label, which is left out.`,
@@ -71,7 +74,9 @@ function computed<Req>(hop: FlowHop<Req>, items: unknown, offset?: number): Keye
   const rows = offset === undefined ? items : items.slice(0, LIST_ROWS);
   return withKeys(hop, rows, offset).map((choice) => {
     const item: unknown = rows[choice.index - (offset ?? 0)];
-    const { next, action } = isObject(item) ? item : ({} as Record<string, unknown>);
+    const { next, action, when } = isObject(item) ? item : ({} as Record<string, unknown>);
+    if (when !== undefined)
+      throw badFlow(screen, 'computes a choice with "when"; leave the choice out instead');
     if (typeof next === 'function' || action !== undefined)
       throw badFlow(screen, "computes a choice with a function; use the screen's own action and next");
     if (typeof next !== 'string') return choice;
@@ -97,7 +102,11 @@ export async function choicesOn<Req>(
   if (typeof question.choices === 'function') return { choices: computed(hop, await question.choices(req)) };
   const fixed = fixedChoices(question);
   const labelled = await Promise.all(
-    fixed.map(async (choice) => ({ ...choice, label: await compute(choice.label, req) })),
+    fixed.map(async (choice) =>
+      choice.when && !(await choice.when(req))
+        ? LEFT_OUT
+        : { ...choice, label: await compute(choice.label, req) },
+    ),
   );
   return { choices: withKeys(hop, labelled).map((choice) => ({ fixed: fixed[choice.index], ...choice })) };
 }

@@ -1,6 +1,6 @@
 import type { MessageName } from '../messages.js';
 import type { Choice } from '../screen/choices.js';
-import type { PageKeys } from '../screen/display.js';
+import type { Hints, PageKeys } from '../screen/display.js';
 import type { Flow, LockoutOptions } from './screens.js';
 import type { Data, FlowState } from './state.js';
 import type { Trace } from './trace.js';
@@ -48,6 +48,8 @@ export interface FlowContext<Req> {
   /** The same under the session's secret, and for this dialogue alone. */
   hashSecret(text: string): string;
   readBookmark(): Promise<unknown>;
+  /** The page that the caller was on, when their last dialogue showed a long text. */
+  readPageNote(): Promise<Hints['lastRead']>;
   /** Takes the bookmark out of the store and closes the dialogue that left it, if it `accepts` it. */
   takeBookmark(accepts: (bookmark: unknown) => boolean): Promise<unknown>;
   isLockedOut(lockout: LockoutOptions): Promise<boolean>;
@@ -72,6 +74,8 @@ export interface FlowHop<Req> {
   secretInput?: true;
   /** The input answers a screen that a resume asks again, so it may start no effect. */
   onlyUnlocks?: true;
+  /** A resume has led to the screen. */
+  hasResumed?: true;
   /** What `clears` has removed on this hop. */
   cleared?: string[];
   /** An earlier dialogue's bookmark is of no more use. */

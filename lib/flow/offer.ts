@@ -4,6 +4,7 @@ import { onlyMatch, withKey } from '../screen/keys.js';
 import { isLastAttempt } from './attempts.js';
 import type { FlowHop } from './flow-hop.js';
 import { closeWith, enter, show, under, type Prompt } from './prompt.js';
+import { underReason } from './refusal.js';
 import { openBookmark, resumeAt } from './resume.js';
 import type { Bookmark } from './state.js';
 import { libraryText } from './trace.js';
@@ -45,6 +46,8 @@ export async function offer<Req>(hop: FlowHop<Req>, notice?: 'restarted' | 'inva
       { key: START_AGAIN_KEY, label: ctx.message('startAgain') },
     ];
     const text = libraryText(hop, 'resume');
+    if (notice === 'invalidChoice')
+      return { ...underReason(hop, libraryText(hop, notice), text), choices, closing: false };
     return under(notice && libraryText(hop, notice), { text, choices, closing: false });
   });
 }

@@ -15,8 +15,10 @@ function pickFixed<Req>(
   question: Question<string, Req>,
   today: KeyedChoice<Req>[],
   shown: Choice,
+  place: number | undefined,
 ): Picked<Req> | undefined {
-  const namesakes = today.filter(({ label }) => label === shown.label);
+  // A `when` may have put another choice with the same label in its place.
+  const namesakes = today.filter(({ label, index }) => label === shown.label && index === (place ?? index));
   const match = namesakes.length > 1 ? namesakes.find(({ key }) => key === shown.key) : namesakes[0];
   if (!match?.fixed) return undefined;
   const { label, next, action } = match.fixed;
@@ -45,8 +47,12 @@ export async function pick<Req>(
   shown: Choice[],
 ): Promise<Picked<Req>[] | undefined> {
   const today = isComputed(question) ? undefined : await choicesOn(hop, question);
+  const { places } = hop.state.asked ?? {};
   const picks = shown.flatMap(
-    (choice) => (today ? pickFixed(question, today.choices, choice) : pickComputed(hop, choice)) ?? [],
+    (choice) =>
+      (today
+        ? pickFixed(question, today.choices, choice, places?.[choice.key])
+        : pickComputed(hop, choice)) ?? [],
   );
   return picks.length === shown.length ? picks : undefined;
 }

@@ -1,10 +1,20 @@
 // Makes the screen that the dialogue is on, and notes what it means, to check its answer against.
 import type { MessageName } from '../messages.js';
-import { choiceLine, withLines, type Choice } from '../screen/choices.js';
+import { withChoices, withLines, type Choice } from '../screen/choices.js';
 import type { Hints } from '../screen/display.js';
 import { choicesOn, type ChoicePage, type KeyedChoice } from './choices.js';
 import type { FlowHop } from './flow-hop.js';
-import { badFlow, compute, isMenu, kindOf, questionAt, type Closing, type Question } from './screens.js';
+import { titleThatFits, underReason, type Refused, type Title } from './refusal.js';
+import {
+  badFlow,
+  compute,
+  hasConditions,
+  isMenu,
+  kindOf,
+  questionAt,
+  type Closing,
+  type Question,
+} from './screens.js';
 import type { Asked, NavigationKey, ShownConfirmation } from './state.js';
 import { exitKeysOn, listPageKeys } from './navigation.js';
 import { libraryText } from './trace.js';
@@ -27,8 +37,8 @@ export function under(notice: string | undefined, prompt: Prompt): Prompt {
   return { ...prompt, notice, text: prompt.text === '' ? notice : withLines(notice, [prompt.text]) };
 }
 
-function wholeText({ text, choices = [] }: Prompt): string {
-  return withLines(text, choices.map(choiceLine));
+export function fitsOnePage<Req>({ ctx }: FlowHop<Req>, { text, choices = [] }: Prompt): boolean {
+  return ctx.fits(withChoices(text, choices, ctx.message('choice')));
 }
 
 function layOut<Req>(
@@ -39,8 +49,9 @@ function layOut<Req>(
 ): Prompt {
   const labelled = navigation.map(({ key, to }) => ({ key, label: ctx.message(to) }));
   // As choices, Back and Home would make a free-text screen a menu, which a gateway may hold callers to.
-  if (!own) return { text: withLines(text, labelled.map(choiceLine)), closing: false, navigation: labelled };
-  const choices = own.map(({ key, label, value }) => ({ key, label, value }));
+  if (!own)
+    return { text: withChoices(text, labelled, ctx.message('choice')), closing: false, navigation: labelled };
+  const choices = own.map(({ key, label, value, hidden }) => ({ key, label, value, hidden }));
   return { text, choices: [...choices, ...labelled], closing: false, navigation: labelled };
 }
 
@@ -73,6 +84,9 @@ function askedBy<Req>(
   return {
     kind: kindOf(question),
     ways: navigation.length > 0 ? navigation : undefined,
+    places: hasConditions(question)
+      ? Object.fromEntries(own.map(({ key, index }) => [key, index]))
+      : undefined,
     routes: routes.length > 0 ? routes : undefined,
     checkpoints: routes.length > 0 ? flow.checkpoints : undefined,
   };
@@ -96,21 +110,31 @@ export async function textOf<Req>(
 async function ask<Req>(
   hop: FlowHop<Req>,
   question: Question<string, Req>,
-  notice: string | undefined,
+  notice: string | Refused | undefined,
   charges: boolean,
 ): Promise<Prompt> {
   const { state, ctx } = hop;
   const { confirm, secret, list, otherAnswers, multiple, lockout } = question;
   if (lockout && (await ctx.isLockedOut(lockout))) return closeWith(hop, 'locked');
   const text = await textOf(hop, question);
-  const promptWith = (page: ChoicePage<Req> | undefined): Prompt =>
-    under(notice, layOut(hop, text, page?.choices, navigationOn(hop, question, page, charges)));
+  const line = typeof notice === 'string' ? notice : undefined;
+  const promptWith = (page: ChoicePage<Req> | undefined, title: string): Prompt =>
+    under(line, layOut(hop, title, page?.choices, navigationOn(hop, question, page, charges)));
   let page = isMenu(question) ? await choicesOn(hop, question) : undefined;
-  if (page && list) page = rowsThatFit(page, (rows) => ctx.fits(wholeText(promptWith(rows))));
+  const isNeeded = confirm === true || page?.choices.some(({ hidden }) => hidden) === true;
+  const fits = (title: string, rows = page): boolean => fitsOnePage(hop, promptWith(rows, title));
+  let title: Title = { text };
+  // A list's rows keep their keys on any page, so it shows fewer of them under a refusal.
+  if (typeof notice === 'object')
+    title =
+      page && !list
+        ? titleThatFits(hop, notice, { text, isNeeded }, fits)
+        : underReason(hop, notice.reason, text, isNeeded);
+  if (page && list) page = rowsThatFit(page, (rows) => fits(title.text, rows));
 
   const navigation = navigationOn(hop, question, page, charges);
   const stuck = page?.choices.length === 0 && !otherAnswers && navigation.every(({ to }) => to === 'exit');
-  if (stuck) return under(notice, { text, closing: true });
+  if (stuck) return under(line, { text: title.text, closing: true });
   state.asked = askedBy(hop, question, page?.choices ?? [], navigation);
   if (confirm) state.asked.confirmation = shownConfirmation(hop, text);
   if (page && list && otherAnswers) {
@@ -121,7 +145,8 @@ async function ask<Req>(
     asText: otherAnswers === true || multiple === true,
     mustRead: confirm,
     secret,
-    ...promptWith(page),
+    notice: title.notice,
+    ...promptWith(page, title.text),
   };
 }
 
@@ -148,7 +173,11 @@ async function close<Req>(hop: FlowHop<Req>, onLastPage: boolean): Promise<Promp
 }
 
 /** The screen that the dialogue is on. A question moves money only when it has just been `entered`. */
-export async function show<Req>(hop: FlowHop<Req>, notice?: string, entered = false): Promise<Prompt> {
+export async function show<Req>(
+  hop: FlowHop<Req>,
+  notice?: string | Refused,
+  entered = false,
+): Promise<Prompt> {
   const question = questionAt(hop.flow, hop.state.place.screen);
   if (!question) return close(hop, false);
   const extras: unknown = await extrasOf(hop);
@@ -168,9 +197,9 @@ export function showLastPage<Req>(hop: FlowHop<Req>): Promise<Prompt> {
   return close(hop, true);
 }
 
-/** The same screen under a notice, on the page that the caller was on. A confirmation is read from its start. */
-export async function showAgain<Req>(hop: FlowHop<Req>, notice: string): Promise<Prompt> {
-  const prompt = await show(hop, notice);
+/** The same screen under a refusal, on the page that the caller was on. A confirmation is read from its start. */
+export async function showAgain<Req>(hop: FlowHop<Req>, refused: Refused): Promise<Prompt> {
+  const prompt = await show(hop, refused);
   return { samePage: !prompt.mustRead, ...prompt };
 }
 

@@ -38,6 +38,6 @@ export function readAnswer<Req>(
   const rows = state.place.rowKeys?.map((key) => ({ key }));
   if (question.otherAnswers) return withKey(input, rows) ? { choices: [] } : {};
   // Two labels that differ may be shown alike.
-  const named = onlyMatch(input, shown, ({ label }) => [label, ctx.asShown(label)]);
+  const named = onlyMatch(input, shown, ({ label, hidden }) => (hidden ? [] : [label, ctx.asShown(label)]));
   return named ? one(named) : { choices: [] };
 }

@@ -149,6 +149,7 @@ export function resumeAt<Req>(hop: FlowHop<Req>, points: ResumePoint[], from: Da
   state.place = { ...point.place, trail: point.place.trail ?? ctx.position };
   state.home = point.home ?? state.home;
   state.ahead = points.length > 1 ? points : undefined;
+  hop.hasResumed = true;
 }
 
 /** For the secret screen that the dialogue is on, with the data from before its answer. */

@@ -53,9 +53,18 @@ function rulesFor(names: readonly string[]): { aQuestion: Rule; aRoute: Rule } {
   const next: Rule = (value) => aFunction(value) && aScreenName(names)(value);
   const leadsTo = listOf(aScreenName(names), 'a list of screen names');
   const key: Rule = (value) => aKey(typeof value === 'number' ? String(value) : value);
-  const choice = shape({ label: aTextOrFunction, key, value: () => undefined, next, action: aFunction }, [
-    'label',
-  ]);
+  const choice = shape(
+    {
+      label: aTextOrFunction,
+      key,
+      value: () => undefined,
+      next,
+      action: aFunction,
+      when: aFunction,
+      hidden: aBoolean,
+    },
+    ['label'],
+  );
   const isBlank = (item: unknown): boolean => typeof item === 'string' && item.trim() === '';
   const choices = listOf(
     (item) =>

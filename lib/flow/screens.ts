@@ -11,12 +11,19 @@ export interface ListedChoice<Name extends string> {
   key?: string | number;
   /** What `saveAs` saves. Default: the label. */
   value?: unknown;
+  /** It can be picked by its key, but gets no line. For a text that lists its own keys. */
+  hidden?: boolean;
   /** Default: the screen's `next`. */
   next?: Name;
 }
 
-export interface FixedChoice<Name extends string, Req> extends Pick<ListedChoice<Name>, 'key' | 'value'> {
+export interface FixedChoice<Name extends string, Req> extends Pick<
+  ListedChoice<Name>,
+  'key' | 'value' | 'hidden'
+> {
   label: Computed<string, Req>;
+  /** The choice is left out unless this gives a true value. */
+  when?: (req: Req) => unknown;
   /** Default: the screen's `next`. */
   next?: Computed<Name, Req>;
   /** Runs for this choice only, before the screen's own `action`. */
@@ -147,6 +154,11 @@ export function isMenu<Req>({ choices, list }: Question<string, Req>): boolean {
 /** Whether its choices come from data. */
 export function isComputed<Req>({ choices, list }: Question<string, Req>): boolean {
   return typeof (choices ?? list) === 'function';
+}
+
+/** Whether a key may mean one choice for one caller, and another for the next. */
+export function hasConditions<Req>(question: Question<string, Req>): boolean {
+  return fixedChoices(question).some(({ when }) => when);
 }
 
 export function questionAt<Req>({ screens }: Flow<Req>, name: string): Question<string, Req> | undefined {

@@ -4,7 +4,7 @@ import type { FlowHop } from './flow-hop.js';
 import { distanceTo } from './graph.js';
 import { show, type Prompt } from './prompt.js';
 import { readAnswer } from './reading.js';
-import { actionsOn, isComputed, isMenu, questionAt } from './screens.js';
+import { actionsOn, hasConditions, isComputed, isMenu, questionAt } from './screens.js';
 import { noteWrites, savePoint } from './writes.js';
 
 /** A point of a shortcut, after this many of its answers. */
@@ -35,7 +35,7 @@ export async function followShortcut<Req>(hop: FlowHop<Req>): Promise<Prompt> {
     if (prompt.closing || !question || question.confirm || question.secret || actionsOn(question)) break;
     noteWrites(hop);
     const step = { taken, goBack: savePoint(hop) };
-    if (isComputed(question)) unseenList ??= step;
+    if (isComputed(question) || hasConditions(question)) unseenList ??= step;
     const { navigation, choices } = readAnswer(hop, question, input, prompt.choices ?? []);
     hop.trace.answer = undefined;
     prompt = await handleAnswer(hop, question, input, navigation && isMenu(question) ? [] : choices);

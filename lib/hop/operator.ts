@@ -99,3 +99,14 @@ export function operatorOf(hop: Hop): Operator | undefined {
   const alias = Object.entries(country?.aliases ?? {}).find(([other]) => other === name);
   return { name: alias?.[1] ?? name, country: country?.iso };
 }
+
+/** The network's MCC and MNC, such as `62001`, as Africa's Talking would send them. */
+export function networkCodeOf(hop: Hop): string | undefined {
+  const sent = hop.operator ?? hop.network ?? '';
+  if (/^\d{5,6}$/.test(sent)) return sent;
+  const operator = operatorOf(hop);
+  const country = COUNTRIES.find(({ iso }) => iso === operator?.country);
+  const mncs = Object.keys(country?.networks ?? {}).sort();
+  const mnc = mncs.find((code) => country?.networks?.[code] === operator?.name);
+  return country && mnc && country.mcc + mnc;
+}

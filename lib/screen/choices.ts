@@ -1,13 +1,19 @@
 import { UssdError } from '../errors.js';
+import { DEFAULT_MESSAGES, fill } from '../messages.js';
 import { isObject, rule } from '../options.js';
 
-/** A label, or a label with its own key or a value to get back. The value is stored as JSON. */
-export type ChoiceInput = string | { label: string; key?: string | number; value?: unknown };
+/**
+ * A label, or a label with its own key or a value to get back. The value is stored as JSON. A `hidden` choice can
+ * be picked, but gets no line.
+ */
+export type ChoiceInput =
+  string | { label: string; key?: string | number; value?: unknown; hidden?: boolean };
 
 export interface Choice {
   key: string;
   label: string;
   value?: unknown;
+  hidden?: true;
 }
 
 function isKey(key: unknown): key is string {
@@ -52,13 +58,21 @@ export function keyChoices(choices: readonly ChoiceInput[], reserved: readonly s
   };
   return choices.map((choice, position) => {
     const key = ownKeys[position] ?? nextKey();
-    const { label, value } = typeof choice === 'string' ? { label: choice, value: undefined } : choice;
-    return { key, label, value };
+    if (typeof choice === 'string') return { key, label: choice, value: undefined };
+    const { label, value, hidden } = choice;
+    return hidden ? { key, label, value, hidden } : { key, label, value };
   });
 }
 
-export function choiceLine({ key, label }: Choice): string {
-  return `${key}. ${label}`;
+/** `layout` is the message `choice`. */
+export function choiceLine({ key, label }: Choice, layout: string = DEFAULT_MESSAGES.choice): string {
+  return layout === DEFAULT_MESSAGES.choice ? `${key}. ${label}` : fill(layout, { key, label });
+}
+
+/** The title, and a line for each choice that is not hidden. */
+export function withChoices(title: string, choices: readonly Choice[], layout?: string): string {
+  const lines = choices.flatMap((choice) => (choice.hidden ? [] : choiceLine(choice, layout)));
+  return withLines(title, lines);
 }
 
 export function withLines(title: string, lines: readonly string[]): string {

@@ -1,5 +1,6 @@
+import { digest } from '../digest.js';
 import { UssdError } from '../errors.js';
-import { badScreen, choiceLine, keyChoices, withLines, type Choice, type ChoiceInput } from './choices.js';
+import { badScreen, choiceLine, keyChoices, withChoices, type Choice, type ChoiceInput } from './choices.js';
 import type { SortedExtras } from './extras.js';
 import { withKey } from './keys.js';
 import { fits, measure, type Capacity } from './measure.js';
@@ -60,6 +61,8 @@ export interface Hints {
   /** No answer is taken until every page has been shown. */
   mustRead?: boolean;
   secret?: boolean;
+  /** The page to open, if the digest of the pages is still the same. */
+  lastRead?: { pages: string; page: number };
   /** Of a closing text whose last page is sent by a later hop: which pages this hop sends. */
   pages?: 'allButLast' | 'last';
 }
@@ -77,6 +80,8 @@ export interface Content {
 
 export interface Layout extends Capacity {
   charset: Charset;
+  /** The message `choice`. */
+  choice?: string;
   drawMenu?: (menu: Menu) => string | undefined;
   /** Absent without a session, which alone can remember a page. */
   paging?: { keys: PageKeys; label(name: keyof PageKeys): string };
@@ -118,6 +123,21 @@ function withNoticeInPlace(
   return [body.slice(0, at) + notice + body.slice(at), at, notice.length];
 }
 
+/** A choice keeps its key, so the pages of its screen are turned by the highest free number below 100. */
+function freePageKeys(keys: PageKeys, choices: readonly Choice[], navigation: readonly Choice[]): PageKeys {
+  const taken = new Set([...choices, ...navigation].map(({ key }) => key));
+  const free = (key: string): string => {
+    if (!taken.has(key) || navigation.some((own) => own.key === key)) return key;
+    const isFree = (other: number): boolean => ![keys.more, keys.previous, ...taken].includes(String(other));
+    const lower = Array.from({ length: 99 }, (_, index) => 99 - index).find(isFree);
+    let number = lower ?? 100;
+    while (!isFree(number)) number++;
+    taken.add(String(number));
+    return String(number);
+  };
+  return { more: free(keys.more), previous: free(keys.previous) };
+}
+
 function paged(text: string, content: Content, choices: Choice[] | undefined, layout: Layout): Display {
   const { paging } = layout;
   const { closing, hints } = content;
@@ -129,33 +149,30 @@ function paged(text: string, content: Content, choices: Choice[] | undefined, la
       `Paging takes at most ${MAX_TEXT_LENGTH} characters; show less`,
     );
   }
-  const turnsPages = ({ key }: Choice): boolean => key === paging.keys.more || key === paging.keys.previous;
-  const clash = choices?.find(
-    (choice) => turnsPages(choice) && !navigation.some(({ key }) => key === choice.key),
-  );
-  if (clash) {
-    throw badScreen(
-      `The key '${clash.key}' turns this screen's pages; use another, or change the option pageKeys`,
-    );
-  }
-  const line = (choice: Choice): string => plainText(choiceLine(choice), layout.charset);
-  const footer = (name: keyof PageKeys): string =>
-    line({ key: paging.keys[name], label: paging.label(name) });
+  const keys = freePageKeys(paging.keys, choices ?? [], navigation);
+  const line = (choice: Choice): string => plainText(choiceLine(choice, layout.choice), layout.charset);
+  const footer = (name: keyof PageKeys): string => line({ key: keys[name], label: paging.label(name) });
   // Back, Home and Exit are shown on the first page and the last. On the last, Previous wins if it has the same key.
-  const first = navigation.filter(({ key }) => key !== paging.keys.more).map(line);
-  const shadowed = navigation.find(({ key }) => key === paging.keys.previous);
+  const first = navigation.filter(({ key }) => key !== keys.more).map(line);
+  const shadowed = navigation.find(({ key }) => key === keys.previous);
   const isShadowed = (shown: string): boolean => !!shadowed && withPlainSpaces(shown) === line(shadowed);
   const kept = text.split('\n').filter((shown) => !isShadowed(shown));
   const [whole, at, noticeLength] = withNoticeInPlace(kept.join('\n').trimEnd(), content, layout);
   const footers = { more: footer('more'), previous: footer('previous'), first };
   const { pages, starts } = splitPages(whole, footers, closing || hints?.pages !== undefined, layout, at);
-  const display: Display = { pages, closing, choices, pageKeys: paging.keys };
+  const display: Display = { pages, closing, choices, pageKeys: keys };
   if (hints?.pages === 'allButLast' && pages.length > 1) return { ...display, pages: pages.slice(0, -1) };
   if (hints?.pages === 'last') return { ...display, opensAt: pages.length - 1 };
   if (!hints || closing) return display;
   if (hints.mustRead) display.untilRead = navigation.map(({ key }) => key);
   const inBody = starts.map((start) => (start > at ? Math.max(at, start - noticeLength) : start));
-  return { ...display, starts: inBody, opensAt: Math.max(0, starts.indexOf(at)) || undefined };
+  const { lastRead } = hints;
+  const isSame = lastRead !== undefined && lastRead.page in pages && lastRead.pages === digest(pages);
+  return {
+    ...display,
+    starts: inBody,
+    opensAt: (isSame ? lastRead.page : Math.max(0, starts.indexOf(at))) || undefined,
+  };
 }
 
 function layOut(content: Content, layout: Layout): Display {
@@ -165,18 +182,22 @@ function layOut(content: Content, layout: Layout): Display {
   const keys = layout.paging?.keys ?? DEFAULT_PAGE_KEYS;
   const keyed = content.choices === undefined ? [] : keyChoices(content.choices, [keys.more, keys.previous]);
   const choices = keyed.length > 0 ? keyed : undefined;
+  const listed = keyed.filter(({ hidden }) => !hidden);
   const menu: Menu = {
     title: plainText(content.text, layout.charset),
-    choices: keyed.map(({ key, label }) => ({ key, label: plainText(label, layout.charset) })),
+    choices: listed.map(({ key, label }) => ({ key, label: plainText(label, layout.charset) })),
   };
-  const text = withLines(menu.title, menu.choices.map(choiceLine));
+  const line = layout.choice && plainText(layout.choice, layout.charset);
+  const text = withChoices(menu.title, menu.choices, line);
 
-  const drawn = choices && !content.hints?.asText ? layout.drawMenu?.(menu) : undefined;
+  // A gateway that draws the menu would block the key of a hidden choice.
+  const mayDraw = choices && listed.length === keyed.length && !content.hints?.asText;
+  const drawn = mayDraw ? layout.drawMenu?.(menu) : undefined;
   if (drawn !== undefined && fits(drawn, layout)) return { pages: [text], closing, choices, menu };
   if (fits(text, layout)) return { pages: [text], closing, choices };
   const toPage = (part: string): string => textToPage(part, layout.charset);
-  const lines = keyed.map(({ key, label }) => choiceLine({ key, label: toPage(label) }));
-  return paged(withLines(toPage(content.text), lines), content, choices, layout);
+  const labelled = listed.map(({ key, label }) => ({ key, label: toPage(label) }));
+  return paged(withChoices(toPage(content.text), labelled, line), content, choices, layout);
 }
 
 export function compose(content: Content, layout: Layout): Display {

@@ -20,7 +20,12 @@ export function withKey<Item extends { key: string }>(
 ): Item | undefined {
   const exactly = (typed: string): Item | undefined => items.find(({ key }) => key === typed);
   if (items.length === 0) return undefined;
+  const loosely = (typed: string): Item | undefined =>
+    exactly(typed) ?? onlyMatch(typed, items, ({ key }) => [key]);
+  // Some callers copy the mark that follows the key on the screen.
   return (
-    exactly(answer.trim()) ?? exactly(plainAnswer(answer)) ?? onlyMatch(answer, items, ({ key }) => [key])
+    exactly(answer.trim()) ??
+    loosely(plainAnswer(answer)) ??
+    loosely(plainAnswer(answer).replace(/ ?[.):]$/, ''))
   );
 }

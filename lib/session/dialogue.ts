@@ -249,10 +249,13 @@ export class Dialogue {
     const { pushed, deadline } = this.#incoming;
     const msisdn = record?.caller ?? this.#known.msisdn;
     const isOpen = record?.display.closing === false;
-    if (remember.length === 0 || msisdn === '' || !(isOpen || kind === 'begin')) return record?.data;
+    // A message that closes the dialogue may need the caller's language.
+    const isLost = !isOpen && (kind === 'expired' || kind === 'interrupted');
+    if (remember.length === 0 || msisdn === '' || !(isOpen || isLost || kind === 'begin'))
+      return record?.data;
     let data = record?.data;
-    if (kind === 'begin') {
-      const all = await (pushed
+    if (kind === 'begin' || isLost) {
+      const all = await (pushed || isLost
         ? readRemembered(store, msisdn)
         : renewRemembered(this.settings, msisdn, {}, deadline));
       data = structuredClone(

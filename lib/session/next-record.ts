@@ -49,6 +49,8 @@ export function recordAfter(
   record.push = previous?.push;
   record.state = previous?.state;
   record.foreign = previous?.foreign;
+  record.legacy = previous?.legacy;
+  if (display.pages === previous?.display.pages) record.notesPageMs = previous.notesPageMs;
   record.bookmark = previous?.bookmark;
   record.data = previous?.data;
   return record;
@@ -56,7 +58,14 @@ export function recordAfter(
 
 /** The record of a dialogue that is closed from outside its hops. */
 export function closedRecord(record: SessionRecord, stamp: string, display: Display): SessionRecord {
-  const erased = { push: undefined, state: undefined, flow: undefined, bookmark: undefined, data: undefined };
+  const erased = {
+    push: undefined,
+    state: undefined,
+    flow: undefined,
+    legacy: undefined,
+    bookmark: undefined,
+    data: undefined,
+  };
   return { ...record, ...erased, stamp, display, page: 0, undelivered: undefined };
 }
 

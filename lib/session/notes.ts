@@ -1,4 +1,5 @@
 // Small values beside a record, by which a later hop finds a dialogue whose own key holds nothing.
+import { digest } from '../digest.js';
 import type { Hop } from '../hop/hop.js';
 import { isObject } from '../options.js';
 import { Lock, type StoreSettings } from './lock.js';
@@ -41,6 +42,15 @@ export function begunNote({ key, ttlMs, hop }: Place): Write[] {
 /** A gateway may answer a push under a session id of its own. This note finds the dialogue by its number. */
 export function pushNote({ gateway, msisdn, ttlMs, hop: { sessionId } }: Place): Write {
   return { key: storeKey(gateway, msisdn, '', 'push'), value: { v: RECORD_VERSION, sessionId }, ttlMs };
+}
+
+export const pageNoteKey = (bookmarkKey: string): string => `${bookmarkKey}:page`;
+
+/** A page turn does not write the bookmark, which a resume may just have taken. This note beside it has the page. */
+export function pageNote({ bookmark, notesPageMs, display, page }: SessionRecord): Write[] {
+  if (bookmark === undefined || notesPageMs === undefined) return [];
+  const value = { v: RECORD_VERSION, pages: digest(display.pages), page };
+  return [{ key: pageNoteKey(bookmark), value, ttlMs: notesPageMs }];
 }
 
 export function renamedKey(gateway: string, msisdn: string, sessionId: string): string {

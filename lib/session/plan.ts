@@ -1,8 +1,9 @@
 // Decides all that a hop writes to the store, from what it loaded and how it ended. It does no I/O.
 import type { Hop } from '../hop/hop.js';
 import type { Display } from '../screen/display.js';
+import type { LegacyState } from './legacy.js';
 import { recordAfter } from './next-record.js';
-import { begunNote, pushNote, renamedNote, type Write } from './notes.js';
+import { begunNote, pageNote, pushNote, renamedNote, type Write } from './notes.js';
 import { hasEnded, type Data, type SessionRecord } from './record.js';
 import {
   appData,
@@ -56,6 +57,7 @@ export interface Handled {
   /** The name of the flow's screen. */
   screen?: string;
   flow?: FlowResult;
+  legacy?: LegacyState;
   sealedQuotes?: string;
   /** The screen is the handler's own, and not an error screen in its place. */
   isOwnScreen?: boolean;
@@ -111,6 +113,11 @@ function planRemembered(known: Known, data: Data | undefined): Pick<Writes, 'rem
   return { remembered: kept.length > 0 ? Object.fromEntries(kept) : undefined, withheld };
 }
 
+/** Other middleware has shown a screen, so the next answer is not for an old handler. */
+function withoutAnswers(legacy: LegacyState | undefined): LegacyState | undefined {
+  return legacy && { passed: legacy.passed };
+}
+
 /** The record after the handlers, with what they left in the session. */
 function handledRecord(known: Known, handled: Handled, now: number, withheld: string[] = []): SessionRecord {
   const { display, data, flow, push } = handled;
@@ -127,6 +134,7 @@ function handledRecord(known: Known, handled: Handled, now: number, withheld: st
   }
   if (flow) record.state = flow.state;
   record.foreign = flow || record.state === undefined ? undefined : true;
+  record.legacy = handled.legacy ?? withoutAnswers(record.legacy);
   record.bookmark = known.bookmarkKey;
   record.data = withWithheld(data, [...new Set([...withheldIn(known.previous?.data), ...withheld])]);
   if (push) record.push = { sessionId: known.hop.sessionId, data: push.data };
@@ -150,7 +158,10 @@ function planSave(known: Known, handled: Handled, now: number): Writes {
   const record = handledRecord(known, handled, now, withheld);
   const bookmark = planBookmark(known, handled, record);
   if (bookmark) record.bookmark = bookmark.value && bookmark.key;
+  const { pages, untilRead } = record.display;
+  if (bookmark?.value && pages.length > 1 && !untilRead) record.notesPageMs = bookmark.ttlMs;
   const notes = [
+    ...pageNote(record),
     ...(known.previous ? [] : begunNote(known)),
     ...(handled.push?.renamed ? [pushNote(known)] : []),
     ...renamedNote(known, record),
@@ -166,7 +177,8 @@ function planReplay(known: Known, step: Replay, next: SessionRecord): Writes {
       ? { ...resent, stamp: known.stamp, undelivered: undefined }
       : step.noted;
   const bookmark = step.kind === 'expired' ? erasing(known.bookmarkKey) : undefined;
-  return { record, bookmark, notes: renamedNote(known, record) };
+  const page = step.kind === 'page' ? pageNote(next) : [];
+  return { record, bookmark, notes: [...page, ...renamedNote(known, record)] };
 }
 
 function planAbort(known: Known, data: Data | undefined, closed: SessionRecord): Writes {
@@ -176,6 +188,22 @@ function planAbort(known: Known, data: Data | undefined, closed: SessionRecord):
   const isOver = previous ? hasEnded(previous) : !known.interrupted;
   const record = isOver ? undefined : { ...closed, bookmark: bookmark ? undefined : bookmarkKey };
   return { record, bookmark, remembered: planRemembered(known, data).remembered };
+}
+
+function unchanged({ claimedPush, previous }: Known): SessionRecord | undefined {
+  return claimedPush ? previous : undefined;
+}
+
+/** The caller may have read the app's plain HTTP answer as a screen, so the next input answers that one. */
+function recordAfterPlainAnswer(known: Known, now: number): SessionRecord | undefined {
+  const { previous, hop } = known;
+  if (previous?.state !== undefined || previous?.legacy) {
+    const foreign = previous.state === undefined ? undefined : true;
+    return { ...previous, foreign, legacy: withoutAnswers(previous.legacy) };
+  }
+  // Where nothing marks a first hop, an open record would make an input of the next dial.
+  if (previous || hop.type !== 'begin' || hop.ifFirst !== undefined) return unchanged(known);
+  return { ...recordAfter(known, now, { pages: [''], closing: false }), unknownScreen: true };
 }
 
 /** `now` is the time by the clock. */
@@ -202,8 +230,7 @@ export function planWrites(known: Known, result: HopResult, now: number): Writes
       return { record, keepsLock: true, bookmark: erasing(bookmarkKey) };
     }
     case 'leave':
-      if (result.shown && previous?.state !== undefined) return { record: { ...previous, foreign: true } };
-      return { record: known.claimedPush ? previous : undefined };
+      return { record: result.shown ? recordAfterPlainAnswer(known, now) : unchanged(known) };
     case 'replay':
       return planReplay(known, result.step, recordAfter(known, now, result.display, result.page));
     case 'abort':

@@ -2,6 +2,7 @@ import { sha256 } from '../digest.js';
 import type { Hop } from '../hop/hop.js';
 import { isListOf, isObject } from '../options.js';
 import { screenOf, type Display } from '../screen/display.js';
+import { isLegacyState, type LegacyState } from './legacy.js';
 import { UNREADABLE } from './stores/store.js';
 import type { Tickets } from './tickets.js';
 
@@ -52,6 +53,12 @@ export interface SessionRecord {
   state?: unknown;
   /** Other middleware showed `display`, so it is not the screen that `state` belongs to. */
   foreign?: true;
+  /** What `ussdLegacy` keeps. */
+  legacy?: LegacyState;
+  /** The app answered the first hop with plain HTTP, so `display` is empty. */
+  unknownScreen?: true;
+  /** With a bookmark and several pages: how long the page that the caller is on is noted for a resume. */
+  notesPageMs?: number;
   /** The key of the bookmark from which this dialogue can be continued. */
   bookmark?: string;
   /** The closing screen is that of an action, which may still be running. */
@@ -95,6 +102,7 @@ export function openRecord(value: unknown): Stored {
     [value.sequence, value.dialledLength, value.firstCounter].every(
       (number) => number === undefined || typeof number === 'number',
     ) &&
+    (value.legacy === undefined || isLegacyState(value.legacy)) &&
     (value.tickets === undefined || isTickets(value.tickets)) &&
     (value.fingerprints === undefined || isListOf(value.fingerprints, isText)) &&
     [value.id, value.dialled, value.sealed, value.caller, value.bookmark, value.sealedQuotes].every(

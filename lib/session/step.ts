@@ -129,6 +129,9 @@ export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: LockFi
   const ended = record !== undefined && hasEnded(record);
   if (interrupted && (!ended || record.action === 'running')) return { kind: 'interrupted', record };
 
+  // There is no screen to give again, so each hop goes to the handlers.
+  if (record?.unknownScreen && !stale)
+    return hop.type === 'begin' ? { kind: 'begin' } : { kind: 'input', record };
   // A hop from an earlier dialogue must not read this dialogue's outcome as its own.
   if (stale && ended) return { kind: 'expired', stores: false, cause: CAUSES.stale };
   const seen = record && (stale ? 'late' : seenBefore(record, hop));

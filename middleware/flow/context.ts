@@ -3,11 +3,13 @@ import type { Attempt, FlowContext, RequestInput } from '../../lib/flow/flow-hop
 import type { LockoutOptions } from '../../lib/flow/screens.js';
 import type { Data } from '../../lib/flow/state.js';
 import type { MessageName } from '../../lib/messages.js';
-import type { PageKeys } from '../../lib/screen/display.js';
+import { isObject } from '../../lib/options.js';
+import type { Hints, PageKeys } from '../../lib/screen/display.js';
 import { sortExtras } from '../../lib/screen/extras.js';
 import { takeBookmark } from '../../lib/session/bookmarks.js';
 import type { Dialogue } from '../../lib/session/dialogue.js';
 import { countAttempt, isLockedOut } from '../../lib/session/lockout.js';
+import { pageNoteKey } from '../../lib/session/notes.js';
 import { storeKey } from '../../lib/session/record.js';
 import { deriveKey } from '../../lib/session/seal.js';
 import type { RunningHop } from '../hop/running-hop.js';
@@ -22,7 +24,7 @@ export class RequestContext implements FlowContext<UssdRequest> {
   readonly #running: RunningHop;
   readonly #dialogue: Dialogue;
   /** As they were before the flow's functions ran. */
-  readonly #names: { gateway: string; msisdn: string; baseUrl: string; flow: string };
+  readonly #names: { gateway: string; msisdn: string; baseUrl: string; flow: string; route: string[] };
 
   constructor(running: RunningHop, { dialogue, settings }: HopSession, flow: string) {
     const { gateway, msisdn } = running.ussd;
@@ -31,7 +33,13 @@ export class RequestContext implements FlowContext<UssdRequest> {
     this.position = dialogue.position;
     this.#running = running;
     this.#dialogue = dialogue;
-    this.#names = { gateway, msisdn, baseUrl: running.req.baseUrl, flow };
+    this.#names = {
+      gateway,
+      msisdn,
+      baseUrl: running.req.baseUrl,
+      flow,
+      route: [running.route ?? []].flat(),
+    };
   }
 
   /** An action may regenerate or destroy the session. */
@@ -49,8 +57,8 @@ export class RequestContext implements FlowContext<UssdRequest> {
   }
 
   get bookmarkKey(): string {
-    const { gateway, msisdn, baseUrl, flow } = this.#names;
-    return storeKey(gateway, msisdn, baseUrl, 'resume', flow);
+    const { gateway, msisdn, baseUrl, flow, route } = this.#names;
+    return storeKey(gateway, msisdn, baseUrl, 'resume', flow, ...route);
   }
 
   message(name: MessageName): string {
@@ -101,6 +109,14 @@ export class RequestContext implements FlowContext<UssdRequest> {
 
   readBookmark(): Promise<unknown> {
     return this.#dialogue.awaitStore(this.#dialogue.settings.store.read(this.bookmarkKey));
+  }
+
+  async readPageNote(): Promise<Hints['lastRead']> {
+    const note = await this.#dialogue.awaitStore(
+      this.#dialogue.settings.store.read(pageNoteKey(this.bookmarkKey)),
+    );
+    const { pages, page } = isObject(note) ? note : { pages: undefined, page: undefined };
+    return typeof pages === 'string' && typeof page === 'number' ? { pages, page } : undefined;
   }
 
   takeBookmark(accepts: (bookmark: unknown) => boolean): Promise<unknown> {

@@ -12,6 +12,11 @@ function hideEarlierAnswers({ errors, hop: { transcript }, ussd }: RunningHop): 
   errors.hide(() => /^[*#]+\d+\*(.{3,}?)#?$/.exec(ussd.dialled ?? '')?.[1]);
 }
 
+/** A shortcut starts after the route's code. */
+function underRoute(flow: Flow<UssdRequest>, route: string | undefined): Flow<UssdRequest> {
+  return route === undefined || !flow.baseCodes ? flow : { ...flow, baseCodes: [...flow.baseCodes, route] };
+}
+
 /** Runs a flow for one hop, and replies with its screen. */
 export async function runFlow(
   flow: Flow<UssdRequest>,
@@ -21,10 +26,11 @@ export async function runFlow(
 ): Promise<void> {
   const { res, ussd, hop } = running;
   const { previous } = session.dialogue;
-  const { input, choice } = ussd;
+  const { type, input, choice } = ussd;
   const ctx = new RequestContext(running, session, flow.name);
-  const run = flowRun(flow, ctx, {
+  const run = flowRun(underRoute(flow, running.route), ctx, {
     input,
+    isDial: type === 'begin' && !running.isHandedOver,
     choices: previous?.display.choices ?? [],
     joinsAnswers: hop.transcript !== undefined,
     stored: identity.isOtherFlows(previous?.state, flow.name, session.settings.id)
@@ -38,7 +44,9 @@ export async function runFlow(
   running.useFlow(run.screen);
   running.recorder?.noteFlow(run.trace);
   if (flow.secretScreens.length > 0) hideEarlierAnswers(running);
-  const { prompt, state, bookmark } = await run.advance().finally(() => ussd.setInput(hop, choice));
+  const { prompt, state, bookmark } = await run
+    .advance()
+    .finally(() => ussd.setInput({ type, input }, choice));
 
   const write =
     bookmark === undefined

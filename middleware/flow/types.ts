@@ -110,3 +110,30 @@ export type ScreensToDefine<Screens> = Checked<Screens, string, ScreenToDefine> 
 export type DefinedScreens<Screens> = {
   -readonly [At in keyof Screens]: FlowScreen<`${Targets<Screens[At]>}`>;
 } & {};
+
+/** The names that the screens lead to, and that are not their own. */
+type ExitsOf<Screens> = Exclude<Targets<Screens[keyof Screens]>, keyof Screens>;
+
+export type Exits<Screens, Given> = {
+  [Exit in keyof Given]: Exit extends ExitsOf<Screens>
+    ? string
+    : { mistake: `None of the screens has the exit '${Exit & string}'` };
+};
+
+type Renamed<Name, Prefix extends string, Screens, Given> = Name extends keyof Screens
+  ? `${Prefix}.${Name & string}`
+  : [Given] extends [never]
+    ? Name
+    : Name extends keyof Given
+      ? Given[Name]
+      : Name;
+
+export type IncludedScreens<Prefix extends string, Screens, Given> = {
+  -readonly [At in keyof Screens as `${Prefix}.${At & (string | number)}`]: FlowScreen<`${Renamed<
+    Targets<Screens[At]>,
+    Prefix,
+    Screens,
+    Given
+  > &
+    string}`>;
+} & {};

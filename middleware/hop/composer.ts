@@ -75,7 +75,10 @@ export class Composer {
     const keys = this.#pageKeys;
     const display = compose(
       { ...content, ...this.#fromFlow },
-      this.#layout(keys && { keys, label: (name) => this.message(name) }),
+      {
+        ...this.#layout(keys && { keys, label: (name) => this.message(name) }),
+        choice: this.message('choice'),
+      },
     );
     if (content.extras === undefined) return display;
     return Object.assign(display, sortExtras(content.extras, content.closing, this.#settings.source));

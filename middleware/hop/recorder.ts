@@ -17,6 +17,7 @@ export class Recorder {
   #screen: Screen | undefined;
   #cause: string | undefined;
   #trace: Trace | undefined;
+  #answers: readonly string[] = [];
 
   constructor(running: RunningHop) {
     this.#running = running;
@@ -33,6 +34,11 @@ export class Recorder {
 
   noteFlow(trace: Trace): void {
     this.#trace = trace;
+  }
+
+  /** Earlier answers that an old handler was given, and so may quote. */
+  noteAnswers(answers: readonly string[]): void {
+    this.#answers = [...this.#answers, ...answers];
   }
 
   noteScreen(screen: Screen): void {
@@ -113,10 +119,10 @@ export class Recorder {
 
   /** The part of the dial string that is safe to keep, and the rest. */
   #splitDialled(): [safe: string, rest: string] | undefined {
-    const { ussd, settings } = this.#running;
+    const { ussd, serviceCodes } = this.#running;
     if (ussd.dialled === undefined) return undefined;
     const { baseCodes = [], dialled } = this.#trace ?? {};
-    const codes = [settings.options.serviceCode ?? [], baseCodes, dialled?.join('*') ?? []];
+    const codes = [serviceCodes, baseCodes, dialled?.join('*') ?? []];
     return splitAfterCode(ussd.dialled, codes.flat());
   }
 
@@ -144,6 +150,12 @@ export class Recorder {
     // Without a flow, no earlier answer is known to be safe.
     const earlier = this.#trace ? [] : (transcript?.split('*') ?? []);
     const whole = this.#trace && transcript?.includes('*') ? [transcript] : [];
-    return [...new Set([...stored, ...whole, ...quotesOf([input, dialled, unknownFirst, ...earlier])])];
+    return [
+      ...new Set([
+        ...stored,
+        ...whole,
+        ...quotesOf([input, dialled, unknownFirst, ...earlier, ...this.#answers]),
+      ]),
+    ];
   }
 }

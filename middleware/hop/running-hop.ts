@@ -17,8 +17,10 @@ import {
 import type { EventName } from '../../lib/hop/table.js';
 import { screenOf, type Content, type Display } from '../../lib/screen/display.js';
 import type { IncomingHop, Loaded } from '../../lib/session/dialogue.js';
+import type { LegacyState } from '../../lib/session/legacy.js';
 import type { FlowResult, HopResult } from '../../lib/session/plan.js';
 import { sharedTurn } from '../../lib/timers.js';
+import { warnOnce } from '../../lib/warnings.js';
 import type { UssdHop, UssdRequest } from '../types.js';
 import { Actions } from './actions.js';
 import { Composer } from './composer.js';
@@ -86,6 +88,9 @@ export class RunningHop {
   #session: HopSession | undefined;
   /** It outlives an error screen that replaces the flow's reply, because closing erases its bookmark. */
   #flow: FlowReply | undefined;
+  #legacy: LegacyState | undefined;
+  #isHandedOver = false;
+  #route: string | undefined;
   #flowScreen: (() => string) | undefined;
   #context = new AsyncResource('express-ussd');
   #secret: Secret | undefined;
@@ -147,6 +152,26 @@ export class RunningHop {
   /** In a flow: the name of the screen that the dialogue is on. */
   get screen(): string | undefined {
     return this.#flowScreen?.() ?? this.#session?.dialogue.previous?.screen;
+  }
+
+  /** What the old handlers have made of this hop so far. */
+  get legacy(): LegacyState | undefined {
+    return this.#legacy;
+  }
+
+  /** An old handler has used the input or the dial string, and has passed the dialogue on. */
+  get isHandedOver(): boolean {
+    return this.#isHandedOver;
+  }
+
+  /** The code of the `ussdRoute` that the hop is in. */
+  get route(): string | undefined {
+    return this.#route;
+  }
+
+  /** The codes that the app has said are its own. */
+  get serviceCodes(): string[] {
+    return [this.#route ?? [], this.settings.options.serviceCode ?? []].flat();
   }
 
   get hasFlowReply(): boolean {
@@ -231,6 +256,28 @@ export class RunningHop {
     this.#flowScreen = screen;
   }
 
+  noteLegacy(state: LegacyState): void {
+    this.#legacy = state;
+  }
+
+  /** To the handlers that follow, the dialogue begins with this hop. */
+  handOver(): void {
+    this.#isHandedOver = true;
+    this.ussd.setInput({ type: 'begin' });
+  }
+
+  /** Gives the function that leaves the route again. */
+  enterRoute(code: string): () => void {
+    const outer = this.#route;
+    this.#route = code;
+    return () => (this.#route = outer);
+  }
+
+  /** Closes the dialogue with the `failure` message, and reports the error. */
+  fail(thrown: unknown): void {
+    this.dispatch({ name: 'error', error: toError(thrown) });
+  }
+
   /** `reply` calls `res.ussd`, which the app may have wrapped. */
   replyFromFlow(flow: FlowReply, reply: () => void): void {
     this.composer.withHints(flow, reply);
@@ -312,6 +359,13 @@ export class RunningHop {
       'USSD_HTTP_ANSWER',
       `The app answered HTTP ${status}, not a screen; ${advice}`,
     );
+    if (status < 300 && this.#session && !this.#state.handlerReplied) {
+      warnOnce(
+        'USSD_PLAIN_REPLY',
+        'A hop was answered by res.send() or the like, so a repeat of it runs its handler again, and may pay twice. ' +
+          'Wrap an old handler in ussdLegacy(handler), or answer with res.ussd.menu() or end().',
+      );
+    }
     this.dispatch({ name: 'http', status, error });
   }
 
@@ -338,8 +392,10 @@ export class RunningHop {
       ),
       screen: this.screen,
       flow: this.#flow,
+      legacy: this.#legacy,
       isOwnScreen,
-      hasEffect: acted || (isOwnScreen && this.work.hasAfterWork),
+      // Any hop of an old handler may have paid.
+      hasEffect: acted || (isOwnScreen && (this.work.hasAfterWork || this.#legacy !== undefined)),
       push: push && { data: push.data, renamed: this.settings.source.renamesPushes === true },
     };
   }

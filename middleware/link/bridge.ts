@@ -1,5 +1,4 @@
 import { EventEmitter } from 'node:events';
-import { toError } from '../../lib/errors.js';
 import { plainMsisdn } from '../../lib/hop/caller.js';
 import type { Hop } from '../../lib/hop/hop.js';
 import type { LinkDialogue } from '../../lib/link/dialogue.js';
@@ -107,7 +106,7 @@ export abstract class LinkBridge<Dialogue extends LinkDialogue<Raw>, Raw>
       if (push) emit();
       else running.admit(emit);
     } catch (error) {
-      running.dispatch({ name: 'error', error: toError(error) });
+      running.fail(error);
     }
   }
 

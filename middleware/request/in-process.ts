@@ -19,7 +19,7 @@ export interface RequestOptions {
 export const REQUEST_RULES: Rules<RequestOptions> = { path: aPath, headers: headerValues };
 
 /** A socket with nothing to read, which discards what is written to it. */
-function nullSocket(remoteAddress: string): Socket {
+export function nullSocket(remoteAddress: string): Socket {
   const stream = new Duplex({ read: () => undefined, write: (_chunk, _encoding, done) => done() });
   // `req.setTimeout()` and `res.setTimeout()` call the socket's method.
   return Object.assign(stream, { remoteAddress, setTimeout: () => stream }) as unknown as Socket;

@@ -54,6 +54,8 @@ export async function openSession(running: RunningHop, settings: SessionSettings
   if (!loaded) return false;
 
   const { hop, step, data } = loaded;
+  // The messages' functions may read it.
+  if (step.kind === 'expired' || step.kind === 'interrupted') requestSession.open(data);
   if (dialogue.interruption && step.kind === 'interrupted') throw dialogue.interruption;
   // An abort or a new dial goes on, though it has found an action that never finished.
   if (dialogue.interruption) running.work.report(dialogue.interruption);

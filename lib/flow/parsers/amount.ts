@@ -1,13 +1,16 @@
+import { UssdError } from '../../errors.js';
 import type { MessageName } from '../../messages.js';
 import { aNumberUpTo, checkOptions, rule, type Rules } from '../../options.js';
 import { Refusal } from '../verdicts.js';
 import { typedNumber } from './typed.js';
 
-export interface AmountOptions {
-  /** In the smallest unit. Default: 0. */
-  min?: number;
-  /** In the smallest unit. Default: the largest safe integer. */
-  max?: number;
+type Limit<Req> = number | ((req: Req) => number | Promise<number>);
+
+export interface AmountOptions<Req = never> {
+  /** In the smallest unit, or a function of the request that gives that. Default: 0. */
+  min?: Limit<Req>;
+  /** The same. Default: the largest safe integer. */
+  max?: Limit<Req>;
   /** The currency's decimal places: with 2, `12.5` gives 1250. Default: 0. */
   decimals?: number;
 }
@@ -19,7 +22,10 @@ interface Reading {
 }
 
 const isWhole = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
-const aLimit = rule('a safe integer from 0 up, in the smallest unit', isWhole);
+const aLimit = rule(
+  'a safe integer from 0 up, in the smallest unit, or a function that gives one',
+  (value) => isWhole(value) || typeof value === 'function',
+);
 const RULES: Rules<AmountOptions> = { min: aLimit, max: aLimit, decimals: aNumberUpTo(8) };
 
 // U+066B is the Arabic decimal mark, and U+066C the Arabic thousands mark.
@@ -58,20 +64,54 @@ function inMainUnits(units: number, decimals: number): string {
   return `${digits.slice(0, point)}.${digits.slice(point)}`.replace(/\.0*$/, '');
 }
 
-/**
- * Reads an amount as an integer in the smallest unit.
- * @example parse: parsers.amount({ min: 100, max: 500_000, decimals: 2 }) // '1,250.5' gives 125050
- */
-export function amount(options: AmountOptions = {}): (input: string) => number | Refusal {
+/** Amounts to show as examples, which the limits allow. */
+function examplesOf(min: number, max: number, decimals: number): { example: string; whole: string } {
+  const unit = 10 ** decimals;
+  const allowed = (...amounts: number[]): number =>
+    amounts.find((units) => units >= min && units <= max) ?? max;
+  const least = Math.max(1, Math.ceil(min / unit)) * unit;
+  const exactly = (units: number): string => {
+    const [whole = '', fraction = ''] = inMainUnits(units, decimals).split('.');
+    return decimals === 0 ? whole : `${whole}.${fraction.padEnd(placesFor(decimals), '0')}`;
+  };
+  const whole = allowed(1500 * unit, least);
+  return {
+    example: exactly(decimals === 0 ? whole : allowed(1.5 * unit, least + unit / 2)),
+    whole: whole % unit === 0 ? inMainUnits(whole, decimals) : exactly(whole),
+  };
+}
+
+/** Three places look like a group of thousands, so a zero may follow them to tell the two apart. */
+function placesFor(decimals: number): number {
+  return decimals === 3 ? 4 : decimals;
+}
+
+async function limitFor<Req>(name: string, limit: Limit<Req>, req: Req): Promise<number> {
+  const value = typeof limit === 'function' ? await limit(req) : limit;
+  // A balance may be below zero.
+  if (Number.isSafeInteger(value)) return value;
+  throw new UssdError('USSD_BAD_FLOW', `parsers.amount(): the function "${name}" must give a whole number`);
+}
+
+export function amount<Req>(
+  options: AmountOptions<Req> = {},
+): (input: string, req: Req) => number | Refusal | Promise<number | Refusal> {
   checkOptions('parsers.amount', options, RULES);
   const { min = 0, max = Number.MAX_SAFE_INTEGER, decimals = 0 } = options;
+  if (typeof min === 'function' || typeof max === 'function')
+    return async (input, req) =>
+      amountWithin(await limitFor('min', min, req), await limitFor('max', max, req), decimals)(input);
   if (min > max) throw new TypeError('parsers.amount(): option "min" must not be above "max"');
-  // Three places look like a group of thousands, so a zero may follow them to tell the two apart.
-  const places = decimals === 3 ? 4 : decimals;
+  return amountWithin(min, max, decimals);
+}
+
+function amountWithin(min: number, max: number, decimals: number): (input: string) => number | Refusal {
+  const places = placesFor(decimals);
+  const [least, most] = [Math.max(min, 0), Math.max(max, 0)];
   const values = {
-    min: inMainUnits(min, decimals),
-    max: inMainUnits(max, decimals),
-    example: decimals === 0 ? '1500' : `1.${'5'.padEnd(places, '0')}`,
+    min: inMainUnits(least, decimals),
+    max: inMainUnits(most, decimals),
+    ...examplesOf(least, most, decimals),
   };
   const refuse = (message: MessageName): Refusal => new Refusal({ message, values });
 
