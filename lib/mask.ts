@@ -6,7 +6,7 @@ import { plainAnswer } from './plain-answer.js';
 /** A shorter text is part of many numbers, so it is masked only where it stands alone. */
 export const SHORTEST_SECRET = 3;
 
-const MASK = '[input]';
+export const MASK = '[input]';
 const MAX_DEPTH = 8;
 const INSPECT_OPTIONS = { depth: 5, maxStringLength: null, maxArrayLength: 1000, breakLength: Infinity };
 
@@ -19,19 +19,20 @@ export function spellingsOf(secret: string): string[] {
   return plain === '' ? [] : [...spellings, ...(asNumber.length < SHORTEST_SECRET ? [] : [asNumber])];
 }
 
-export function maskText(text: string, secrets: readonly string[], mask = MASK): string {
+/** A pattern that matches exactly this text. */
+export function escaped(text: string): string {
+  return text.replace(/[^\w]/g, (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+export function maskText(text: string, secrets: readonly string[]): string {
   if (secrets.length === 0) return text;
   const patterns = secrets
     .toSorted((a, b) => b.length - a.length)
-    .map((secret) => {
-      const escaped = secret.replace(
-        /[^\w]/g,
-        (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`,
-      );
-      return secret.length < SHORTEST_SECRET ? `(?<![\\w:])${escaped}(?!\\w)` : escaped;
-    });
+    .map((secret) =>
+      secret.length < SHORTEST_SECRET ? `(?<![\\w:])${escaped(secret)}(?!\\w)` : escaped(secret),
+    );
   // A mask is matched as a whole, so that masking twice changes nothing.
-  return text.replace(new RegExp(['\\[input\\]', ...patterns].join('|'), 'g'), mask);
+  return text.replace(new RegExp(['\\[input\\]', ...patterns].join('|'), 'g'), MASK);
 }
 
 function isPlainData(value: unknown): value is object {

@@ -159,6 +159,8 @@ export function flowRun<Req>(flow: Flow<Req>, ctx: FlowContext<Req>, from: FlowI
   async function nextPrompt(): Promise<Prompt> {
     if (old && (await wasTakenOver(hop, old)))
       return closeWith(hop, 'expired', 'A later dial of this caller has continued the dialogue');
+    if (input !== undefined && !continued)
+      trace.cause = 'The last screen was not of this flow, so the flow began without using its answer';
     // Handlers before the flow may have had the first hops. Their last answer is not the flow's.
     return input === undefined || !continued ? begin(hop, input === undefined) : answer(hop, input, from);
   }

@@ -1,5 +1,6 @@
 // Says why a hop did not end with the handler's screen on the caller's phone.
 import { UssdError } from '../errors.js';
+import { MASK } from '../mask.js';
 import { HIDDEN } from './hop-record.js';
 import type { AbortReason } from './hop.js';
 import type { HopState } from './state.js';
@@ -17,7 +18,9 @@ const ABORT_CAUSES: Record<AbortReason, string> = {
 function describeError(error: Error, hide: (text: string) => string): string {
   if (error instanceof UssdError) return `${error.code}: ${hide(error.message)}`;
   // The app may quote a PIN from an earlier hop, which we no longer know.
-  const message = hide(String(error)).replace(/\p{Nd}{4,}/gu, HIDDEN);
+  const message = hide(String(error))
+    .replaceAll(MASK, HIDDEN)
+    .replace(/\p{Nd}{4,}/gu, HIDDEN);
   return `The app failed with ${message.replace(/\s+/g, ' ').slice(0, LONGEST_MESSAGE)}`;
 }
 

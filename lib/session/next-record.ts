@@ -33,6 +33,7 @@ export function recordAfter(
     page,
     screen: previous?.screen,
     sealedQuotes: previous?.sealedQuotes,
+    secretLength: previous?.secretLength,
   };
   record.dialledLength = previous ? previous.dialledLength : hop.transcript?.length || undefined;
   record.firstCounter = previous ? previous.firstCounter : hop.counter;

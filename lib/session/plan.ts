@@ -56,7 +56,7 @@ export interface Handled {
   /** The name of the flow's screen. */
   screen?: string;
   flow?: FlowResult;
-  sealedQuotes?: string;
+  hiddenInput?: Pick<SessionRecord, 'sealedQuotes' | 'secretLength'>;
   /** The screen is the handler's own, and not an error screen in its place. */
   isOwnScreen?: boolean;
   /** An action has started, or work is to follow the screen. */
@@ -116,7 +116,8 @@ function handledRecord(known: Known, handled: Handled, now: number, withheld: st
   const { display, data, flow, push } = handled;
   const record = recordAfter(known, now, display);
   record.screen = handled.screen;
-  record.sealedQuotes = handled.sealedQuotes;
+  record.sealedQuotes = handled.hiddenInput?.sealedQuotes;
+  record.secretLength = display.closing ? undefined : handled.hiddenInput?.secretLength;
   if (known.dialled !== undefined) {
     record.dialled &&= known.dialled;
     record.dialledLength = undefined;

@@ -60,6 +60,8 @@ export interface SessionRecord {
   sealedAction?: string;
   /** With `onHop`: hidden input that the screen or the data holds, encrypted, so that later records hide it too. */
   sealedQuotes?: string;
+  /** With `onHop`: the length of the secret that led to this screen, since a gateway or a caller may send it again. */
+  secretLength?: number;
   data?: Data;
 }
 

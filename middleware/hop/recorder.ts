@@ -3,9 +3,11 @@ import { causeOfEnd } from '../../lib/hop/cause.js';
 import { quotesIn, quotesOf, splitAfterCode, withoutQuotes } from '../../lib/hop/hidden-input.js';
 import { HIDDEN, type UssdHopRecord } from '../../lib/hop/hop-record.js';
 import { showsOwnScreen } from '../../lib/hop/state.js';
+import { SHORTEST_SECRET } from '../../lib/mask.js';
 import { definedIn } from '../../lib/options.js';
 import type { Screen } from '../../lib/screen/display.js';
 import { withKey } from '../../lib/screen/keys.js';
+import type { Handled } from '../../lib/session/plan.js';
 import { seal, unseal } from '../../lib/session/seal.js';
 import type { Step } from '../../lib/session/step.js';
 import type { RunningHop } from './running-hop.js';
@@ -43,10 +45,15 @@ export class Recorder {
    * A later hop may show what this one typed: on a repeat, on the next page, or from the session. So it is told
    * of the hidden input that `stored` holds anyway.
    */
-  sealQuotesIn(stored: unknown): string | undefined {
-    const key = this.#running.session?.dialogue.sealKey;
+  noteForLater(stored: unknown): Handled['hiddenInput'] {
+    const { session, secret } = this.#running;
     const quotes = quotesIn(stored, this.#quotes());
-    return key && quotes.length > 0 ? seal(JSON.stringify(quotes), key()) : undefined;
+    const mayComeAgain = this.#trace?.refused === true || this.#mayBeSecretAgain();
+    return {
+      sealedQuotes:
+        session && quotes.length > 0 ? seal(JSON.stringify(quotes), session.dialogue.sealKey()) : undefined,
+      secretLength: secret?.input.length ?? (mayComeAgain ? this.#step?.record?.secretLength : undefined),
+    };
   }
 
   record(durationMs: number): UssdHopRecord {
@@ -108,7 +115,14 @@ export class Recorder {
     }
     // On a secret screen, the choice itself may be the secret. Only the flow can tell.
     const choices = kind === 'input' && !secret ? record?.display.choices : undefined;
-    return this.#trace?.answer ?? withKey(hop.input ?? '', choices)?.key;
+    const answer = this.#mayBeSecretAgain() ? undefined : this.#trace?.answer;
+    return answer ?? withKey(hop.input ?? '', choices)?.key;
+  }
+
+  /** The secret itself is not stored, so its length is all that there is to go by. */
+  #mayBeSecretAgain(): boolean {
+    const { length } = this.#running.hop.input ?? '';
+    return length >= SHORTEST_SECRET && length === this.#step?.record?.secretLength;
   }
 
   /** The part of the dial string that is safe to keep, and the rest. */

@@ -333,7 +333,7 @@ export class RunningHop {
       how,
       display,
       data,
-      sealedQuotes: this.recorder?.sealQuotesIn(
+      hiddenInput: this.recorder?.noteForLater(
         display.closing ? display.pages : [display, data, this.#flow?.state],
       ),
       screen: this.screen,

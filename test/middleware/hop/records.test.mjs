@@ -238,7 +238,37 @@ describe('onHop', () => {
     assert.deepEqual(column(await records(4), 'input'), [undefined, '***', '***', '1']);
   });
 
+  it('hides a PIN that a gateway repeats onto the next screen, which takes any text', async () => {
+    const flow = ussdFlow({
+      start: 'pin',
+      screens: {
+        pin: { text: 'PIN?', secret: true, next: 'note' },
+        note: { text: 'Note?', saveAs: 'note', next: 'name' },
+        name: { text: 'Name?', next: 'done' },
+        done: { end: (req) => `Noted: ${req.session.note}` },
+      },
+    });
+    const { phone, records } = await recordingRig({ gateway: 'arkesel' }, flow);
+    const handset = await play(phone(), '*123#', '4821');
+    await handset.repeat();
+    await handset.send('Ama');
+    const all = await records(4);
+    assert.deepEqual(column(all, 'input'), [undefined, '***', '***', 'Ama']);
+    assert.equal(all[3].text, 'Noted: ***');
+  });
+
+  it('does not show a PIN by masking it inside a longer number', async () => {
+    const flow = ussdFlow({
+      start: 'pin',
+      screens: { pin: { text: 'PIN?', secret: true, next: 'done' }, done: { end: 'Paid to 0712345678' } },
+    });
+    const { phone, records } = await recordingRig(HUBTEL, flow);
+    await play(phone(), '*123#', '1234');
+    assert.equal((await records(2))[1].text, 'Paid to 0712345678');
+  });
+
   for (const [gateway, options, flowOptions, dialled, kept] of [
+    ['hubtel', { serviceCode: '*123#' }, {}, '*1234821#', '***'],
     ['hubtel', {}, {}, '*123*4821#', '*123****#'],
     ['hubtel', { serviceCode: '*123*7#' }, {}, '*123*7#', '*123*7#'],
     ['hubtel', {}, { shortcuts: true, baseCode: '*123*7#' }, '*123*7#', '*123*7#'],
