@@ -16,7 +16,8 @@ import type {
 } from './types.js';
 
 const PAGE_HOPS = 1000;
-const DIALOGUES_AT_ONCE = 250;
+/** For a list of over 200 values, MySQL and MariaDB trust old statistics, and may read the whole table. */
+const DIALOGUES_AT_ONCE = 128;
 const USUAL_HOPS_IN_A_DIAL = 6;
 const CHART_HOPS = 10_000;
 const PATIENCE_MS = 10_000;

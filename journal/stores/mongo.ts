@@ -27,6 +27,9 @@ const INDEXES = [
   { key: { in_doubt: 1, namespace: 1, _id: 1 }, partialFilterExpression: { in_doubt: true } },
 ];
 
+/** One round trip for each read. The texts were well formed when they were stored. */
+const READ_OPTIONS = { batchSize: 20_000, enableUtf8Validation: false };
+
 const MARKS = { all: {}, failed: { failed: true }, inDoubt: { in_doubt: true } };
 
 /** A batch that is sent again finds some of its documents there. The driver's error quotes them, so it is not passed on. */
@@ -44,7 +47,9 @@ export function mongoHops(client: MongoDatabase, { table, namespace }: Place): H
     ),
   );
   const find = (filter: object, options: object): Promise<Document[]> =>
-    hops.call((collection) => collection.find({ namespace, ...filter }, options).toArray());
+    hops.call((collection) =>
+      collection.find({ namespace, ...filter }, { ...READ_OPTIONS, ...options }).toArray(),
+    );
 
   return {
     async add(rows) {
@@ -60,7 +65,7 @@ export function mongoHops(client: MongoDatabase, { table, namespace }: Place): H
     },
     async keys({ index, from, before = '~' }, limit) {
       const filter = typeof index === 'object' ? { msisdn_end: index.end } : MARKS[index];
-      const options = { sort: { _id: -1 }, limit, batchSize: limit, projection: { dialogue: 1 } };
+      const options = { sort: { _id: -1 }, limit, projection: { dialogue: 1 } };
       const documents = await find({ ...filter, _id: { $gte: from, $lt: before } }, options);
       return documents.map(({ _id, dialogue }) => ({ id: _id, dialogue }));
     },

@@ -22,7 +22,7 @@ export interface MongoIndex {
 }
 
 interface Indexed {
-  createIndex(keys: object, options: object): Promise<unknown>;
+  createIndexes(indexes: MongoIndex[]): Promise<unknown>;
   indexes(): Promise<MongoIndex[]>;
 }
 
@@ -129,7 +129,8 @@ export class MongoCollection<Collection> {
     try {
       const found = await collection.indexes().catch(() => []);
       const missing = this.#indexes.filter((wanted) => !found.some((index) => serves(index, wanted)));
-      for (const { key, ...options } of missing) await collection.createIndex(key, options);
+      // Together, since each build has to catch up with the writes that come meanwhile.
+      if (missing.length > 0) await collection.createIndexes(missing);
     } catch (error) {
       this.#hasIndexes = codeOf(error) === UNAUTHORIZED;
       if (this.#hasIndexes) this.#onIndexRefused();
