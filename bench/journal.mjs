@@ -2,6 +2,7 @@
 // node bench/journal.mjs [cpu] [reads] [--stores redis,postgres,mysql,mongodb] [--hops 1000000] [--sets 3] [--exact]
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { ussdJournal } from 'express-ussd/journal';
 import { DATABASES } from '../test/support/databases.mjs';
@@ -66,6 +67,11 @@ async function fill(options) {
     }
     assert.equal(journal.dropped, 0);
   }
+  // MongoDB builds its indexes after the first write, and at this rate of writes it would fall behind.
+  const first = ussdJournal(options);
+  hopsOf(next++, start).forEach(first.record);
+  await first.flush();
+  await sleep(3000);
   await Promise.all(Array.from({ length: WRITERS }, write));
 }
 

@@ -1,5 +1,8 @@
 import assert from 'node:assert/strict';
+import express from 'express';
+import { hubtel, ussdFlow, ussdSession } from 'express-ussd';
 import { ussdJournal } from 'express-ussd/journal';
+import { handset } from 'express-ussd/testing';
 import { getCountries, getCountryCallingCode } from 'libphonenumber-js';
 import { readNumber } from '../../dist/journal/numbers.js';
 import { Writer } from '../../dist/journal/writer.js';
@@ -11,6 +14,30 @@ import { hop, idsOf, second } from './hops.mjs';
 
 describe('the journal in memory', () => {
   keepsHops(() => undefined);
+
+  it('keeps all that onHop is told of a real dial', async () => {
+    const [journal, told] = [ussdJournal(), []];
+    const screens = {
+      home: { text: 'Hello', choices: ['Pay'], next: 'pin' },
+      pin: { text: 'PIN?', secret: true, validate: (pin) => pin === '4321' || 'Wrong', next: 'sent' },
+      sent: { end: 'Sent' },
+    };
+    const onHop = (record) => (told.push(record), journal.record(record));
+    const app = express().use(hubtel({ onHop }), ussdSession(), ussdFlow({ start: 'home', screens }));
+    const phone = handset(app, { gateway: 'hubtel' });
+    await phone.dial();
+    for (const input of ['1', '9999', '4321']) await phone.send(input);
+    await until(() => told.length === 4);
+    assert.deepEqual(await journal.dialogue(told[0].dialogue), told);
+    assert.deepEqual(
+      (await journal.screens()).map(({ screen, visits, refusals }) => [screen, visits, refusals]),
+      [
+        ['home', 1, 0],
+        ['pin', 1, 1],
+        ['sent', 1, 0],
+      ],
+    );
+  });
 
   it('keeps the latest 10,000 hops', async () => {
     const journal = await filled({}, [hop('oldest', 0), hop('next', 1)]);
