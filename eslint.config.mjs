@@ -96,5 +96,12 @@ export default defineConfig(
     '^\\.\\./',
     'An example imports express-ussd by name, so that it works when copied.',
   ),
-  { files: ['{test,examples}/**/*.{ts,mts,cts}'], extends: [tseslint.configs.recommended] },
+  {
+    files: ['{test,examples}/**/*.{ts,mts,cts}'],
+    extends: [tseslint.configs.recommended],
+    // That is how an interface of another package is added to.
+    rules: {
+      '@typescript-eslint/no-empty-object-type': ['error', { allowInterfaces: 'with-single-extends' }],
+    },
+  },
 );

@@ -17,7 +17,7 @@ export const flow = ussdFlow({
       clears: ['county', 'clinic', 'date', 'symptoms'],
       choices: [
         { label: 'Book a visit', action: remindLater, next: 'county' },
-        { label: 'My visits', next: 'visits' },
+        { label: 'My visits', when: (req) => comingVisits(req.ussd.msisdn).length > 0, next: 'visits' },
       ],
     },
     visits: {

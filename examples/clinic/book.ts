@@ -1,24 +1,22 @@
 import { defineScreens, goTo, parsers, type UssdRequest } from 'express-ussd';
 import { bookOnce, dayFromNow, hasRoom, type Visit } from './diary.js';
 import { cancelReminder } from './reminder.js';
-import { saved } from './session.js';
 import { sendSms } from './sms.js';
 import { spokenDate } from './words.js';
 
 const visit = (req: UssdRequest): Visit => ({
   msisdn: req.ussd.msisdn,
-  clinic: saved(req, 'clinic'),
-  date: saved(req, 'date'),
-  symptoms: saved(req, 'symptoms'),
+  clinic: req.session.clinic,
+  date: req.session.date,
+  symptoms: req.session.symptoms,
 });
 
-const whereAndWhen = (req: UssdRequest) =>
-  `${saved(req, 'clinic').name} on ${spokenDate(saved(req, 'date'))}`;
+const whereAndWhen = (req: UssdRequest) => `${req.session.clinic.name} on ${spokenDate(req.session.date)}`;
 
 function checkDate(_typed: string, req: UssdRequest) {
-  const date = saved(req, 'date');
+  const date = req.session.date;
   if (date < dayFromNow(1) || date > dayFromNow(90)) return 'Choose a day in the next 90, from tomorrow.';
-  return hasRoom(saved(req, 'clinic'), date) || 'That day is full.';
+  return hasRoom(req.session.clinic, date) || 'That day is full.';
 }
 
 async function reserve(req: UssdRequest) {
@@ -45,7 +43,7 @@ export const book = defineScreens({
     next: 'check',
   },
   check: {
-    text: (req) => `${whereAndWhen(req)}, for: ${saved(req, 'symptoms').join(', ')}`,
+    text: (req) => `${whereAndWhen(req)}, for: ${req.session.symptoms.join(', ')}`,
     confirm: true,
     choices: [
       { label: 'Book', action: reserve, next: 'booked' },
@@ -55,7 +53,7 @@ export const book = defineScreens({
   },
   full: { text: 'That day has just filled up.', choices: ['Choose another day'], next: 'date' },
   booked: {
-    end: (req) => `Booked: ${saved(req, 'reference')}. An SMS is on its way.`,
-    after: (req) => sendSms(req.ussd.msisdn, `Booking ${saved(req, 'reference')}: ${whereAndWhen(req)}.`),
+    end: (req) => `Booked: ${req.session.reference}. An SMS is on its way.`,
+    after: (req) => sendSms(req.ussd.msisdn, `Booking ${req.session.reference}: ${whereAndWhen(req)}.`),
   },
 });

@@ -1,16 +1,21 @@
-import { ussdSession, type UssdRequest } from 'express-ussd';
+import { ussdSession } from 'express-ussd';
 import { ussdJournal } from 'express-ussd/journal';
 import type { Clinic } from './clinics.js';
 import { storeClient } from './store.js';
 
+/** What the screens save. */
+interface Answers {
+  county: string;
+  clinic: Clinic;
+  date: string;
+  symptoms: string[];
+  reference: string;
+}
+
 declare module 'express-session' {
-  interface SessionData {
-    county: string;
-    clinic: Clinic;
-    date: string;
-    symptoms: string[];
-    reference: string;
-  }
+  interface SessionData extends Answers {}
+  // A screen reads only what the screens before it have saved, so these need no check for undefined.
+  interface Session extends Answers {}
 }
 
 const client = storeClient();
@@ -18,10 +23,3 @@ const client = storeClient();
 export const journal = ussdJournal({ client, namespace: 'clinic' });
 
 export const sessions = ussdSession({ client, namespace: 'clinic' });
-
-/** An answer that an earlier screen has saved. */
-export function saved<Key extends keyof UssdRequest['session']>(req: UssdRequest, key: Key) {
-  const value = req.session[key];
-  if (value === undefined) throw new Error(`No screen has saved "${key}"`);
-  return value;
-}

@@ -1,10 +1,9 @@
 import { defineScreens, parsers, type UssdRequest } from 'express-ussd';
 import { jobs } from './jobs.js';
 import { mobileMoney } from './mobile-money.js';
-import { saved } from './session.js';
 import { say, shillings } from './words.js';
 
-const sum = (req: UssdRequest) => shillings(saved(req, 'amount'));
+const sum = (req: UssdRequest) => shillings(req.session.amount);
 
 const receipt = say(
   (req) => `Umoja Savings has received your deposit of ${sum(req)}.`,
@@ -13,7 +12,7 @@ const receipt = say(
 
 function promptLater(req: UssdRequest) {
   // A job has no session, so the receipt is put in the caller's language now.
-  const data = { amount: saved(req, 'amount'), receipt: receipt(req) };
+  const data = { amount: req.session.amount, receipt: receipt(req) };
   return jobs.add(req, 'prompt', data, { delayMs: mobileMoney.delayMs });
 }
 

@@ -1,6 +1,5 @@
 import { defineScreens, goTo, refuse } from 'express-ussd';
 import { register } from './bank.js';
-import { saved } from './session.js';
 import { say } from './words.js';
 
 const badName = say('Use 2 to 20 letters.', 'Tumia herufi 2 hadi 20.');
@@ -20,7 +19,7 @@ export const registration = defineScreens({
     twice: true,
     validate: (pin, req) => /^\d{4}$/.test(pin) || badPin(req),
     action: async (req) =>
-      (await register(req.ussd.msisdn, saved(req, 'name'), req.ussd.input)) || goTo('alreadyJoined'),
+      (await register(req.ussd.msisdn, req.session.name, req.ussd.input)) || goTo('alreadyJoined'),
     next: 'registered',
     leadsTo: ['alreadyJoined'],
   },

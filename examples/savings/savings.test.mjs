@@ -88,7 +88,7 @@ describe('the savings group', () => {
   it('refuses a stranger, and more than the balance', async () => {
     const { dial } = await newMember();
     assert.match(await dial('4821', '1', '0733000999'), /^That number is no member/);
-    assert.match(await dial('4821', '1', '0722000111', '5001'), /^Your balance is too low/);
+    assert.match(await dial('4821', '1', '0722000111', '5001'), /^The maximum is 5000/);
   });
 
   it('declines if the money has gone by the time of the PIN', async () => {

@@ -1,24 +1,23 @@
 import { defineScreens, goTo, parsers, type UssdRequest } from 'express-ussd';
 import { isMember, member, transferOnce } from './bank.js';
 import { askingForPin } from './login.js';
-import { saved } from './session.js';
 import { say, shillings } from './words.js';
 
 const noMember = say('That number is no member.', 'Nambari hiyo si ya mwanachama.');
 const ownNumber = say('That is your own number.', 'Hiyo ni nambari yako.');
 const tooLittle = say('Your balance is too low.', 'Salio lako halitoshi.');
 
-const sum = (req: UssdRequest) => shillings(saved(req, 'amount'));
-const payee = (req: UssdRequest) => `${member(saved(req, 'to')).name} (${saved(req, 'to')})`;
+const sum = (req: UssdRequest) => shillings(req.session.amount);
+const payee = (req: UssdRequest) => `${member(req.session.to).name} (${req.session.to})`;
 
 function checkPayee(_typed: string, req: UssdRequest) {
-  const to = saved(req, 'to');
+  const to = req.session.to;
   return to === req.ussd.msisdn ? ownNumber(req) : isMember(to) || noMember(req);
 }
 
 function pay(req: UssdRequest) {
   const { idempotencyKey, msisdn } = req.ussd;
-  if (!transferOnce(idempotencyKey, msisdn, saved(req, 'to'), saved(req, 'amount'))) return goTo('declined');
+  if (!transferOnce(idempotencyKey, msisdn, req.session.to, req.session.amount)) return goTo('declined');
 }
 
 export const send = defineScreens({
@@ -32,8 +31,7 @@ export const send = defineScreens({
   },
   amount: {
     text: say('Amount in KSh?', 'Kiasi kwa KSh?'),
-    parse: parsers.amount({ min: 10, max: 70_000 }),
-    validate: (_typed, req) => saved(req, 'amount') <= member(req.ussd.msisdn).balance || tooLittle(req),
+    parse: parsers.amount({ min: 10, max: (req) => Math.min(member(req.ussd.msisdn).balance, 70_000) }),
     saveAs: 'amount',
     back: true,
     next: 'check',

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { ussdSession, type UssdRequest } from 'express-ussd';
+import { ussdSession } from 'express-ussd';
 import { ussdJournal } from 'express-ussd/journal';
 import { storeClient } from './store.js';
 
@@ -12,16 +12,22 @@ export interface News {
   amount?: number;
 }
 
+/** What the screens save. */
+interface Answers {
+  name: string;
+  to: string;
+  amount: number;
+}
+
 declare module 'express-session' {
-  interface SessionData {
+  interface SessionData extends Answers {
     language: Language;
-    name: string;
-    to: string;
-    amount: number;
     news: News;
     /** The last news of a deposit that the caller has read. */
     newsRead: string;
   }
+  // A screen reads only what the screens before it have saved, so these need no check for undefined.
+  interface Session extends Answers {}
 }
 
 const client = storeClient();
@@ -34,10 +40,3 @@ export const sessions = ussdSession({
   secret: process.env.USSD_SECRET ?? randomUUID(),
   remember: ['language', 'newsRead'],
 });
-
-/** An answer that an earlier screen has saved. */
-export function saved<Key extends keyof UssdRequest['session']>(req: UssdRequest, key: Key) {
-  const value = req.session[key];
-  if (value === undefined) throw new Error(`No screen has saved "${key}"`);
-  return value;
-}

@@ -108,6 +108,12 @@ function contradictionIn(question: Question<string, never>): string | undefined 
   if (otherAnswers && !isMenu(question)) return 'has "otherAnswers", which needs choices';
   if (multiple && (!choices || fixed.some((choice) => choice.next ?? choice.action)))
     return 'has "multiple", which needs "choices" without a next or an action of their own';
+  if (
+    fixed.some(
+      ({ hidden, key }, at) => hidden && key === undefined && fixed.slice(0, at).some(({ when }) => when),
+    )
+  )
+    return 'has a hidden choice after one with "when", so its number could change; give it a "key"';
   const routed = isComputed(question) || (fixed.length > 0 && fixed.every((choice) => choice.next));
   if (!next && (!routed || multiple || otherAnswers))
     return routed ? 'needs a "next" of its own' : 'needs a "next", of its own or on each choice';

@@ -85,7 +85,7 @@ describe('the manual', () => {
   });
 
   it('lists every message with its default', () => {
-    const api = read('docs/api.md').replace(/ +/g, ' ').replaceAll('\\*', '*');
+    const api = read('docs/api.md').replace(/ +/g, ' ').replaceAll('\\*', '*').replaceAll('\\n', '\n');
     for (const [name, text] of Object.entries(DEFAULT_MESSAGES))
       assert.ok(api.includes(`| \`${name}\` | ${text} |`), name);
   });
@@ -96,7 +96,8 @@ describe('the manual', () => {
       for (const [, list] of read(`dist/${entry}/index.d.ts`).matchAll(
         /export (?:(?:type )?\{|declare const )([^}:]*)/g,
       )) {
-        for (const name of list.match(/\b(?!type\b)\w+/g)) assert.match(api, new RegExp(`\`${name}[\`(]`));
+        for (const name of list.replace(/\w+ as /g, '').match(/\b(?!type\b)\w+/g))
+          assert.match(api, new RegExp(`\`${name}[\`(]`));
       }
     }
   });

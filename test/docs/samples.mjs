@@ -16,6 +16,7 @@ const CONTEXT = `
     const app: web.Express;
     const res: main.UssdResponse;
     const handlers: web.RequestHandler;
+    const oldHandler: web.RequestHandler;
     function balance(msisdn: string): Promise<number>;
     function pay(amount?: string, pin?: string): Promise<void>;
     function isCustomer(msisdn: string): boolean;

@@ -5,7 +5,7 @@ import ts from 'typescript';
 import { projectFolder } from '../support/folders.mjs';
 import { ROOT } from '../support/processes.mjs';
 
-const HEAD = `import { defineScreens, goTo, refuse, ussdFlow } from 'express-ussd';
+const HEAD = `import { defineScreens, goTo, includeScreens, parsers, refuse, ussdFlow } from 'express-ussd';
 import type { FlowOptions, FlowScreen, UssdRequest } from 'express-ussd';
 import { schema } from './session.js';
 `;
@@ -201,6 +201,32 @@ describe("a flow's types", () => {
       refuses(`${title}, ${place}`, within(screen), pattern);
   }
   for (const [title, text] of Object.entries(ALLOWED)) accepts(title, text);
+
+  const including = (screen, exits) =>
+    `const part = defineScreens({ first: { text: 'A', next: 'second' }, second: ${screen} });
+    export const flow = ussdFlow({ start: 'a.first', screens: { home: { end: 'H' }, ...includeScreens('a', part, ${exits}) } });`;
+  for (const [way, screen] of Object.entries(LEADS))
+    accepts(`an exit in ${way}`, including(screen('done'), `{ done: 'home' }`));
+  accepts('included screens without exits', including(LEADS.next('home'), 'undefined'));
+  refuses(
+    'an exit that leads to no screen',
+    including(LEADS.next('done'), `{ done: 'hoem' }`),
+    /leads to 'hoem'/,
+  );
+  refuses('an exit that is left out', including(LEADS.next('done'), '{}'), /leads to 'done'/);
+  refuses(
+    'a wrong name of an exit',
+    `includeScreens('a', defineScreens({ first: ${LEADS.validate('done')} }), { dnoe: 'home' });`,
+    /None of the screens has the exit 'dnoe'/,
+  );
+  accepts(
+    "an amount's limits by request, and when",
+    PLACES['in defineScreens'](
+      parsing('amount', 'parsers.amount({ max: (req) => req.ussd.msisdn.length })'),
+    ) +
+      `defineScreens({ a: { text: 'A', choices: [{ label: 'x', when: (req) => req.session.amount, hidden: true }], next: 'a' } });
+      export const typed: number | object = parsers.amount({ min: 1 })('5');`,
+  );
 
   accepts('200 screens in ten files', largeFlow('right'));
   refuses(

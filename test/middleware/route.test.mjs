@@ -1,0 +1,60 @@
+import assert from 'node:assert/strict';
+import express from 'express';
+import { ussdFlow, ussdHandler, ussdRoute } from 'express-ussd';
+import { FAILURE, GATEWAYS, LINKS, rig } from '../support/rig.mjs';
+
+const service = (name) =>
+  ussdFlow({
+    start: 'home',
+    resume: true,
+    shortcuts: true,
+    screens: {
+      home: { text: `${name} home`, saveAs: 'first', next: 'second' },
+      second: { text: (req) => `${name} has ${req.session.first}`, next: 'done' },
+      done: { end: `${name} done` },
+    },
+  });
+
+const services = () =>
+  express
+    .Router()
+    .use(ussdRoute('*384*1#', service('One')), ussdRoute(['*384*12#', '*700#'], service('Twelve')))
+    .use(ussdHandler((req, res) => res.ussd.end('Nobody')));
+
+describe('ussdRoute()', () => {
+  for (const { title, gateway, options } of GATEWAYS.filter(({ hidesCode }) => !hidesCode)) {
+    it(`gives each code its own service, shortcuts and resume on ${title}`, async () => {
+      const phone = (await rig(gateway, services(), { options })).phone();
+      const play = async (code, ...answers) => {
+        await phone.dial(code);
+        for (const answer of answers) await phone.send(answer);
+        return phone.screen.text;
+      };
+      assert.equal(await play('*384*123#'), 'Nobody');
+      assert.equal(await play('*700#', '1', '2'), 'Twelve done');
+      assert.equal(await play('*384*12*5#', '6'), 'Twelve done');
+      assert.equal(await play('*384*1*2#'), 'One has 2');
+      assert.equal(await play('*384*12#', '7'), 'Twelve has 7');
+      // On a link, the handset cancels its open dialogue before it dials.
+      if (LINKS.includes(gateway)) return;
+      assert.match(await play('*384*1#'), /^Continue where/);
+      assert.equal((await phone.send('1')).text, 'One has 2');
+      assert.equal(await play('*384*12#', '1'), 'Twelve has 7');
+    });
+  }
+
+  it('says that it needs a session where the wire forgets the code', async () => {
+    const route = ussdRoute('*123#', (req, res) => res.ussd.menu('Hi'));
+    const { phone, errors } = await rig('arkesel', route, { session: false });
+    const handset = phone();
+    await handset.dial('*123#');
+    assert.equal((await handset.send('1')).text, FAILURE);
+    assert.equal(errors[0].code, 'USSD_NO_SESSION');
+  });
+
+  it('refuses bad arguments', () => {
+    for (const code of ['/ussd', [], undefined])
+      assert.throws(() => ussdRoute(code, () => {}), /takes a code/);
+    assert.throws(() => ussdRoute('*123#'), /one or more handlers/);
+  });
+});
