@@ -275,6 +275,10 @@ const COMMANDS = {
         args: { moves: ['mistype', 'Next page', 'repeat'] },
       },
       { plan: { charges: true, paged: true } },
+      {
+        plan: { payOn: 'pin, then after', staysOpen: false, charges: true, paged: true },
+        args: { moves: ['interrupt'], pays: true },
+      },
     ],
     on: takesMoney,
     args: {

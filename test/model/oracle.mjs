@@ -65,10 +65,12 @@ export class Oracle {
     const at = this.note(`${id} types ${text}`);
     const means = meaningOf(screen, text);
     const finished = [...this.#calls.values()].filter((other) => other.finished);
-    call.answer = { at, text, screen, means, finished, ousted: call.ousted, adrift: call.adrift };
+    // Another middleware's screen may stand between the pages of "Sent".
+    const onReceipt = screen.kind === 'sent' || (screen.kind === 'terms' && call.answer?.onReceipt);
+    call.answer = { at, text, screen, onReceipt, means, finished, ousted: call.ousted, adrift: call.adrift };
     call.adrift = false;
     // The answer that led to "Sent", and whether the caller has done more there than turn pages.
-    if (screen.kind !== 'sent') call.entering = call.answer;
+    if (!onReceipt) call.entering = call.answer;
     else if (!means?.endsWith(' page')) call.strayed = call.entering;
 
     if (DETOURS.includes(means)) this.#last.detour = at;
@@ -105,7 +107,7 @@ export class Oracle {
   acted(id, action) {
     const call = this.#calls.get(id);
     // Work that goes with a charge starts on the last page, for the answer that led to the first.
-    const answer = call.answer?.screen.kind === 'sent' && this.#terms.paysAfter ? call.entering : call.answer;
+    const answer = call.answer?.onReceipt && this.#terms.paysAfter ? call.entering : call.answer;
     const at = this.note(`  the app runs ${action.name} ${action.amount} to ${action.to}, key ${action.key}`);
     const run = { ...action, at, answer };
     this.#hold(6, !action.late, 'an action started after the deadline');
@@ -307,11 +309,11 @@ export class Oracle {
   }
 
   #checkReply(call, screen) {
-    const { adrift, screen: asked } = call.answer;
+    const { adrift, onReceipt, screen: asked } = call.answer;
     if (!screen.open || screen.kind === 'terms') return;
     // Africa's Talking cannot tell a lost step from a typed star, so there the answer is dropped and asked again.
     this.#hold(1, !adrift || screen.noStar, 'the dialogue went on after the store had lost its last screen');
-    const dropped = screen.changed || screen.kind === 'home';
+    const dropped = screen.changed || screen.kind === 'home' || (onReceipt && screen.kind === 'sent');
     this.#hold(
       1,
       asked.kind !== 'terms' || dropped,
