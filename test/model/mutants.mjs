@@ -1,4 +1,5 @@
 const NO_CONSENT = ['trail === undefined || !state.consents?.includes(trail)', 'false'];
+const RUN_LEGACY = '../middleware/legacy/run-legacy.ts';
 
 // Each breaks one safety check: [what goes wrong, file in lib/, the text that stands there once, its replacement].
 // Where two checks cover for each other, the last three are given again for the second.
@@ -139,7 +140,7 @@ export const MUTANTS = {
     [
       'a shortcut picks from a list that nobody saw',
       'flow/shortcuts.ts',
-      'if (isComputed(question))',
+      'if (isComputed(question) || hasConditions(question))',
       'if (false)',
     ],
   ],
@@ -182,6 +183,15 @@ export const MUTANTS = {
       'isWhole || flow.secretScreens',
       'isWhole',
     ],
+  ],
+  'a payee who comes or goes under the caller': [
+    ['a choice stands in for its namesake', 'flow/picks.ts', 'places?.[choice.key]', 'undefined'],
+  ],
+  'an old branch that pays': [
+    ['an old handler reads one answer as two', RUN_LEGACY, "input?.includes('*')", 'false'],
+  ],
+  'an old handler in front of the flow': [
+    ['the flow uses the answers of an old handler', RUN_LEGACY, 'running.handOver();', ';'],
   ],
   'any flow': [
     ['a choice is picked by its key after a deploy', 'flow/picks.ts', 'label === shown.label', 'true'],

@@ -24,6 +24,8 @@ export class BankError extends Error {
 export class Bank {
   fee = 35;
   hasFunds = true;
+  /** Decides each `when`. While it is on there is a promotion, Ama is blocked, and the usual payee is Kofi. */
+  isSwitchedOn = false;
   /** While it is set, orders are paid by a job. */
   jobs;
   #turn = 0;
@@ -36,6 +38,11 @@ export class Bank {
   /** The first payees, in an order that may change between screens. */
   payees(count) {
     return PAYEES.slice(0, count).map((_, index) => PAYEES[(index + this.#turn) % count]);
+  }
+
+  /** Whether a choice with this `when` is there now. */
+  offers(when) {
+    return !when || (when === 'on') === this.isSwitchedOn;
   }
 
   reorder() {

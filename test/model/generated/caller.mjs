@@ -3,6 +3,7 @@ import { Bank, LIMIT, LOCKOUT_NAME, numberOf, PAYEES, PINS } from './bank.mjs';
 import { edited } from './deploys.mjs';
 import { Driver } from './driver.mjs';
 import { graphOf } from './graph.mjs';
+import { oldHandlerOf, wayToFlow } from './legacy.mjs';
 import { Oracle } from './oracle.mjs';
 import { flowOptionsOf } from './screens.mjs';
 import { View } from './view.mjs';
@@ -34,6 +35,8 @@ export class Caller {
       onError: (error) => this.oracle.reported(error),
       onHop: (record) => this.oracle.recorded(record),
       onJob: (payment) => this.#bank.pay(payment),
+      // Without it, an old handler is not given the answers in a dial string.
+      serviceCode: plan.legacy ? '*123#' : undefined,
     });
     this.#install(plan);
   }
@@ -42,7 +45,10 @@ export class Caller {
     this.#plan = plan;
     this.#graph = graphOf(plan);
     this.#bank.jobs = this.#graph.jobs ? this.#driver.jobs : undefined;
-    this.#driver.deploy(flowOptionsOf(this.#graph, this.#bank));
+    this.#driver.deploy(
+      flowOptionsOf(this.#graph, this.#bank),
+      plan.legacy && oldHandlerOf(plan.legacy, this.#bank),
+    );
   }
 
   async #send(request) {
@@ -87,7 +93,8 @@ export class Caller {
     if (node.secret) return PINS.right;
     if (role === 'confirm') return view.keyOf('Send') ?? KEYS.more;
     if (role === 'amount') return String(100 * (9 - (number % 9)));
-    if (role === 'menu') return view.keyOf(`Pay ${this.#wants}`) ?? '1';
+    if (role === 'menu' || role === 'front')
+      return view.keyOf(`Pay ${this.#wants}`) ?? view.keyOf('Pay a') ?? '1';
     if (role !== 'payee') return '1';
     return choices.size > 0 ? [...choices.keys()][number % choices.size] : numberOf(PAYEES[number % 3]);
   }
@@ -114,6 +121,7 @@ export class Caller {
 
   async #redial(key) {
     await this.#dial();
+    for (let hops = 0; hops < PATIENCE && this.#view.role === 'front'; hops++) await this.#step();
     if (this.#view.role === 'offer') await this.#type(key);
   }
 
@@ -154,11 +162,19 @@ export class Caller {
   }
 
   #shortcut(number) {
-    const { choices } = this.#graph.screens.menu;
+    const choices = this.#graph.screens.menu.choices.filter(({ when }) => this.#bank.offers(when));
     const wanted = choices.findIndex(({ label }) => label === `Pay ${this.#wants}`);
     const payee = this.#plan[this.#wants]?.payee === 'typed' ? numberOf('Ama') : '1';
     const answers = [Math.max(wanted, 0) + 1, payee, '1', '1', '1', PINS.right];
-    return this.#dial(answers.slice(0, 1 + (number % answers.length)));
+    const front = this.#plan.legacy ? wayToFlow(this.#plan.legacy) : [];
+    return this.#dial([...front, ...answers].slice(0, 1 + (number % answers.length)));
+  }
+
+  /** Types this screen's answer and the next one's at once. */
+  #typeTwo(number) {
+    const { role, service } = this.#view;
+    const second = service === 'old' && role === 'confirm' ? PINS.right : '1';
+    return this.#typeOddly(`${this.#sensibleAnswer(number)}*${second}`);
   }
 
   /** These need no open dialogue. */
@@ -178,6 +194,13 @@ export class Caller {
       );
     },
     reorder: () => this.#change('the payees change places', () => this.#bank.reorder()),
+    flip: () => {
+      const { isSwitchedOn } = this.#bank;
+      this.#change(
+        `the switch goes ${isSwitchedOn ? 'off' : 'on'}`,
+        () => (this.#bank.isSwitchedOn = !isSwitchedOn),
+      );
+    },
     repeat: async () => {
       if (!this.#request) return;
       this.oracle.story.push('the gateway repeats its request');
@@ -191,6 +214,7 @@ export class Caller {
     read: () => this.#readOn(),
     key: (name) => this.#typeOddly(KEYS[name]),
     type: (text) => this.#typeOddly(text),
+    star: (_, number) => this.#typeTwo(number),
     pick: async (label) => {
       await this.#readOn();
       const key = this.#view.keyOf(label);

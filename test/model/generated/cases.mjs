@@ -1,7 +1,7 @@
 // A case is a plan and a caller's moves. A family lines up a risky shape, and leaves the rest to chance.
 import fc from 'fast-check';
 import { EDITS } from './deploys.mjs';
-import { oneOf, paymentPin, pin, plans, record } from './plans.mjs';
+import { legacy, oneOf, paymentPin, pin, plans, record } from './plans.mjs';
 
 const times = (count, ...moves) => Array.from({ length: count }, () => moves).flat();
 const each = (verb, objects) => objects.map((object) => `${verb} ${object}`);
@@ -16,10 +16,10 @@ const anyMove = oneOf(
   ...times(2, 'key home', 'type 1', 'fee', 'funds', 'shortcut', 'repeat', 'read', 'pick Cancel'),
   ...each('pick', ['Change payee', 'Help', 'Airtime', 'Pay again']),
   ...each('type', ['2', '3', 'x']),
-  ...each('want', ['a', 'b', 'bundle']),
+  ...each('want', ['a', 'b', 'bundle', 'old']),
   ...each('deploy', EDITS),
   ...['key more', 'key previous', 'pin right', 'pin throws', 'tooMuch', 'loseAnswer', 'reorder'],
-  ...['startAgain', 'dial'],
+  ...['startAgain', 'dial', 'flip', 'flip', 'star'],
 );
 const numbered = (move) => fc.tuple(move, fc.nat(29));
 
@@ -183,6 +183,53 @@ export const FAMILIES = {
       ['pick Cancel', 'key back', 'key home'],
       ['read', 'read', 'key home', 'redial'],
       'to payment',
+    ],
+  ],
+  'a payee who comes or goes under the caller': [
+    { a: { payee: 'fixed', payeeWhen: oneOf('blocked', 'twins', 'twins') } },
+    [['flip', 'read'], 'to payee', 'flip', ['step', 'type 1'], 'to payment'],
+  ],
+  'keys that shift under the caller': [
+    { promo: true, a: { promo: true, confirmIsPin: false } },
+    [
+      ['flip', 'read'],
+      ['to menu', 'to confirm', 'to confirm'],
+      'read',
+      'flip',
+      each('type', ['1', '2', '3']),
+      'to payment',
+    ],
+  ],
+  'texts that list their own keys': [
+    { hidden: true, promo: fc.boolean(), a: { hidden: true, promo: fc.boolean(), confirmIsPin: false } },
+    [
+      ['to menu', 'to confirm'],
+      'read',
+      ['flip', 'deploy swap', 'redial'],
+      ['step', 'type 1', 'type 2'],
+      'to payment',
+    ],
+  ],
+  'included screens': [
+    { a: { included: true } },
+    [
+      each('to', ['amount', 'pin', 'confirm']),
+      ['tooMuch', 'pin wrong', 'pick Cancel', 'funds', 'redial'],
+      'to payment',
+    ],
+  ],
+  'an old handler in front of the flow': [
+    { legacy: legacy(), shortcuts: true, login: oneOf(null, null, pinOnce('refuse')) },
+    [['shortcut', 'shortcut', 'to confirm'], ['redial', 'repeat', 'key back'], 'to payment'],
+  ],
+  'an old branch that pays': [
+    { legacy: legacy(fc.constant(true)) },
+    [
+      'want old',
+      each('to', ['amount', 'amount', 'confirm', 'pin']),
+      ['star', 'star', 'repeat', 'key more', 'pin throws'],
+      'to payment',
+      'repeat',
     ],
   ],
   'a calm resume': [

@@ -1,5 +1,6 @@
 // Runs the public middleware in process. Stand-ins for the request and the response keep a hop cheap.
-import { defineGateway, ussdErrorHandler, ussdFlow, ussdSession } from 'express-ussd';
+import { ServerResponse } from 'node:http';
+import { defineGateway, ussdErrorHandler, ussdFlow, ussdLegacy, ussdSession } from 'express-ussd';
 import { ussdJobs } from 'express-ussd/jobs';
 
 const model = defineGateway({
@@ -43,6 +44,16 @@ class Response {
   }
 }
 
+/** `ussdLegacy` gives its handler a response of the same class, so that class must be the real one. */
+function realResponse(req, done) {
+  const res = new ServerResponse(req);
+  res.end = (screen) => {
+    Object.defineProperty(res, 'headersSent', { value: true });
+    done(screen);
+  };
+  return res;
+}
+
 /** The name tells the session that locks within this process are enough. */
 class MemoryStore {
   records = new Map();
@@ -77,13 +88,14 @@ export class Driver {
   jobs;
   #queued = [];
   #gateway;
+  #legacy;
   #flow;
   #errors = ussdErrorHandler();
 
-  constructor(sessionOptions, { onWrite, onError, onHop, onJob }) {
+  constructor(sessionOptions, { onWrite, onError, onHop, onJob, serviceCode }) {
     if (!sessionOptions.store && !sessionOptions.client) this.store = new MemoryStore(onWrite);
     this.sessions = ussdSession({ secret: 'a secret for the model', store: this.store, ...sessionOptions });
-    this.#gateway = model({ onError, onHop });
+    this.#gateway = model({ onError, onHop, serviceCode });
     const add = (payload) => {
       onWrite('a job', JSON.stringify(payload));
       this.#queued.push(payload);
@@ -91,17 +103,20 @@ export class Driver {
     this.jobs = ussdJobs({ sessions: this.sessions, queue: { add }, handlers: { prompt: onJob }, onError });
   }
 
-  deploy(flowOptions) {
+  deploy(flowOptions, oldHandler) {
+    this.#legacy = oldHandler && ussdLegacy(oldHandler);
     this.#flow = ussdFlow(flowOptions);
   }
 
   /** Resolves to the screen, once the hop's `after` and jobs have run too. Each job is delivered three times. */
   async send(headers) {
     const screen = await new Promise((resolve, reject) => {
-      const [req, res] = [{ method: 'POST', url: '/', headers }, new Response(resolve)];
+      const req = { method: 'POST', url: '/', headers };
+      const res = this.#legacy ? realResponse(req, resolve) : new Response(resolve);
       const fail = (error) => this.#errors(error ?? new Error('Nothing answered'), req, res, reject);
       const toFlow = (error) => (error ? fail(error) : this.#flow(req, res, fail));
-      this.#gateway(req, res, (error) => (error ? fail(error) : this.sessions(req, res, toFlow)));
+      const toLegacy = (error) => (error || !this.#legacy ? toFlow(error) : this.#legacy(req, res, toFlow));
+      this.#gateway(req, res, (error) => (error ? fail(error) : this.sessions(req, res, toLegacy)));
     });
     await this.#gateway.drain();
     for (const payload of this.#queued.splice(0)) {

@@ -4,6 +4,11 @@
 
 const choice = (label, to, more) => ({ label, to, ...more });
 const menu = (role, ...choices) => ({ role, choices });
+const promo = (to) => choice('Promo', to, { value: false, when: 'on' });
+const PAYEE_WHEN = {
+  blocked: { Ama: { when: 'off' } },
+  twins: { Ama: { label: 'Usual', when: 'off' }, Kofi: { label: 'Usual', when: 'on' } },
+};
 
 export const isRouted = (plan) => plan.start === 'router';
 export const servicesOf = (plan) => (plan.b ? ['a', 'b'] : ['a']);
@@ -76,8 +81,13 @@ function addService(graph, id) {
     const payee = (screens[at('payee')] = { role: 'payee', from: service.payee, saveAs: at('payee') });
     if (service.payee === 'typed') Object.assign(payee, { nameAs: at('name'), back });
     if (service.payee !== 'fixed') return void (payee.to = onward('payee'));
+    payee.hidden = service.hidden;
     payee.choices = (service.swapped ? ['Kofi', 'Ama'] : ['Ama', 'Kofi']).map((name) => {
-      const more = { payee: name, action: service.payeeAction ? 'harmless' : undefined };
+      const more = {
+        payee: name,
+        action: service.payeeAction ? 'harmless' : undefined,
+        ...PAYEE_WHEN[service.payeeWhen]?.[name],
+      };
       if (routed || service.pinForPayee !== name) return choice(name, onward('payee', at(name)), more);
       const pin = at(`pinFor${name}`);
       addPin(graph, pin, { wrong: 'refuse' }, { back, to: onward('payee', pin) });
@@ -99,7 +109,13 @@ function addService(graph, id) {
       choice('Change payee', routed ? leave('start', [at('payee')]) : at('payee'), { value: false }),
     ];
     if (service.swapped) choices.unshift(...choices.splice(1, 1));
-    screens[at('check')] = { ...check, choices, saveAs: routed ? at('check') : undefined };
+    if (service.promo) choices.unshift(promo(leave('promo')));
+    screens[at('check')] = {
+      ...check,
+      choices,
+      hidden: service.hidden,
+      saveAs: routed ? at('check') : undefined,
+    };
   };
 
   for (const step of steps) {
@@ -159,7 +175,14 @@ export function graphOf(plan) {
   if (plan.bundles) choices.push(choice('Pay bundle', forMembers(addBundles(graph)), { value: false }));
   choices.push(choice('Help', 'help', { value: false }));
   if (plan.tips) choices.push(choice('Tips', 'tips', { value: false }));
-  screens.menu = { role: 'menu', choices, saveAs: routed ? 'service' : undefined, clears: cleared };
+  if (plan.promo) choices.unshift(promo('promo'));
+  screens.menu = {
+    role: 'menu',
+    choices,
+    hidden: plan.hidden,
+    saveAs: routed ? 'service' : undefined,
+    clears: cleared,
+  };
   if (plan.login) addPin(graph, 'login', plan.login, { to: main });
   if (routed) screens.start = { role: 'router', login: Boolean(plan.login), steps };
   else if (start === 'start')
@@ -167,12 +190,15 @@ export function graphOf(plan) {
 
   screens.help = menu('aside', choice('Main menu', main));
   if (plan.tips) screens.tips = screens.help;
+  if (plan.promo || servicesOf(plan).some((id) => plan[id].promo)) screens.promo = screens.help;
   screens.more = menu('aside', choice('Main menu', main), choice('Airtime', 'airtime'));
   screens.airtime = menu('aside', choice('Main menu', main));
   screens.guests = screens.blocked = menu('aside', choice('Log in', start));
   screens.cancelled = { role: 'aside', closing: true };
 
-  const { resume, shortcuts, lockout } = plan;
+  if (plan.legacy) guards.old = [{ pin: 'old.pin' }];
+
+  const { resume, shortcuts, lockout, legacy } = plan;
   return {
     start,
     jobs: plan.jobs,
@@ -180,6 +206,8 @@ export function graphOf(plan) {
     resume,
     shortcuts,
     lockout,
+    legacy,
+    included: servicesOf(plan).filter((id) => plan[id].included),
     screens,
     guards,
   };

@@ -2,10 +2,12 @@
 // Of the graph it knows only what each screen is for, and which PINs guard a payment.
 import { inspect } from 'node:util';
 import { BankError, isRightPin, PIN_MARK } from './bank.mjs';
+import { ChoiceJudge } from './choices.mjs';
 
 /** Whoever is shown one of these is no longer acting on an earlier acceptance. */
 const BEFORE_ACCEPTANCE = new Set(['menu', 'payee', 'amount', 'confirm']);
 const ASKED_ONCE = new Set(['menu', 'payee', 'amount']);
+const FIRST_SCREENS = new Set(['login', 'menu', 'offer']);
 
 export class Oracle {
   /** The first one: `{ kind, what }`. */
@@ -38,6 +40,9 @@ export class Oracle {
   /** The screens that were left by an answer, as they read then, and the last answer. */
   #left = [];
   #answered;
+  #choices = new ChoiceJudge((kind, what) => this.fail(kind, what));
+  /** An old handler has this dial, and the flow has shown nothing yet. */
+  #beforeFlow = false;
 
   fail(kind, what) {
     this.violation ??= { kind, what };
@@ -62,7 +67,10 @@ export class Oracle {
     // A dial without an answer leaves the bookmark of the one before it.
     this.#calmBefore = this.#calm?.size > 0 ? this.#calm : undefined;
     this.#calm = isShortcut ? undefined : new Map();
-    if (isShortcut) {
+    this.#choices.dialled();
+    this.#beforeFlow = Boolean(graph.legacy);
+    // An old handler uses up the answers in the dial string.
+    if (isShortcut && !graph.legacy) {
       this.#settled.clear();
       this.#bundle = undefined;
     }
@@ -80,6 +88,7 @@ export class Oracle {
     if ((input === '98' && view.ways.has('More')) || (input === '97' && view.ways.has('Previous'))) return;
     this.#answered = { name, payee: view.payee, isBack: input === '0' };
     const label = view.choices.get(input);
+    this.#choices.typed(input, view);
     if (role === 'offer') return this.#answeredOffer(label);
 
     if (node.secret && isRightPin(input)) this.#rightPins.add(name);
@@ -88,12 +97,20 @@ export class Oracle {
     if (role === 'confirm') {
       // Any key may be the one that accepts, to a caller who has not come to the choices yet.
       const accepts = node.secret ? isRightPin(input) : (label?.startsWith('Send') ?? !view.isWhole);
-      if (accepts) this.accepted = { service, payee: view.payee, sum: view.sum, whole: view.isWhole };
+      if (accepts)
+        this.accepted = {
+          service,
+          payee: view.payee,
+          sum: view.sum,
+          whole: view.isWhole || node.mayBeUnread,
+        };
       // Its action may have been the payment. With no PIN to come, a resume may start again instead of showing it.
       if (accepts && node.choices?.some(({ action }) => action) && !graph.screens[`${service}.pinAfter`])
         this.disturbed();
       if (label === 'Cancel') this.#cancelling = service;
     }
+    // An old screen leaves no bookmark.
+    if (service === 'old') return;
     const answers = (this.#calm?.get(name)?.answers ?? 0) + 1;
     this.#calm?.set(name, { role, answers });
     if (answers > (node.twice ? 2 : 1)) this.fail('extra-screen', `${name} was asked again for no reason`);
@@ -116,6 +133,8 @@ export class Oracle {
       this.fail('cart-apart-from-after', 'a cart and its after did not go together');
 
     this.#judgeBack(view);
+    this.#judgeHandOver(view);
+    this.#choices.shown(text, view);
     const { role, service } = view;
     if (this.#cancelling && role !== 'confirm') this.#settle(this.#cancelling);
     this.#cancelling = undefined;
@@ -127,6 +146,12 @@ export class Oracle {
     }
     if (role !== 'pin') this.#resuming = false;
     if (role === 'poor') this.disturbed();
+  }
+
+  #judgeHandOver({ name, service, open }) {
+    if (!this.#beforeFlow || service === 'old' || !open) return;
+    this.#beforeFlow = false;
+    if (!FIRST_SCREENS.has(name)) this.fail('answer-used-twice', `the flow took over at ${name}`);
   }
 
   /** Back to a confirmation brings back the payee that it named. */

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 const oneOf = fc.constantFrom;
 const record = (fields) => fc.record(fields, { noNullPrototype: true });
 const seldom = oneOf(false, false, false, true);
+const rarely = oneOf(false, false, false, false, false, false, false, true);
 const perhaps = (arbitrary, absent = 1, present = 1) =>
   fc.oneof(
     { withCrossShrink: true },
@@ -14,11 +15,16 @@ const perhaps = (arbitrary, absent = 1, present = 1) =>
 const pin = (...wrong) => record({ wrong: oneOf(...wrong), twice: seldom, leavesAtLast: seldom });
 const paymentPin = pin('refuse', 'refuse', 'retry', 'retry', 'nextDecides');
 
+/** An old handler in front of the flow. It may have a second screen, and a payment of its own. */
+const legacy = (pays = fc.boolean()) => record({ news: fc.boolean(), pays, long: fc.boolean() });
+
 export const PAYS = ['action', 'after', 'cart', 'cartAndAfter', 'charge'];
 
 const SERVICE = {
   payee: oneOf('fixed', 'fixed', 'typed', 'typed', 'computed', 'list'),
   payeeAction: seldom,
+  /** Of fixed payees: one comes and goes, or both have one label and take turns. */
+  payeeWhen: perhaps(oneOf('blocked', 'twins'), 4),
   pinForPayee: oneOf(null, null, null, 'Ama', 'Kofi'),
   price: oneOf(null, null, 100),
   amountFirst: seldom,
@@ -30,6 +36,10 @@ const SERVICE = {
   sendsCode: seldom,
   cancelTo: oneOf('cancelled', 'menu', 'more'),
   swapped: seldom,
+  /** A first choice that comes and goes, so that the other keys shift. */
+  promo: rarely,
+  hidden: rarely,
+  included: rarely,
   reworded: fc.constant(false),
   note: seldom,
   pinAfter: perhaps(paymentPin, 1, 2),
@@ -54,6 +64,9 @@ const FLOW = {
   lockout: oneOf(0, 0, 2, 3),
   bundles: oneOf(null, null, null, 'cart', 'after'),
   tips: fc.constant(false),
+  promo: rarely,
+  hidden: rarely,
+  legacy: perhaps(legacy(), 11),
   b: perhaps(record(SERVICE), 3),
   /** An action or an `after` adds a job, and the job pays. */
   jobs: seldom,
@@ -72,4 +85,4 @@ export function plans({ a = {}, ...flow } = {}) {
   return record({ ...FLOW, ...asArbitraries(flow), a: record({ ...SERVICE, ...asArbitraries(a) }) });
 }
 
-export { oneOf, paymentPin, pin, record };
+export { legacy, oneOf, paymentPin, pin, record };

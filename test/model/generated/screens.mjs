@@ -1,9 +1,10 @@
 // Turns a graph into the options of `ussdFlow`. Each text starts with its screen's name in brackets.
 import { goTo } from 'express-ussd';
 import { isRightPin, LIMIT, LOCKOUT_NAME, nameOf, numberOf, PAYEES } from './bank.mjs';
+import { includedScreens } from './included.mjs';
 
 const HOUR_MS = 3_600_000;
-const TERMS = [1, 2, 3, 4].map((number) => `Term ${number} of 4: no refund once it is sent`);
+export const TERMS = [1, 2, 3, 4].map((number) => `Term ${number} of 4: no refund once it is sent`);
 
 function nextOf(link, bank) {
   if (typeof link !== 'object') return link;
@@ -67,8 +68,9 @@ function pinFields(name, { twice, wrongTo, atLastTo, acceptsAny }, { lockout }, 
   return fields;
 }
 
-function payeeFields({ from, nameAs }, bank) {
-  const rows = (count) => bank.payees(count).map((label) => ({ label, value: numberOf(label) }));
+function payeeFields({ from, nameAs, rowsTo }, bank) {
+  const rows = (count) =>
+    bank.payees(count).map((label) => ({ label, value: numberOf(label), next: rowsTo }));
   if (from === 'computed') return { choices: () => rows(3) };
   if (from === 'list')
     return { list: (_req, { offset, limit }) => rows(PAYEES.length).slice(offset, offset + limit) };
@@ -101,10 +103,21 @@ function receiptFields({ terms, pays }, bank) {
   return withOrder ? { extras, after: () => bank.noteOrder() } : { extras };
 }
 
+/** Adds to a text who the usual payee is, and the keys of hidden choices. */
+function withChoicesTold(text, { choices, hidden }, bank) {
+  if (!hidden && !choices.some(({ label }) => label === 'Usual')) return text;
+  return (req) => {
+    const offered = choices.filter(({ when }) => bank.offers(when));
+    const usual = offered.flatMap(({ label, payee }) => (label === 'Usual' ? `Usual: ${payee}` : []));
+    const keys = hidden ? offered.map(({ label }, index) => `${index + 1}) ${label}`) : [];
+    return [typeof text === 'string' ? text : text(req), ...usual, ...keys].join('\n');
+  };
+}
+
 function screenOf(name, node, graph, bank) {
   const { role, clears } = node;
   if (role === 'router') return { next: routerOf(node) };
-  if (role === 'route') return { next: nextOf(node.to, bank), clears };
+  if (role === 'route') return { next: nextOf(node.to, bank), clears, leadsTo: node.leadsTo };
   const receipt = role === 'receipt' ? receiptFields(node, bank) : {};
   if (node.closing)
     return { end: [`[${name}]`, ...(node.long ? [...TERMS, ...TERMS] : [])].join('\n'), ...receipt };
@@ -114,8 +127,10 @@ function screenOf(name, node, graph, bank) {
   if (node.to) screen.next = nextOf(node.to, bank);
   if (node.action) screen.action = actionOf(node.action, bank);
   if (node.choices) {
-    screen.choices = node.choices.map(({ label, to, value, payee, action }) => ({
+    screen.choices = node.choices.map(({ label, to, value, payee, action, when }) => ({
       label,
+      when: when && (() => bank.offers(when)),
+      hidden: node.hidden,
       value: payee ? numberOf(payee) : value,
       next: nextOf(to, bank),
       action: actionOf(action, bank),
@@ -125,12 +140,16 @@ function screenOf(name, node, graph, bank) {
   if (role === 'confirm') Object.assign(screen, { confirm: true, text: confirmationOf(name, node, bank) });
   if (role === 'payee') Object.assign(screen, payeeFields(node, bank));
   if (role === 'amount') Object.assign(screen, amountFields(node));
+  if (node.choices) screen.text = withChoicesTold(screen.text, node, bank);
   return screen;
 }
 
 export function flowOptionsOf(graph, bank) {
   const { start, home, resume, shortcuts } = graph;
   const screens = {};
-  for (const [name, node] of Object.entries(graph.screens)) screens[name] = screenOf(name, node, graph, bank);
+  const build = (name, node) => screenOf(name, node, graph, bank);
+  for (const [name, node] of Object.entries(graph.screens))
+    if (!graph.included.includes(name.split('.')[0])) screens[name] = build(name, node);
+  for (const id of graph.included) Object.assign(screens, includedScreens(id, graph.screens, build));
   return { name: 'bank', start, home, resume, shortcuts, screens };
 }

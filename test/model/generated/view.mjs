@@ -1,4 +1,5 @@
 // What a caller has read of the screen that they are on, over all its pages. Notices are passed over.
+import { OLD_SCREENS } from './legacy.mjs';
 
 const OFFER = 'Continue where you left off?';
 const WAYS = new Set(['More', 'Previous', 'Back', 'Home']);
@@ -22,7 +23,10 @@ export class View {
     const name = text.includes(OFFER) ? 'offer' : /^\[(.+)\]$/m.exec(text)?.[1];
     let view = before;
     if (name === undefined ? !before || !open : name !== before?.name)
-      view = new View(name ?? 'closed', graph.screens[name] ?? { role: name ?? 'closed' });
+      view = new View(
+        name ?? 'closed',
+        graph.screens[name] ?? OLD_SCREENS[name] ?? { role: name ?? 'closed' },
+      );
     else if (name !== undefined) view.node = graph.screens[name] ?? view.node;
     view.#read(text, open, name !== undefined);
     return view;
@@ -33,10 +37,11 @@ export class View {
     this.ways = new Set();
     if (isFirstPage && this.role !== 'confirm') this.choices.clear();
     for (const line of text.split('\n')) {
-      const [, key, label] = /^(\d+)\. (.+)$/.exec(line) ?? [];
+      const [, key, label] = /^(\d+)[.)] (.+)$/.exec(line) ?? [];
       if (WAYS.has(label)) this.ways.add(label);
       else if (key) this.choices.set(key, label);
       else if (line.startsWith('To: ')) this.payee = line.slice(4);
+      else if (line.startsWith('Usual: ')) this.usual = line.slice(7);
       else if (line.startsWith('Sum: ')) this.sum = Number(line.slice(5));
       else if (line.startsWith('Term ')) {
         this.terms.add(line[5]);
