@@ -88,7 +88,7 @@ export default defineConfig(
   mayNotImport('journal/**', '/(jobs|bin)/', ONE_WAY),
   mayNotImport(
     'simulator/**',
-    '/(middleware|bin|lib/(?!screen)\\w+)/',
+    '/(bin|lib/(gateways|wire|link|cuap|smpp|session))/|/middleware/(?!flow/types)',
     'The simulator checks the wire formats, so it must not share their code.',
   ),
   mayNotImport(

@@ -4,15 +4,19 @@ import { join } from 'node:path';
 import { UsageError, type Command } from './command.js';
 import { cuap } from './cuap.js';
 import { dial } from './dial.js';
+import { explore } from './explore.js';
+import { replay } from './replay.js';
 import { simulate } from './simulate.js';
 import { printable } from './terminal-phone.js';
 
-const COMMANDS = new Map<string, Command>(Object.entries({ simulate, dial, cuap }));
+const COMMANDS = new Map<string, Command>(Object.entries({ simulate, dial, replay, explore, cuap }));
 
 const USAGE = `Usage: express-ussd <command>
 
   simulate <url>    Serve a phone for the browser that dials your application
   dial <url>        Dial it from the terminal, or from a script
+  replay <url> ...  Play transcripts, and compare their screens
+  explore <url>     Try every choice, and list the broken screens
   cuap -c <file>    Carry an operator's CUAP link to an HTTP backend, in place of cuap-gateway
 
   --help            This text, or after a command its options

@@ -42,7 +42,9 @@ Gateways: ${Object.keys(GATEWAYS).join(', ')}`;
 /** Where each centre listens by default. */
 export const CENTRE_PORTS = { cuap: 8727, smpp: 2775 };
 
-type Flags = Partial<Record<Exclude<keyof typeof NETWORK_FLAGS, 'header'>, string>> & { header?: string[] };
+export type Flags = Partial<Record<Exclude<keyof typeof NETWORK_FLAGS, 'header'>, string>> & {
+  header?: string[];
+};
 
 export function gatewayNamed(given: string): GatewayName {
   const plain = (name: string): string => name.toLowerCase().replace(/[^a-z]/g, '');
@@ -58,7 +60,7 @@ export function httpUrlIn(positionals: string[]): string {
   throw new UsageError("Give one URL, the application's, such as http://127.0.0.1:3000/ussd");
 }
 
-function numberFlag(
+export function numberFlag(
   name: string,
   given: string | undefined,
   least: number,

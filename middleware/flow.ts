@@ -1,10 +1,12 @@
 import { isServiceCode } from '../lib/dial-string.js';
 import { UssdError } from '../lib/errors.js';
 import { toMermaid } from '../lib/flow/analysis.js';
+import { SHOWN_SCREENS } from '../lib/flow/names.js';
 import { aScreenName, problemInScreens } from '../lib/flow/screen-rules.js';
 import {
   badFlow,
   checkpointsOf,
+  isRoute,
   navigationKeys,
   questionAt,
   secretScreensOf,
@@ -122,6 +124,7 @@ export function ussdFlow(options: FlowOptions): UssdFlow {
   return Object.assign(middleware, {
     check: ((given = {}) => check(flow, options.messages, given)) as UssdFlow['check'],
     toMermaid: () => toMermaid(flow),
+    [SHOWN_SCREENS]: [...flow.screens].flatMap(([name, screen]) => (isRoute(screen) ? [] : name)),
   });
 }
 

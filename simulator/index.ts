@@ -1,8 +1,11 @@
 export { cuapCentre, type CuapCentre } from './cuap/centre.js';
+export { explore } from './explore/explore.js';
+export type { Exploration, ExploredScreen, ExploreOptions, ExploreProblem } from './explore/types.js';
 export { handset, type HandsetOptions } from './handset.js';
 export { huaweiSdpPlatform, type HuaweiSdpPlatform } from './huawei-sdp-platform.js';
 export { ideamartPlatform, type IdeamartPlatform } from './ideamart-platform.js';
 export { HandsetError } from './line.js';
 export type { Handset, HandsetScreen } from './phone.js';
+export { replay, type ReplayOptions } from './replay/replay.js';
 export { smppCentre, type SmppCentre } from './smpp/centre.js';
 export { webPhone } from './web/web-phone.js';

@@ -32,7 +32,12 @@ export interface Line {
   sendEvent?(options: AnyEventOptions): Promise<RawExchange>;
 }
 
-export type HandsetErrorCode = 'USSD_PROTOCOL_FAULT' | 'USSD_UNREACHABLE' | 'USSD_NOT_POSSIBLE';
+export type HandsetErrorCode =
+  | 'USSD_PROTOCOL_FAULT'
+  | 'USSD_UNREACHABLE'
+  | 'USSD_NOT_POSSIBLE'
+  | 'USSD_BAD_TRANSCRIPT'
+  | 'USSD_TRANSCRIPT_DIFFERS';
 
 export class HandsetError extends Error {
   override readonly name = 'HandsetError';

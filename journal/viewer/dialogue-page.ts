@@ -4,6 +4,7 @@ import { duration, msBetween } from './format.js';
 import { html, isolated, type Content, type Html } from './html.js';
 import { problemPage, type Page } from './layout.js';
 import { badge, isFailure, isRepeat, outcomeBadge, resultBadges } from './outcomes.js';
+import { transcriptOf } from './transcript.js';
 import { BadAddress, type Visit } from './visit.js';
 
 function fact(name: string, value: Content): Html | undefined {
@@ -110,6 +111,7 @@ export async function dialoguePage(reader: JournalReader, visit: Visit): Promise
       <h1>${isolated(first.msisdn)}</h1>
       <p>${resultBadges({ outcome: last.outcome, closed, failed, inDoubt })}</p>
       <a href="${visit.link('', { number: first.msisdn })}">All dialogues of this number</a>
+      <a href="${visit.link('transcript', { id })}" download>Save as a transcript</a>
     </div>
     <dl class="card">
       ${fact('Started', visit.clock.dateAndTime(first.at))}
@@ -123,4 +125,10 @@ export async function dialoguePage(reader: JournalReader, visit: Visit): Promise
       ${cards(visit, hops)}
     </ol>`;
   return { title: 'One dialogue', section: 'dialogues', body };
+}
+
+export async function transcriptFile(reader: JournalReader, visit: Visit): Promise<Page | string> {
+  const hops = await reader.dialogue(visit.text('id') ?? '-');
+  // The dialogue's own page says what is wrong.
+  return hops.length > 0 ? transcriptOf(hops) : dialoguePage(reader, visit);
 }

@@ -3,7 +3,7 @@ import { toError } from '../../lib/errors.js';
 import { checkOptions, isObject, rule, type Rules } from '../../lib/options.js';
 import type { JournalReader } from '../types.js';
 import { chartPage } from './chart-page.js';
-import { dialoguePage } from './dialogue-page.js';
+import { dialoguePage, transcriptFile } from './dialogue-page.js';
 import { Clock, isTimeZone } from './format.js';
 import { guarded } from './guard.js';
 import { layout, problemPage, type Page } from './layout.js';
@@ -29,9 +29,10 @@ const RULES: Rules<ViewerOptions> = {
   timeZone: rule("the name of a time zone, such as 'Africa/Nairobi'", isTimeZone),
 };
 
-const PAGES = new Map([
+const PAGES = new Map<string, (reader: JournalReader, visit: Visit) => Promise<Page | string>>([
   ['', listPage],
   ['/dialogue', dialoguePage],
+  ['/transcript', transcriptFile],
   ['/screens', chartPage],
 ]);
 
@@ -44,7 +45,8 @@ function send(res: Response, status: number, type: string, body: string): void {
   res.end(body);
 }
 
-async function pageFor(reader: JournalReader, visit: Visit, path: string): Promise<Page> {
+/** A page, or the text of a file to save. */
+async function pageFor(reader: JournalReader, visit: Visit, path: string): Promise<Page | string> {
   const draw = PAGES.get(path.replace(/\/$/, ''));
   if (!draw) return problemPage(visit, 404, 'There is no such page', 'Check the address.');
   try {
@@ -77,6 +79,7 @@ export function viewer(reader: JournalReader, options: ViewerOptions): Router {
     if (req.path === '/viewer.css') return send(res, 200, 'css', STYLE);
     const visit = new Visit(req, clock);
     const page = await pageFor(reader, visit, req.path);
+    if (typeof page === 'string') return send(res.attachment('dialogue.txt'), 200, 'text', page);
     send(res, page.status ?? 200, 'html', layout(visit, page).toString());
   }
 

@@ -82,7 +82,7 @@ const LIST = `
 
 const DIALOGUE = `
 .title { display: flex; flex-wrap: wrap; gap: 6px 14px; align-items: center; }
-.title > a { margin-left: auto; }
+.title > a:first-of-type { margin-left: auto; }
 dl { display: flex; flex-wrap: wrap; gap: 10px 36px; }
 dl.card { padding: 12px 18px; }
 .key { user-select: all; }

@@ -40,7 +40,7 @@ export class Visit {
   }
 
   link(
-    page: '' | 'dialogue' | 'screens' | 'viewer.css',
+    page: '' | 'dialogue' | 'transcript' | 'screens' | 'viewer.css',
     values: Record<string, string | undefined> = {},
   ): string {
     const query = new URLSearchParams();

@@ -3,13 +3,12 @@ import type { Choice } from '../screen/choices.js';
 import { onlyMatch, withKey } from '../screen/keys.js';
 import { isLastAttempt } from './attempts.js';
 import type { FlowHop } from './flow-hop.js';
+import { OFFER_SCREEN } from './names.js';
 import { closeWith, enter, show, under, type Prompt } from './prompt.js';
 import { underReason } from './refusal.js';
 import { openBookmark, resumeAt } from './resume.js';
 import type { Bookmark } from './state.js';
 import { libraryText } from './trace.js';
-
-export const OFFER_SCREEN = '(resume)';
 
 const CONTINUE_KEY = '1';
 const START_AGAIN_KEY = '2';
