@@ -48,8 +48,16 @@ export class HttpLine implements Line {
     return { ...shown, raw, capacity: { limit: this.#network.limit(first, this.#subscriber.network) } };
   }
 
-  async cancel(): Promise<RawExchange | undefined> {
-    const call = this.#last?.conversation.cancel?.();
+  cancel(): Promise<RawExchange | undefined> {
+    return this.#notify(this.#last?.conversation.cancel?.());
+  }
+
+  drop(): Promise<RawExchange | undefined> {
+    const conversation = this.#last?.conversation;
+    return this.#notify(conversation?.drop ? conversation.drop() : conversation?.cancel?.());
+  }
+
+  async #notify(call: Call | undefined): Promise<RawExchange | undefined> {
     return call && (await this.#target.call(call, this.#subscriber.timeoutMs)).raw;
   }
 

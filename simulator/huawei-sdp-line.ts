@@ -32,11 +32,19 @@ export class HuaweiSdpLine extends SendLine<SdpPlatform> {
     return this.#reception('1', '3', text);
   }
 
-  async cancel(): Promise<RawExchange> {
+  cancel(): Promise<RawExchange> {
+    return this.#abort('The end user cancels.');
+  }
+
+  drop(): Promise<RawExchange> {
+    return this.#abort('Session Timeout.');
+  }
+
+  async #abort(abortReason: string): Promise<RawExchange> {
     const abort = record('N', 'notifyUssdAbort', {
       senderCB: this.sessionId,
       receiveCB: this.#receiveCB,
-      abortReason: 'The end user cancels.',
+      abortReason,
     });
     const { body, raw } = await this.target.call(this.#notice(abort), this.subscriber.timeoutMs);
     reading(raw, () => contentOf(readEnvelope(body).body, 'N', 'notifyUssdAbortResponse'));

@@ -27,6 +27,10 @@ export class IdeamartLine extends SendLine<Platform> {
     return Promise.resolve(undefined);
   }
 
+  drop(): Promise<undefined> {
+    return Promise.resolve(undefined);
+  }
+
   async receive(): Promise<Heard> {
     const delivery = await this.pushes.take(this.subscriber.timeoutMs);
     if (!delivery) throw fault(`no mt-init came within ${this.subscriber.timeoutMs} ms`);

@@ -25,6 +25,8 @@ export interface Line {
   send(text: string): Promise<Heard>;
   /** Undefined where the gateway tells the application nothing. */
   cancel(): Promise<RawExchange | undefined>;
+  /** A lost signal. Undefined where the gateway tells the application nothing. */
+  drop(): Promise<RawExchange | undefined>;
   repeat(): Promise<Heard>;
   /** Waits for a dialogue that the application begins. */
   receive(): Promise<Heard>;

@@ -25,13 +25,15 @@ export interface HandsetScreen {
 
 /** One subscriber's phone. A reply that the real gateway would refuse rejects with a `HandsetError`. */
 export interface Handset {
-  /** The latest screen. Undefined before the first, and after a cancel or a fault. */
+  /** The latest screen. Undefined before the first, and after a cancel, a drop or a fault. */
   readonly screen: HandsetScreen | undefined;
   /** Begins a new dialogue. Default: `'*123#'`. */
   dial(code?: string): Promise<HandsetScreen>;
   send(text: string): Promise<HandsetScreen>;
   /** Leaves the dialogue. Resolves to the gateway's notice to the application, if it sends one. */
   cancel(): Promise<RawExchange | undefined>;
+  /** Loses the signal, so that a flow can offer a resume. Resolves to the gateway's notice, if it sends one. */
+  drop(): Promise<RawExchange | undefined>;
   /** Delivers the last request again, as a gateway that missed the reply would. */
   repeat(): Promise<HandsetScreen>;
   /** Waits for a dialogue that the application pushes. */
@@ -83,11 +85,19 @@ export class Phone implements Handset {
     return this.#show(() => this.#line.receive());
   }
 
-  async cancel(): Promise<RawExchange | undefined> {
+  cancel(): Promise<RawExchange | undefined> {
+    return this.#leave('cancel');
+  }
+
+  drop(): Promise<RawExchange | undefined> {
+    return this.#leave('drop');
+  }
+
+  async #leave(how: 'cancel' | 'drop'): Promise<RawExchange | undefined> {
     const open = this.#busy || this.screen?.open;
     this.screen = undefined;
     try {
-      return open ? await this.#line.cancel() : undefined;
+      return open ? await this.#line[how]() : undefined;
     } catch (error) {
       throw this.#explain(error);
     }

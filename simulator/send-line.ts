@@ -38,6 +38,7 @@ export abstract class SendLine<Platform extends SendPlatform> implements Line {
   abstract dial(code: string): Promise<Heard>;
   abstract send(text: string): Promise<Heard>;
   abstract cancel(): Promise<RawExchange | undefined>;
+  abstract drop(): Promise<RawExchange | undefined>;
   abstract receive(): Promise<Heard>;
   /** Throws a fault for a receipt that the gateway would refuse. */
   protected abstract checkReceipt(body: string): void;

@@ -21,7 +21,7 @@ const CAPACITY = { limit: 182, asciiLink: true };
 /** A real centre leaves such junk in the service code of a Continue. */
 const JUNK = '\0X\0o\xff\xff';
 
-const ABORT_STATUS: Record<Leaving, number> = { cancel: 2017, timeout: 2007, fault: 1031 };
+const ABORT_STATUS: Record<Leaving, number> = { cancel: 2017, drop: 2006, timeout: 2007, fault: 1031 };
 
 /** Gets undefined when the link is lost. */
 export type Receiver = (packet: Packet | undefined) => void;

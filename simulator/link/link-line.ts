@@ -11,7 +11,7 @@ import { Mailbox } from '../mailbox.js';
 import type { TcpCentre } from './tcp-centre.js';
 
 /** Why the centre gives a dialogue up. */
-export type Leaving = 'cancel' | 'timeout' | 'fault';
+export type Leaving = 'cancel' | 'drop' | 'timeout' | 'fault';
 
 export type Screen = Omit<Heard, 'raw'>;
 
@@ -21,6 +21,7 @@ export interface Call<Item> {
   readonly closed: boolean;
   /** The dial string first, unless the dialogue was pushed; then each answer. */
   say(text: string): string;
+  /** Empty where the centre sends nothing. */
   abort(why: Leaving): string;
   describe(item: Item): string;
   /** Undefined while the screen is still to come. Throws what the centre would refuse. */
@@ -55,12 +56,19 @@ export class LinkLine<Item> implements Line {
   }
 
   cancel(): Promise<RawExchange | undefined> {
+    return this.#leave('cancel');
+  }
+
+  drop(): Promise<RawExchange | undefined> {
+    return this.#leave('drop');
+  }
+
+  #leave(why: Leaving): Promise<RawExchange | undefined> {
     const call = this.#call;
     this.#call = undefined;
     call?.inbox.put('cancelled');
-    return Promise.resolve(
-      call?.closed === false ? { request: call.abort('cancel'), response: '' } : undefined,
-    );
+    const request = call?.closed === false && call.abort(why);
+    return Promise.resolve(request ? { request, response: '' } : undefined);
   }
 
   repeat(): Promise<Heard> {

@@ -23,6 +23,7 @@ export const amber: Network = {
       dial: () => operation('REQUEST', code),
       answer: (input) => operation('RESULT', input),
       cancel: () => operation('ERROR', 'USERABORT'),
+      drop: () => operation('ERROR', 'USERTIMEOUT'),
       read(body) {
         const root = readXml(body, 'USSD');
         const { OPERATION } = root.attributes;

@@ -74,7 +74,8 @@ export const hubtel: Network = {
     return {
       dial: () => call('Initiation', code),
       answer: (input) => call('Response', input),
-      cancel: () => call('Timeout', ''),
+      cancel: () => call('Release', ''),
+      drop: () => call('Timeout', ''),
       event({ paid = true }) {
         if (!order) throw notPossible('There is no cart to pay for; no reply was AddToCart');
         const OrderInfo = orderInfo(msisdn, order.cart, order.itemId, paid);

@@ -29,6 +29,8 @@ export interface Conversation {
   answer(input: string): Call;
   /** Absent where the gateway sends no notice. */
   cancel?(): Call;
+  /** The notice of a lost signal. Absent where it is the same as that of a cancel. */
+  drop?(): Call;
   /** The network's `event`, about this dialogue. */
   event?(options: AnyEventOptions): Call;
   /** Throws a fault for a reply that the gateway would refuse. */

@@ -21,6 +21,7 @@ export const truRoute: Network = {
       dial: () => call('1', code),
       answer: (input) => call('2', input),
       cancel: () => call('3', ''),
+      drop: () => call('4', ''),
       read(body) {
         const root = readXml(body, 'ussd');
         const type = onlyChild(root, 'type').text.trim();

@@ -80,9 +80,11 @@ export class SmppCall implements Call<Arrival> {
 
   abort(why: Leaving): string {
     const { abortOp, failureOp = abortOp, options } = this.#centre.dialect;
+    // Where the only abort is the subscriber's own, a lost signal goes unreported.
+    const silent = why === 'drop' && failureOp === abortOp;
     const request =
       this.#respondHeld(why === 'cancel' ? STATUS.networkCause : STATUS.timeout) ??
-      this.#hop(why === 'cancel' ? abortOp : failureOp, '', options.endBit);
+      (silent ? '' : this.#hop(why === 'cancel' ? abortOp : failureOp, '', options.endBit));
     this.#close();
     return request;
   }

@@ -3,7 +3,7 @@
  * - repeats: a repeat that comes after the reply has left is recognised.
  * - lostSteps: an answer to a screen that the store has lost is recognised.
  * - transcript: a dialogue of which nothing is left in the store looks like a dialled shortcut.
- * - cancels: the notice that a caller has left says that they cancelled, or does so once rewritten like this.
+ * - cancels: the notice that a caller has left says that they cancelled, or 'onPurpose' where they may also drop.
  * - charges: a 'closing' screen can ask for money, or 'any' screen.
  */
 export const WIRES = [
@@ -25,7 +25,7 @@ export const WIRES = [
     gateway: 'hubtel',
     repeats: true,
     lostSteps: true,
-    cancels: ['"Timeout"', '"Release"'],
+    cancels: 'onPurpose',
     charges: 'closing',
   },
   { gateway: 'arkesel' },

@@ -142,11 +142,7 @@ export class World {
     else this.oracle.note(`${call.id} hangs up`);
     call.dropped = true;
     const arrived = this.#nextArrival();
-    const intercepting = onPurpose && Array.isArray(cancels) && this.#service.interceptNext();
-    const rewriting =
-      intercepting &&
-      intercepting.then(async ({ body, deliver, reply }) => reply(await deliver(body.replace(...cancels))));
-    await Promise.all([call.phone.cancel(), rewriting]);
+    await (cancels === 'onPurpose' && !onPurpose ? call.phone.drop() : call.phone.cancel());
     if (this.wire.link) await arrived.then(() => this.#service.letRun());
     await this.#service.drain();
   }

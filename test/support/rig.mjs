@@ -26,7 +26,7 @@ export const GATEWAYS = [
   { gateway: 'amber', limits: [159, 159], abort: 'cancelled', network: 'vodacom' },
   { gateway: 'channelMobile', limits: [182, 182], repeats: 'all', network: 'vodacom' },
   { gateway: 'africasTalking', limits: [160, 160], abort: 'unknown', repeats: 'all', network: 'safaricom' },
-  { gateway: 'hubtel', limits: [182, 182], ascii: true, abort: 'timeout', repeats: 'all', network: 'mtn' },
+  { gateway: 'hubtel', limits: [182, 182], ascii: true, abort: 'cancelled', repeats: 'all', network: 'mtn' },
   { gateway: 'hux', limits: [160, 160], repeats: 'first', xmlInput: true },
   { gateway: 'yo', limits: [160, 160], repeats: 'first' },
   { gateway: 'arkesel', limits: [160, 160], repeats: 'first', network: 'mtn' },

@@ -64,7 +64,7 @@ describe('the offer to resume', () => {
     const aborts = [];
     const session = { onAbort: (req) => aborts.push(req.ussd.reason) };
     const { phone, dial } = await atPin(gateway, { session });
-    const cancels = ['truRoute', 'amber', 'cuap', 'smpp', 'huaweiSdp'].includes(gateway);
+    const cancels = ['truRoute', 'amber', 'hubtel', 'cuap', 'smpp', 'huaweiSdp'].includes(gateway);
     if (await phone.cancel()) await until(() => aborts.length);
     assert.deepEqual([aborts[0] === 'cancelled', await dial()], [cancels, cancels ? 'Home' : OFFERED]);
   });

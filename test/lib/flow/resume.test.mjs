@@ -23,8 +23,7 @@ describe('resuming a flow', () => {
       const dropped = another();
       await dropped.dial();
       for (const answer of ['1', '50']) await dropped.send(answer);
-      // On these two the notice says that the caller cancelled, so they drop without one.
-      if (!['amber', 'cuap', 'smpp'].includes(gateway)) await dropped.cancel();
+      await dropped.drop();
       assert.equal((await another({ msisdn: '999' }).dial()).text, HOME);
       assert.equal(await dial(), OFFER);
       assert.equal(await dial(), OFFER);
