@@ -91,6 +91,12 @@ export default defineConfig(
     '/(middleware|bin|lib/(?!screen)\\w+)/',
     'The simulator checks the wire formats, so it must not share their code.',
   ),
+  // A saved dialogue is masked by the journal's rules, which are no wire format.
+  mayNotImport(
+    'simulator/web/recording.ts',
+    '/(middleware|bin|lib/(?!hop/(hidden-input|hop-record))\\w+)/',
+    ONE_WAY,
+  ),
   mayNotImport(
     'examples/**',
     '^\\.\\./',

@@ -9,5 +9,5 @@ export interface Cart {
 export type Charge = { cart: Cart; amount?: undefined } | { amount: string; cart?: undefined };
 
 export function describeCharge({ cart, amount }: Charge): string {
-  return cart ? `cart: ${cart.quantity} x ${cart.name} at GHS ${cart.price}` : `charge: ${amount}`;
+  return cart ? `cart: ${cart.quantity} x ${cart.name} at GHS ${cart.price.toFixed(2)}` : `charge: ${amount}`;
 }

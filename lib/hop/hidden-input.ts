@@ -22,8 +22,8 @@ function patternOf(quotes: readonly string[]): RegExp {
   return new RegExp(patterns.join('|'), 'g');
 }
 
-export function withoutQuotes(text: string, quotes: readonly string[]): string {
-  return quotes.some((quote) => text.includes(quote)) ? text.replace(patternOf(quotes), HIDDEN) : text;
+export function withoutQuotes(text: string, quotes: readonly string[], mask: string = HIDDEN): string {
+  return quotes.some((quote) => text.includes(quote)) ? text.replace(patternOf(quotes), mask) : text;
 }
 
 /** Those of the quotes that a JSON value holds. */

@@ -12,10 +12,13 @@ import {
 import { HandsetError, notPossible, type RawExchange } from '../line.js';
 import { TcpCentre } from '../link/tcp-centre.js';
 import type { Handset, HandsetScreen } from '../phone.js';
+import { Recording } from './recording.js';
 
 export interface Reach extends Pick<HandsetOptions, 'gateway' | 'platform' | 'headers' | 'timeoutMs'> {
   /** Offers CUAP, SMPP or both, through the centres that the application binds to. */
   centre?: AnyCentre | AnyCentre[];
+  /** The gateways to offer, such as those that the application mounts. Default: all that the phone can reach. */
+  gateways?: readonly GatewayName[];
   /** What the phone offers to dial. Default: `'*123#'`. */
   code?: string;
   /** The URL of a journal's viewer, which the page then links to. */
@@ -28,6 +31,13 @@ export interface ActionResult {
   charge?: string;
   raw?: RawExchange;
   error?: string;
+  /** The dialogue so far, masked. */
+  transcript?: string;
+}
+
+interface Caller {
+  phone: Handset;
+  recording: Recording;
 }
 
 const MAX_HANDSETS = 100;
@@ -44,7 +54,7 @@ export class Actions {
   readonly #reach: Reach;
   readonly #gateways: GatewayName[];
   /** One for each open page. */
-  readonly #handsets = new Map<string, Handset>();
+  readonly #handsets = new Map<string, Caller>();
 
   constructor(url: string, reach: Reach) {
     this.#url = url;
@@ -56,11 +66,23 @@ export class Actions {
         : name === 'ideamart'
           ? ideamart
           : name !== 'huaweiSdp' || huaweiSdp;
-    this.#gateways = (Object.keys(GATEWAYS) as GatewayName[]).filter(reachable);
+    const { gateway, gateways } = reach;
+    const unreachable = gateways?.find((name) => !reachable(name));
+    if (unreachable) {
+      const needed = isLink(unreachable) ? 'centre' : 'platform';
+      throw new TypeError(`webPhone(): option "gateways" has ${unreachable}, which needs its "${needed}"`);
+    }
+    if (gateway && gateways?.includes(gateway) === false)
+      throw new TypeError(`webPhone(): option "gateway" must be one of "gateways": ${gateways.join(', ')}`);
+    this.#gateways = [...new Set(gateways ?? (Object.keys(GATEWAYS) as GatewayName[]))].filter(reachable);
   }
 
   setup(): object {
-    const { gateway = 'africasTalking', code = '*123#', viewerUrl } = this.#reach;
+    const {
+      gateway = this.#reach.gateways?.[0] ?? 'africasTalking',
+      code = '*123#',
+      viewerUrl,
+    } = this.#reach;
     const { origin, pathname } = new URL(this.#url);
     const gateways = this.#gateways.map((name) => {
       const { title, networks, msisdn, event } = GATEWAYS[name];
@@ -68,37 +90,55 @@ export class Actions {
       // Without the query, which may hold a token.
       const target = centre ? `TCP port ${centre.options.port}` : origin + pathname;
       const offered = event && { kind: event.kind, outcomes: [...event.outcomes.keys()] };
-      return { name, title, networks: Object.keys(networks), msisdn, target, event: offered };
+      return {
+        name,
+        title,
+        networks: Object.keys(networks),
+        msisdn,
+        target,
+        repeats: !isLink(name),
+        event: offered,
+      };
     });
     return { gateways, gateway, code, viewerUrl };
   }
 
   async perform(request: unknown): Promise<ActionResult> {
-    let phone: Handset | undefined;
+    let caller: Caller | undefined;
     try {
       if (!isObject(request)) throw notPossible('The request must be a JSON object');
       const page = textIn(request, 'page');
-      phone = request.action === 'dial' ? await this.#replace(page, request) : this.#handsets.get(page);
-      if (!phone) throw notPossible('No dialogue is open; dial first');
-      const raw = await this.#act(phone, request);
-      const { screen } = phone;
-      return { screen, charge: screen?.charge && describeCharge(screen.charge), raw };
+      caller = request.action === 'dial' ? await this.#replace(page, request) : this.#handsets.get(page);
+      if (!caller) throw notPossible('No dialogue is open; dial first');
+      const raw = await this.#act(caller, request);
+      const { screen } = caller.phone;
+      if (screen) caller.recording.shown(screen);
+      const { transcript } = caller.recording;
+      return { screen, charge: screen?.charge && describeCharge(screen.charge), raw, transcript };
     } catch (error) {
       if (!(error instanceof HandsetError)) throw error;
-      return { screen: phone?.screen, raw: error.raw, error: error.message };
+      const transcript = caller?.recording.transcript;
+      return { screen: caller?.phone.screen, raw: error.raw, error: error.message, transcript };
     }
   }
 
-  async #act(phone: Handset, request: Record<string, unknown>): Promise<RawExchange | undefined> {
+  async #act(
+    { phone, recording }: Caller,
+    request: Record<string, unknown>,
+  ): Promise<RawExchange | undefined> {
     switch (request.action) {
       case 'dial':
+        recording.dialled(textIn(request, 'text'), this.#reach.code);
         return (await phone.dial(textIn(request, 'text'))).raw;
       case 'send':
+        if (phone.screen?.open) recording.answered(textIn(request, 'text'));
         return (await phone.send(textIn(request, 'text'))).raw;
       case 'repeat':
         return (await phone.repeat()).raw;
       case 'cancel':
         return phone.cancel();
+      case 'drop':
+        return phone.drop();
       case 'event': {
         const { title, event } = GATEWAYS[this.#gatewayIn(request)];
         const options = event?.outcomes.get(textIn(request, 'text'));
@@ -106,7 +146,7 @@ export class Actions {
         return phone.sendEvent(event.kind, options);
       }
       default:
-        throw notPossible('"action" must be dial, send, repeat, cancel or event');
+        throw notPossible('"action" must be dial, send, repeat, cancel, drop or event');
     }
   }
 
@@ -122,7 +162,7 @@ export class Actions {
     return gateway;
   }
 
-  async #replace(page: string, request: Record<string, unknown>): Promise<Handset> {
+  async #replace(page: string, request: Record<string, unknown>): Promise<Caller> {
     const gateway = this.#gatewayIn(request);
     const msisdn = textIn(request, 'msisdn').replace(/[\s+-]/g, '');
     if (!/^\d{1,20}$/.test(msisdn)) throw notPossible('The number must be digits, with its country code');
@@ -137,12 +177,13 @@ export class Actions {
     };
     const phone = handset(this.#centreFor(gateway) ?? this.#url, options);
 
+    const caller = { phone, recording: new Recording() };
     const earlier = this.#handsets.get(page);
     this.#handsets.delete(page);
-    this.#handsets.set(page, phone);
+    this.#handsets.set(page, caller);
     const [oldest = ''] = this.#handsets.keys();
     if (this.#handsets.size > MAX_HANDSETS) this.#handsets.delete(oldest);
-    await earlier?.cancel().catch(() => undefined);
-    return phone;
+    await earlier?.phone.cancel().catch(() => undefined);
+    return caller;
   }
 }

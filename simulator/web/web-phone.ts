@@ -2,8 +2,8 @@ import { readFile } from 'node:fs/promises';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
-import { anHttpUrl, aText, checkOptions, rule, type Rules } from '../../lib/options.js';
-import { HANDSET_RULES } from '../handset.js';
+import { anHttpUrl, aText, checkOptions, isListOf, rule, type Rules } from '../../lib/options.js';
+import { GATEWAYS, HANDSET_RULES } from '../handset.js';
 import { TcpCentre } from '../link/tcp-centre.js';
 import { aPort, closeServer, listenOnLoopback, LOOPBACK } from '../loopback.js';
 import { Actions, type Reach } from './actions.js';
@@ -23,6 +23,10 @@ const { gateway, platform, headers, timeoutMs } = HANDSET_RULES;
 const RULES: Rules<WebPhoneOptions> = {
   port: aPort,
   code: aText,
+  gateways: rule(
+    `a list of one or more of ${Object.keys(GATEWAYS).join(', ')}`,
+    (value) => Array.isArray(value) && value.length > 0 && isListOf(value, (name) => !gateway(name)),
+  ),
   viewerUrl: anHttpUrl,
   centre: rule('what cuapCentre() or smppCentre() resolves to, or a list of them', (value) =>
     [value].flat().every((centre) => centre instanceof TcpCentre),
@@ -33,6 +37,7 @@ const RULES: Rules<WebPhoneOptions> = {
 const FILES = new Map<string | undefined, [file: string, type: string]>([
   ['/', ['index.html', 'text/html']],
   ['/phone.css', ['phone.css', 'text/css']],
+  ['/keypad.js', ['keypad.js', 'text/javascript']],
   ['/phone.js', ['phone.js', 'text/javascript']],
 ]);
 

@@ -119,7 +119,7 @@ describe('express-ussd dial, piped', () => {
     assert.equal(await command.exited, 0, command.output);
     assert.match(
       command.output,
-      /ms\] \[cart: 2 x Bundle at GHS 12.5\]\n\[event sent: fulfilment, unpaid\]\n$/,
+      /ms\] \[cart: 2 x Bundle at GHS 12.50\]\n\[event sent: fulfilment, unpaid\]\n$/,
     );
     assert.deepEqual(
       events.map(({ OrderInfo }) => OrderInfo.Payment.IsSuccessful),

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { text as textOf } from 'node:stream/consumers';
 import { webPhone } from 'express-ussd/testing';
 import { chromium } from 'playwright-core';
 import request from 'supertest';
@@ -48,6 +49,27 @@ describe("the web phone's server", () => {
     await post('{').expect(/JSON object/);
     await request(pageUrl).get('../package.json').expect(404);
     assert.equal(strayCalls, 0);
+  });
+
+  it('refuses a list of gateways that it cannot offer', async () => {
+    const url = await serve((req, res) => res.end());
+    for (const gateways of [[], ['nope'], 'hubtel'])
+      await assert.rejects(webPhone(url, { gateways }), /"gateways" must be a list/);
+    await assert.rejects(webPhone(url, { gateways: ['smpp'] }), /needs its "centre"/);
+    await assert.rejects(webPhone(url, { gateways: ['yo'], gateway: 'nalo' }), /must be one of "gateways"/);
+  });
+
+  it('masks a dial string after its own code, or else after the first number', async () => {
+    const { url } = await rig('hubtel', (req, res) => res.ussd.end('Got 4821'));
+    const phone = await webPhone(url, { code: '*384*7#' });
+    afterTest(() => phone.close());
+    const written = { '*384*7*4821#': '*384*7****#', '*55*4821*1#': '*55****#', 4821: '***' };
+    for (const [text, input] of Object.entries(written)) {
+      const { body } = await request(phone.url)
+        .post('action')
+        .send({ ...dial, text });
+      assert.equal(body.transcript, `> ${input}\nGot {*}\n(end)\n`);
+    }
   });
 
   it('is started by express-ussd simulate, which leaves out a gateway whose port is taken', async () => {
@@ -124,18 +146,17 @@ describeWith('chromium', 'the web phone in Chromium', function () {
       afterContinue: [['1', /Send 50 to 233200000002/], ['1', /PIN/], ['1234', /Sent 50/]],
     },
     'examples/savings/dist/server.js': {
-      beforeDrop: [['', /English/], ['1', /Your name/], ['Amina', /Choose a PIN/], ['4821', /again/], ['4821', /joined/], ['', /Your PIN/], ['4821', /Hello/], ['1', /phone number/], ['0722000111', /Amount/], ['300', /Send KSh 300/], ['1', /to send/]],
+      beforeDrop: [['', /English/], ['1', /Your name/], ['Amina', /Choose a PIN/], ['4821', /again/], ['4821', /joined/], ['*123#', /Your PIN/], ['4821', /Hello/], ['1', /phone number/], ['0722000111', /Amount/], ['300', /Send KSh 300/], ['1', /to send/]],
       afterContinue: [['1', /Savings. Your PIN/], ['4821', /Send KSh 300 to Wanjiku/], ['1', /to send/], ['4821', /Sent KSh 300/]],
     },
   };
   for (const [file, { beforeDrop, afterContinue }] of Object.entries(PAYMENTS)) {
     it(`pays in ${file}, with a drop and a resume on the way`, async () => {
       const server = await startServer(file);
-      const { page, shows, type } = await open((await server.printed(/web phone: (\S+)/))[1]);
+      const { page, shows, type, click } = await open((await server.printed(/web phone: (\S+)/))[1]);
       await page.getByLabel('Gateway').selectOption('africasTalking');
       for (const step of beforeDrop) await type(...step);
-      // Africa's Talking cannot tell a cancel from a lost signal.
-      await page.keyboard.press('Escape');
+      await click('Drop the call');
       await shows('state', /Ready/);
       for (const step of [['', /Continue where/], ...afterContinue]) await type(...step);
     });
@@ -166,8 +187,100 @@ describeWith('chromium', 'the web phone in Chromium', function () {
     await click('Repeat last request');
     await shows('hops', /repeatScreen 1/);
     await page.keyboard.press('Escape');
-    await shows('request', /"Type":"Timeout"/);
+    await shows('request', /"Type":"Release"/);
     assert.deepEqual([hops.length, aborts.length, await page.textContent('#state')], [1, 1, 'Ready']);
+  });
+
+  it('ignores a second press of Send, and keeps the focus in the entry', async () => {
+    const { pageUrl, hops } = await phoneFor(counter);
+    const { page, shows, click } = await open(pageUrl);
+    // The second press comes just as the reply is shown.
+    await page.evaluate(`new MutationObserver(() => state.textContent === 'Sending' || go.click())
+      .observe(document.getElementById('hops'), { childList: true })`);
+    await page.getByLabel('Number').focus();
+    await click('Dial');
+    await shows('screen', /Screen 1/);
+    await page.keyboard.type('stop');
+    await click('Send');
+    await shows('screen', /Stopped at 1/);
+    assert.deepEqual([hops.length, await page.textContent('#state')], [2, 'Ended']);
+  });
+
+  it('shows an error beside the screen, until the next good reply', async () => {
+    const { app } = await rig('hubtel', counter);
+    let stopped = true;
+    const { page, shows, click } = await openOn(
+      (req, res) => (stopped ? req.destroy() : app(req, res)),
+      'hubtel',
+    );
+    await page.setViewportSize({ width: 320, height: 640 });
+    await click('Dial');
+    await shows('problem', /./);
+    const { y, height } = await page.locator('#display #problem').boundingBox();
+    assert.ok(y > -1 && y + height <= 641);
+    stopped = false;
+    for (const key of ['*', '1', '#', 'Dial']) await click(key);
+    await shows('screen', /Screen 1/);
+    assert.ok(await page.isHidden('#problem'));
+  });
+
+  it('types letters, a space and a comma on the keypad', async () => {
+    const { page, click } = await open((await phoneFor(counter)).pageUrl);
+    const mode = 'Digits or letters';
+    for (const key of ['1', 'Comma', '3', 'Space', mode, '2', '6', mode, '2']) await click(key);
+    await page.getByRole('button', { name: '5', exact: true }).dblclick();
+    assert.equal(await page.inputValue('#entry'), '1,3 amAK');
+  });
+
+  it('offers no repeat after a cancel, or on a link', async () => {
+    const { url } = await rig('arkesel', counter);
+    const { centre } = await rig('cuap', counter);
+    const phone = await webPhone(url, { gateways: ['arkesel', 'cuap'], centre });
+    afterTest(() => phone.close());
+    const { page, shows, type, click } = await open(phone.url);
+    await type('', /Screen 1/);
+    assert.ok(await page.isEnabled('#repeat'));
+    await click('Cancel');
+    await shows('state', /Ready/);
+    assert.ok(await page.isDisabled('#repeat'));
+    await page.getByLabel('Gateway').selectOption('cuap');
+    await type('', /Screen 1/);
+    assert.ok(await page.isDisabled('#repeat'));
+  });
+
+  it('keeps the gateway, number and code over a reload', async () => {
+    const { page, shows, type } = await open((await phoneFor(counter)).pageUrl);
+    await type('*77#', /Screen 1/);
+    await page.keyboard.press('Escape');
+    await shows('state', /Ready/);
+    await page.getByLabel('Gateway').selectOption('nalo');
+    await page.getByLabel('Number').fill('233555');
+    await page.reload();
+    await shows('state', /Ready/);
+    const values = await Promise.all(['#gateway', '#msisdn', '#entry'].map((id) => page.inputValue(id)));
+    assert.deepEqual(values, ['nalo', '233555', '*77#']);
+  });
+
+  it('saves the last dialogue, with nothing typed but listed keys', async () => {
+    const { pageUrl } = await phoneFor(({ ussd: { input } }, res) => {
+      if (input === undefined) res.ussd.menu('Bank 9090\n1. Pay');
+      else if (input === '4821') res.ussd.end('Paid with 4821');
+      else res.ussd.menu(`PIN, after ${input}?`);
+    });
+    const { page, shows, type, click } = await open(pageUrl);
+    assert.ok(await page.isDisabled('#save'));
+    await type('*123*9090#', /Bank/);
+    await type('1', /after 1/);
+    await click('Repeat last request');
+    await shows('hops', /repeat/);
+    await type('7', /after 7/);
+    await type('4821', /Paid/);
+    const [download] = await Promise.all([page.waitForEvent('download'), click('Save transcript')]);
+    assert.equal(download.suggestedFilename(), 'transcript.txt');
+    assert.equal(
+      await textOf(await download.createReadStream()),
+      '> *123****#\nBank {*}\n1. Pay\n> 1\nPIN, after 1?\n> ***\nPIN, after 7?\n> ***\nPaid with {*}\n(end)\n',
+    );
   });
 
   async function openOn(app, gateway) {
@@ -185,7 +298,7 @@ describeWith('chromium', 'the web phone in Chromium', function () {
       [true, true],
     );
     await type('1', /Approve/);
-    await shows('charge', /^cart: 2 x Bundle at GHS 12.5$/);
+    await shows('charge', /^cart: 2 x Bundle at GHS 12.50$/);
     await click('paid');
     await shows('hops', /eventpaidTaken/);
     assert.deepEqual(

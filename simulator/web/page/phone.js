@@ -1,9 +1,12 @@
+import { addKeypad } from './keypad.js';
+
 // Everything from the application is set as text, never as markup.
 const ui = Object.fromEntries([...document.querySelectorAll('[id]')].map((element) => [element.id, element]));
 const page = crypto.randomUUID();
 const setup = await (await fetch('setup')).json();
 
-const KEYS = ['1', '2abc', '3def', '4ghi', '5jkl', '6mno', '7pqrs', '8tuv', '9wxyz', '*', '0', '#'];
+/** A press of Send this soon after a reply, with nothing typed, was meant for the screen before. */
+const SECOND_PRESS_MS = 600;
 
 let screen;
 let charge;
@@ -11,7 +14,9 @@ let charge;
 let reportable = false;
 let code = setup.code;
 let repeatable = false;
-/** The action that is awaited. A cancel takes its place. */
+let transcript;
+let repliedAt = -Infinity;
+/** The action that is awaited. A cancel or a drop takes its place. */
 let pending;
 
 function element(tag, text) {
@@ -30,7 +35,9 @@ function render() {
   ui.carrier.textContent = ui.network.value || ui.gateway.selectedOptions[0].text;
   ui.go.textContent = open ? 'Send' : 'Dial';
   ui.cancel.disabled = !screen && !pending;
-  ui.repeat.disabled = !repeatable;
+  ui.repeat.disabled = !repeatable || !chosenGateway().repeats;
+  ui.drop.disabled = !open && !pending;
+  ui.save.disabled = !transcript;
   ui.gateway.disabled = ui.msisdn.disabled = open || Boolean(pending);
   ui.network.disabled = ui.gateway.disabled || ui.network.value === '';
 }
@@ -55,7 +62,7 @@ function addHop(action, text, result, waitedMs) {
     className: result.error ? 'failed' : '',
   });
   const shown = action === 'event' ? undefined : result.screen;
-  const [firstLine] = shown?.text.split('\n') ?? [action === 'event' ? 'Taken' : 'Cancelled'];
+  const [firstLine] = shown?.text.split('\n') ?? [{ event: 'Taken', drop: 'Dropped' }[action] ?? 'Cancelled'];
   const summary = result.error ?? (shown?.charge ? `[${result.charge}] ${firstLine}` : firstLine);
   const time = `${Math.round(shown?.durationMs ?? waitedMs)} ms`;
   row.append(...[action, text ?? '', summary, time].map((cell) => element('span', cell)));
@@ -74,13 +81,22 @@ async function request(body) {
   }
 }
 
+function showProblem(problem = '') {
+  ui.problem.textContent = problem;
+  ui.problem.hidden = problem === '';
+  if (problem) ui.problem.scrollIntoView({ block: 'nearest' });
+}
+
 async function act(action, text) {
-  if (pending && action !== 'cancel') return;
+  const leaves = action === 'cancel' || action === 'drop';
+  if (pending && !leaves) return;
   const start = performance.now();
-  const caller = { gateway: ui.gateway.value, network: ui.network.value, msisdn: ui.msisdn.value };
-  const own = (pending = request({ page, action, text, ...caller }));
+  const own = (pending = request({ page, action, text, ...chosenCaller() }));
   if (action === 'dial') ui.hops.replaceChildren();
   ui.entry.value = '';
+  ui.entry.focus({ preventScroll: true });
+  endLetter();
+  remember();
   render();
   const result = await own;
   if (pending !== own) return;
@@ -88,9 +104,12 @@ async function act(action, text) {
   ({ screen } = result);
   if (action !== 'event') ({ charge } = result);
   reportable = chosenGateway().event?.kind === 'ended' || Boolean(charge);
-  repeatable = true;
-  ui.problem.textContent = result.error ?? '';
-  ui.problem.hidden = !result.error;
+  // A repeat would open again a dialogue that the caller has left.
+  repeatable = action === 'event' ? repeatable && Boolean(screen) : !leaves;
+  transcript = result.transcript ?? transcript;
+  repliedAt =
+    (action === 'dial' || action === 'send') && ui.entry.value === '' ? performance.now() : -Infinity;
+  showProblem(result.error);
   if (result.raw || !result.error) addHop(action, text, result, performance.now() - start);
   if (!screen?.open) offerCode();
   render();
@@ -104,6 +123,9 @@ function offerCode() {
 function cancel() {
   if (pending || screen?.open) return act('cancel');
   screen = undefined;
+  repeatable = false;
+  repliedAt = -Infinity;
+  showProblem();
   offerCode();
   render();
 }
@@ -111,6 +133,9 @@ function cancel() {
 function callerChanged() {
   screen = undefined;
   repeatable = reportable = false;
+  repliedAt = -Infinity;
+  showProblem();
+  remember();
   render();
 }
 
@@ -134,27 +159,61 @@ function gatewayChanged() {
 }
 
 /** The keypad's first press replaces the code on offer, as typing does. */
-function press(key) {
-  ui.entry.value =
-    (!screen?.open && ui.entry.value === code && code.endsWith('#') ? '' : ui.entry.value) + key;
+function press(character, replacesLast) {
+  const offered = !screen?.open && ui.entry.value === code && code.endsWith('#');
+  const kept = offered ? '' : ui.entry.value;
+  ui.entry.value = (replacesLast ? kept.slice(0, -1) : kept) + character;
+  repliedAt = -Infinity;
 }
 
-for (const [key, ...letters] of KEYS) {
-  const button = Object.assign(element('button', key), { type: 'button', ariaLabel: key });
-  button.dataset.letters = letters.join('');
-  if (letters.length > 0) button.append(element('small', button.dataset.letters));
-  button.addEventListener('click', () => press(key));
-  ui.keys.append(button);
+function saveTranscript() {
+  const href = URL.createObjectURL(new Blob([transcript], { type: 'text/plain;charset=utf-8' }));
+  Object.assign(document.createElement('a'), { href, download: 'transcript.txt' }).click();
+  URL.revokeObjectURL(href);
 }
+
+const chosenCaller = () => ({
+  gateway: ui.gateway.value,
+  network: ui.network.value,
+  msisdn: ui.msisdn.value,
+});
+
+/** A dial string may hold a PIN, so this is kept only as long as the tab. */
+function remember() {
+  try {
+    sessionStorage.setItem('caller', JSON.stringify({ ...chosenCaller(), code }));
+  } catch {
+    // The phone works in a browser that refuses storage.
+  }
+}
+
+function recall() {
+  try {
+    const kept = JSON.parse(sessionStorage.getItem('caller'));
+    return setup.gateways.some(({ name }) => name === kept?.gateway) ? kept : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+const endLetter = addKeypad(ui.keys, press);
 
 // A click leaves the focus in the entry, so that Enter still sends.
 ui.keys.addEventListener('mousedown', (event) => event.preventDefault());
 ui.phone.addEventListener('submit', (event) => {
   event.preventDefault();
+  if (performance.now() - repliedAt < SECOND_PRESS_MS) return;
   if (screen?.open) return act('send', ui.entry.value);
   if (!pending) act('dial', (code = ui.entry.value.trim() || code));
 });
 ui.erase.addEventListener('click', () => (ui.entry.value = [...ui.entry.value].slice(0, -1).join('')));
+ui.erase.addEventListener('click', endLetter);
+ui.entry.addEventListener('input', () => {
+  repliedAt = -Infinity;
+  endLetter();
+});
+ui.drop.addEventListener('click', () => act('drop'));
+ui.save.addEventListener('click', saveTranscript);
 ui.cancel.addEventListener('click', cancel);
 ui.repeat.addEventListener('click', () => act('repeat'));
 ui.gateway.addEventListener('change', gatewayChanged);
@@ -166,6 +225,14 @@ ui.gateway.append(
   ...setup.gateways.map(({ name, title }) => new Option(title, name, false, name === setup.gateway)),
 );
 if (setup.viewerUrl) Object.assign(ui.viewer, { href: setup.viewerUrl, hidden: false });
+const kept = recall();
+if (kept) ui.gateway.value = kept.gateway;
 gatewayChanged();
+if (kept) {
+  if (chosenGateway().networks.includes(kept.network)) ui.network.value = kept.network;
+  ui.msisdn.value = kept.msisdn;
+  ({ code } = kept);
+  callerChanged();
+}
 ui.entry.focus();
 offerCode();
