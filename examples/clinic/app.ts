@@ -1,12 +1,12 @@
 import express from 'express';
-import { africasTalking, ussdErrorHandler, ussdFlow } from 'express-ussd';
+import { africasTalking, arkesel, hubtel, ussdErrorHandler, ussdFlow } from 'express-ussd';
 import { book } from './book.js';
 import { comingVisits } from './diary.js';
 import { find } from './find.js';
 import { onlyThisMachine } from './guard.js';
 import { remindLater } from './reminder.js';
 import { journal, sessions } from './session.js';
-import { spokenDate } from './words.js';
+import { askForDate, spokenDate } from './words.js';
 
 export const flow = ussdFlow({
   start: 'home',
@@ -29,10 +29,17 @@ export const flow = ussdFlow({
     ...find,
     ...book,
   },
-  messages: { pending: 'We are checking your booking. Look under My visits before you book again.' },
+  messages: {
+    // The default messages give a day in the past as their example.
+    invalidDate: askForDate,
+    ambiguousDate: askForDate,
+    impossibleDate: askForDate,
+    pending: 'We are checking your booking. Look under My visits before you book again.',
+  },
 });
 
-export const gateway = africasTalking({ onHop: journal.record });
+const onHop = journal.record;
+export const gateway = africasTalking({ onHop });
 export const app = express();
-app.use('/ussd', gateway, sessions, flow, ussdErrorHandler());
+app.use('/ussd', gateway, arkesel({ onHop }), hubtel({ onHop }), sessions, flow, ussdErrorHandler());
 app.use('/support', journal.viewer({ guard: onlyThisMachine, timeZone: 'Africa/Nairobi' }));

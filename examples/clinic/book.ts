@@ -1,8 +1,8 @@
 import { defineScreens, goTo, parsers, type UssdRequest } from 'express-ussd';
-import { bookOnce, dayFromNow, hasRoom, type Visit } from './diary.js';
+import { bookingFor, bookOnce, dayFromNow, hasRoom, type Visit } from './diary.js';
 import { cancelReminder } from './reminder.js';
 import { sendSms } from './sms.js';
-import { spokenDate } from './words.js';
+import { spokenDate, tomorrow } from './words.js';
 
 const visit = (req: UssdRequest): Visit => ({
   msisdn: req.ussd.msisdn,
@@ -16,6 +16,7 @@ const whereAndWhen = (req: UssdRequest) => `${req.session.clinic.name} on ${spok
 function checkDate(_typed: string, req: UssdRequest) {
   const date = req.session.date;
   if (date < dayFromNow(1) || date > dayFromNow(90)) return 'Choose a day in the next 90, from tomorrow.';
+  if (bookingFor(visit(req))) return 'You have a visit there on that day.';
   return hasRoom(req.session.clinic, date) || 'That day is full.';
 }
 
@@ -28,7 +29,7 @@ async function reserve(req: UssdRequest) {
 
 export const book = defineScreens({
   date: {
-    text: () => `Which day? For tomorrow, type ${dayFromNow(1).split('-').reverse().join(' ')}`,
+    text: () => `Which day? For tomorrow, type ${tomorrow()}`,
     parse: parsers.date(),
     validate: checkDate,
     saveAs: 'date',

@@ -28,10 +28,10 @@ describe('the clinic line', () => {
   }
 
   it('books a clinic from a later page, and sends one SMS', async () => {
-    const { phone, msisdn } = await dial('1', '3', '98', '98');
+    const { phone, msisdn } = await dial('1', '3', '98');
     const [{ key, label }] = phone.screen.choices;
     assert.equal(label, `Nairobi Clinic ${key}`);
-    assert.ok(Number(key) > 5);
+    assert.ok(Number(key) > 1);
     for (const answer of [key, typed(7), '1 3', '1']) await phone.send(answer);
     await phone.repeat();
 
@@ -44,6 +44,32 @@ describe('the clinic line', () => {
     assert.match((await smsTo(msisdn)).join('\n'), RegExp(`^Booking ${reference}: ${label} on .*$`));
     await phone.dial();
     assert.match((await phone.send('2')).text, RegExp(`^${reference}: ${label}`));
+  });
+
+  it('books one slot once, even from two dialogues at a time', async () => {
+    const { phone, msisdn } = await dial('1', '1', '1', typed(8), '2');
+    const first = bookOnce('elsewhere', { msisdn, clinic: CLINIC, date: dayFromNow(8), symptoms: [] });
+    assert.match((await phone.send('1')).text, RegExp(`^Booked: ${first.reference}`));
+    await phone.dial();
+    for (const answer of ['1', '1', '1', typed(8)]) await phone.send(answer);
+    assert.match(phone.screen.text, /^You have a visit there/);
+    assert.equal(comingVisits(msisdn).length, 1);
+  });
+
+  it('gives each clinic a key of one digit', async () => {
+    const { phone } = await dial('1', '2');
+    const choices = [...phone.screen.choices, ...(await phone.send('98')).choices];
+    const keys = choices.filter(({ label }) => /Clinic/.test(label)).map(({ key }) => key);
+    assert.deepEqual(keys, [...'123456789']);
+    assert.doesNotMatch(phone.screen.text, /More/);
+  });
+
+  it('accepts the date that it gives as an example', async () => {
+    for (const wrong of ['soon', '5/3/27', '31/2/2030']) {
+      const { phone } = await dial('1', '1', '1', wrong);
+      const [, example] = /like ([\d /]+)/.exec(phone.screen.text);
+      assert.match((await phone.send(example)).text, /^Your symptoms/);
+    }
   });
 
   it('refuses a day that has passed', async () => {
@@ -59,8 +85,9 @@ describe('the clinic line', () => {
 
   it('asks for another day if this one fills up meanwhile', async () => {
     const { phone, msisdn } = await dial('1', '1', '1', typed(9), '2');
-    const visit = { msisdn: '254700000000', clinic: CLINIC, date: dayFromNow(9), symptoms: [] };
-    for (let place = 0; place < PLACES_A_DAY; place++) bookOnce(`walk-in ${place}`, visit);
+    const visit = { clinic: CLINIC, date: dayFromNow(9), symptoms: [] };
+    for (let place = 0; place < PLACES_A_DAY; place++)
+      bookOnce(`walk-in ${place}`, { ...visit, msisdn: `2547000000${place}` });
     assert.match((await phone.send('1')).text, /^That day has just filled up/);
     await phone.send('1');
     assert.match((await phone.send(typed(9))).text, /^That day is full/);

@@ -6,8 +6,9 @@ export interface Clinic {
 
 export const COUNTIES = ['Kisumu', 'Mombasa', 'Nairobi', 'Nakuru'];
 
+// With nine to a county, each clinic has a key of one digit.
 const register = COUNTIES.flatMap((county, place) =>
-  Array.from({ length: 1000 }, (_, row) => ({
+  Array.from({ length: 9 }, (_, row) => ({
     id: place * 1000 + row,
     name: `${county} Clinic ${row + 1}`,
     county,

@@ -28,9 +28,15 @@ export function hasRoom(clinic: Clinic, date: string): boolean {
   return taken.length < PLACES_A_DAY;
 }
 
-/** Undefined if the day is full. A second call under one key gives the first one's booking. */
+export function bookingFor({ msisdn, clinic, date }: Visit): Booking | undefined {
+  return comingVisits(msisdn).find((booking) => booking.clinic.id === clinic.id && booking.date === date);
+}
+
+/** Undefined if the day is full. A second call under one key, or for the same visit, gives the first booking. */
 export function bookOnce(key: string, visit: Visit): Booking | undefined {
-  if (!bookings.has(key) && hasRoom(visit.clinic, visit.date))
+  const earlier = bookings.get(key) ?? bookingFor(visit);
+  if (earlier) return earlier;
+  if (hasRoom(visit.clinic, visit.date))
     bookings.set(key, { ...visit, reference: `B${1001 + bookings.size}` });
   return bookings.get(key);
 }

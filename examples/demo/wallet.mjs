@@ -8,6 +8,13 @@ export const messages = {
 
 const entryLine = ({ what, amount }) => `${amount > 0 ? '+' : ''}${amount} ${what}`;
 
+function checkRecipient(input, req) {
+  if (!/^\d{9,15}$/.test(input)) return 'Enter 9 to 15 digits.';
+  // The number may come with 00 before its country code, or with 0 in place of it.
+  const digits = input.replace(/^0+/, '');
+  return digits.length < 7 || !req.ussd.msisdn.endsWith(digits) || 'That is your own number.';
+}
+
 /** The options of `ussdFlow()`, for any bank with the functions of bank.mjs, async or not. */
 export function walletOn(bank) {
   async function checkAmount(input, req) {
@@ -43,7 +50,7 @@ export function walletOn(bank) {
       statement: { end: showStatement },
       recipient: {
         text: 'Send to which number?',
-        validate: (input) => /^\d{9,15}$/.test(input) || 'Enter 9 to 15 digits.',
+        validate: checkRecipient,
         saveAs: 'recipient',
         back: true,
         next: 'amount',

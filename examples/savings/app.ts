@@ -1,5 +1,5 @@
 import express from 'express';
-import { africasTalking, ussdErrorHandler, ussdFlow } from 'express-ussd';
+import { africasTalking, arkesel, hubtel, ussdErrorHandler, ussdFlow } from 'express-ussd';
 import { account } from './account.js';
 import { deposit } from './deposit.js';
 import { onlyThisMachine } from './guard.js';
@@ -17,6 +17,8 @@ export const flow = ussdFlow({
   messages,
 });
 
+const onHop = journal.record;
+const gateways = [africasTalking({ onHop }), arkesel({ onHop }), hubtel({ onHop })];
 export const app = express();
-app.use('/ussd', africasTalking({ onHop: journal.record }), sessions, flow, ussdErrorHandler());
+app.use('/ussd', gateways, sessions, flow, ussdErrorHandler());
 app.use('/support', journal.viewer({ guard: onlyThisMachine, timeZone: 'Africa/Nairobi' }));

@@ -73,6 +73,15 @@ describe('the savings group', () => {
     assert.match(pages.join(' '), /254722000222/);
   });
 
+  it('confirms a long name outside the GSM alphabet on one screen', async () => {
+    await register('254722000333', 'Александра Кузнецова', '1234');
+    const { dial } = await newMember();
+    assert.equal(
+      await dial('4821', '1', '0722000333', '5000'),
+      'Send KSh 5,000 to Александра Ку... (254722000333)?\n1. Send\n2. Cancel',
+    );
+  });
+
   it('sends money once, and shows it on the statement', async () => {
     const { dial, phone } = await newMember();
     const before = member(WANJIKU).balance;

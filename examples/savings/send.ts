@@ -8,7 +8,14 @@ const ownNumber = say('That is your own number.', 'Hiyo ni nambari yako.');
 const tooLittle = say('Your balance is too low.', 'Salio lako halitoshi.');
 
 const sum = (req: UssdRequest) => shillings(req.session.amount);
-const payee = (req: UssdRequest) => `${member(req.session.to).name} (${req.session.to})`;
+
+/** One letter outside the GSM alphabet cuts a screen to 70 characters, which leaves 16 for the name. */
+function shortName(name: string): string {
+  if (name.length <= 16 || /^\p{ASCII}*$/u.test(name)) return name;
+  return `${name.slice(0, 13).replace(/\p{Surrogate}$/u, '')}...`;
+}
+
+const payee = (req: UssdRequest) => `${shortName(member(req.session.to).name)} (${req.session.to})`;
 
 function checkPayee(_typed: string, req: UssdRequest) {
   const to = req.session.to;
@@ -42,6 +49,9 @@ export const send = defineScreens({
       (req) => `Tuma ${sum(req)} kwa ${payee(req)}?`,
     ),
     confirm: true,
+    // Cancel is the way out. The lines for Back and Home would push the choices to a second page.
+    back: false,
+    home: false,
     choices: [
       { label: say('Send', 'Tuma'), next: 'pin' },
       { label: say('Cancel', 'Ghairi'), next: 'menu' },

@@ -30,8 +30,12 @@ async function main(port: number): Promise<void> {
   const address = server.address();
   const url = `http://127.0.0.1:${typeof address === 'object' ? address?.port : port}/ussd`;
   const viewerUrl = new URL('/support', url).href;
-  const phone = await webPhone(url, { gateway: 'africasTalking', port: port && port + 1, viewerUrl });
-  console.log(`Umoja Savings is served to Africa's Talking at ${url}
+  const phone = await webPhone(url, {
+    gateways: ['africasTalking', 'arkesel', 'hubtel'],
+    port: port && port + 1,
+    viewerUrl,
+  });
+  console.log(`Umoja Savings is served to Africa's Talking, Arkesel and Hubtel at ${url}
 
 Open the web phone: ${phone.url}
 See each dialogue: ${viewerUrl}

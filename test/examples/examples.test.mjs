@@ -154,6 +154,16 @@ describe('the demo', () => {
     });
   }
 
+  it("refuses the caller's own number, however it is written", async () => {
+    const { centre } = await bridged(express().use(ussdSession(), wallet));
+    for (const [index, start] of ['233', '00233', '0'].entries()) {
+      const phone = handset(centre, { msisdn: `23320000007${index}` });
+      await phone.dial();
+      await phone.send('2');
+      assert.match((await phone.send(`${start}20000007${index}`)).text, /^That is your own number/);
+    }
+  });
+
   it('prints requests that work when pasted', async () => {
     const demo = await startServer('examples/demo/server.mjs');
     const [commands] = await demo.printed(/ {2}curl .*\n {2}curl .*\n/);

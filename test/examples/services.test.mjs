@@ -8,8 +8,10 @@ describe('the services in TypeScript', () => {
       const server = await startServer(`examples/${name}/dist/server.js`);
       const [, page] = await server.printed(/web phone: (\S+)/);
       assert.equal((await fetch(page)).status, 200);
-      const phone = handset(`${server.origin}/ussd`, { gateway: 'africasTalking' });
-      assert.match((await phone.dial()).text, greeting);
+      const { gateways } = await (await fetch(`${page}setup`)).json();
+      assert.equal(gateways.length, 3);
+      for (const { name: gateway } of gateways)
+        assert.match((await handset(`${server.origin}/ussd`, { gateway }).dial()).text, greeting);
     });
   }
 });
