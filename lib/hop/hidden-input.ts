@@ -22,7 +22,7 @@ function patternOf(quotes: readonly string[]): RegExp {
   return new RegExp(patterns.join('|'), 'g');
 }
 
-export function withoutQuotes(text: string, quotes: readonly string[], mask = HIDDEN): string {
+export function withoutQuotes(text: string, quotes: readonly string[], mask: string = HIDDEN): string {
   return quotes.some((quote) => text.includes(quote)) ? text.replace(patternOf(quotes), mask) : text;
 }
 
