@@ -30,7 +30,7 @@ export function walletOn(bank) {
 
   async function showStatement(req) {
     const entries = await bank.statement(req.ussd.msisdn);
-    return ['Statement', ...entries.slice(-20).reverse().map(entryLine)].join('\n');
+    return ['Statement', ...entries.slice(-5).reverse().map(entryLine)].join('\n');
   }
 
   return {

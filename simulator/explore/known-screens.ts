@@ -62,6 +62,10 @@ export class KnownScreens {
     return known;
   }
 
+  hasName(name: string): boolean {
+    return this.#byName.has(name);
+  }
+
   mayBeChanging({ name, searchedAfter }: Known): boolean {
     return searchedAfter.size === 1 && (name === undefined || this.#byName.get(name)?.length !== 1);
   }

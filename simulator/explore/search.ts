@@ -258,6 +258,7 @@ export class Search {
     return ways.every(({ inputs }) => /^(0+|[#*])$/.test(inputs.at(-1) ?? ''));
   }
 
+  /** The longest pattern wins. A screen's name is no pattern: `to` is part of many texts. */
   #samplesFor({ name, text }: Sight): readonly string[] {
     const entries = Object.entries(this.#options.answers ?? {});
     const fitsText = (pattern: string): boolean => {
@@ -267,7 +268,11 @@ export class Search {
         return false;
       }
     };
-    const found = entries.find(([key]) => key === name) ?? entries.find(([pattern]) => fitsText(pattern));
+    const found =
+      entries.find(([key]) => key === name) ??
+      entries
+        .filter(([key]) => !this.screens.hasName(key) && fitsText(key))
+        .sort(([a], [b]) => b.length - a.length)[0];
     return [found?.[1] ?? []].flat();
   }
 }

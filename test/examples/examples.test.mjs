@@ -11,7 +11,7 @@ import { afterTest } from '../support/cleanup.mjs';
 import { projectFolder } from '../support/folders.mjs';
 import { ROOT, start, startNode, startServer } from '../support/processes.mjs';
 import { clientOf, describeOnRedis } from '../support/redis.mjs';
-import { bridged, closing, GATEWAY_NAMES, LINKS, platformFor, readPages, seen } from '../support/rig.mjs';
+import { bridged, closing, GATEWAY_NAMES, LINKS, platformFor, seen } from '../support/rig.mjs';
 import { gate, serve, sleep, until } from '../support/util.mjs';
 import { startLambda } from './lambda.mjs';
 
@@ -131,10 +131,7 @@ async function useWallet(phone) {
   assert.match(await say('60', '1', '4321'), /^Wrong PIN/);
   assert.equal(await say('1234'), 'Sent 60 to 254711000000. Your balance is 1200.');
   await phone.dial();
-  await say('3');
-  const pages = await readPages(phone);
-  assert.ok(pages.length > 1 && !phone.screen.open);
-  assert.match(pages.join('\n'), /^Statement\n-60 To 254711000000\n[^]*week 1$/);
+  assert.match(await say('3'), /^Statement\n-60 To 254711000000\n[^]*week 5$/);
 }
 
 async function demoDialogues(extraEnv) {

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { text as textOf } from 'node:stream/consumers';
-import { webPhone } from 'express-ussd/testing';
+import { replay, webPhone } from 'express-ussd/testing';
 import { chromium } from 'playwright-core';
 import request from 'supertest';
 import { findProgram } from '../../scripts/programs.mjs';
@@ -262,7 +262,7 @@ describeWith('chromium', 'the web phone in Chromium', function () {
   });
 
   it('saves the last dialogue, with nothing typed but listed keys', async () => {
-    const { pageUrl } = await phoneFor(({ ussd: { input } }, res) => {
+    const { pageUrl, url } = await phoneFor(({ ussd: { input } }, res) => {
       if (input === undefined) res.ussd.menu('Bank 9090\n1. Pay');
       else if (input === '4821') res.ussd.end('Paid with 4821');
       else res.ussd.menu(`PIN, after ${input}?`);
@@ -277,10 +277,12 @@ describeWith('chromium', 'the web phone in Chromium', function () {
     await type('4821', /Paid/);
     const [download] = await Promise.all([page.waitForEvent('download'), click('Save transcript')]);
     assert.equal(download.suggestedFilename(), 'transcript.txt');
+    const file = await download.path();
     assert.equal(
       await textOf(await download.createReadStream()),
       '> *123****#\nBank {*}\n1. Pay\n> 1\nPIN, after 1?\n> ***\nPIN, after 7?\n> ***\nPaid with {*}\n(end)\n',
     );
+    await replay(url, file, { gateway: 'hubtel', answers: ['9090', '7', '4821'] });
   });
 
   async function openOn(app, gateway) {
