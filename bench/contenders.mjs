@@ -129,7 +129,7 @@ const flow = ussd.ussdFlow({
 function otherRouters() {
   const sendUrl = 'http://127.0.0.1:9/';
   const names =
-    'aat amber channelMobile hubtel arkesel nalo beem cuapGateway flares flaresXml truRoute hux yo';
+    'aat amber channelMobile hubtel arkesel advanta uzo moolre wigal hollaTags nalo beem cuapGateway flares flaresXml truRoute hux yo';
   return [
     ussd.ideamart({ applicationId: 'APP_000001', password: 'bench', sendUrl }),
     ussd.huaweiSdp({ spId: '000001', serviceId: '000001000001', password: 'bench', sendUrl }),

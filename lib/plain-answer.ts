@@ -15,3 +15,8 @@ export function plainDigits(text: string): string {
 export function plainAnswer(text: string): string {
   return plainDigits(text.replace(INVISIBLE, '').normalize('NFKC')).trim();
 }
+
+/** A handset adds a CR to a text of 7, 15 or 23 septets, to fill its last byte. Some centres pass that on. */
+export function withoutFiller(text: string, septets = text.length): string {
+  return septets % 8 === 0 && text.endsWith('\r') ? text.slice(0, -1) : text;
+}

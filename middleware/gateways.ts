@@ -9,6 +9,11 @@ import { flaresFormat, type FlaresSettings } from '../lib/gateways/flares.js';
 import { flaresXmlFormat } from '../lib/gateways/flares-xml.js';
 import { hubtelFormat } from '../lib/gateways/hubtel.js';
 import { huxFormat } from '../lib/gateways/hux.js';
+import { advantaFormat } from '../lib/gateways/advanta.js';
+import { uzoFormat } from '../lib/gateways/uzo.js';
+import { moolreFormat } from '../lib/gateways/moolre.js';
+import { wigalFormat } from '../lib/gateways/wigal.js';
+import { hollaTagsFormat } from '../lib/gateways/holla-tags.js';
 import { naloFormat } from '../lib/gateways/nalo.js';
 import { truRouteFormat } from '../lib/gateways/tru-route.js';
 import { yoFormat } from '../lib/gateways/yo.js';
@@ -24,6 +29,16 @@ export const hubtel = defineGateway(hubtelFormat);
 export const arkesel = defineGateway(arkeselFormat);
 /** The router for Nalo. */
 export const nalo = defineGateway(naloFormat);
+/** The router for Advanta, and the Kenyan vendors that share its format. */
+export const advanta = defineGateway(advantaFormat);
+/** The router for Uzo and Korba. */
+export const uzo = defineGateway(uzoFormat);
+/** The router for Moolre. */
+export const moolre = defineGateway(moolreFormat);
+/** The router for Wigal, in version 1 or 2. */
+export const wigal = defineGateway(wigalFormat);
+/** The router for HollaTags. */
+export const hollaTags = defineGateway(hollaTagsFormat);
 /** The router for Beem. */
 export const beem = defineGateway(beemFormat);
 /** The router for Yo! and Dmark. */

@@ -1,3 +1,4 @@
+import { withoutFiller } from '../plain-answer.js';
 import { warnOnce } from '../warnings.js';
 import { decodeText, iconv } from '../wire/charset.js';
 
@@ -26,5 +27,5 @@ export function decodeContent(scheme: number, content: Buffer, wide: WideCharset
   const text = WIDE_SCHEMES.includes(scheme) ? iconv().decode(content, wide) : decodeText(content);
   let end = text.length;
   while (text.charCodeAt(end - 1) === 0) end--;
-  return text.slice(0, end);
+  return withoutFiller(text.slice(0, end));
 }

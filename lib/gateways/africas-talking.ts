@@ -1,8 +1,8 @@
 import type { GatewayEvent } from '../hop/hop.js';
 import type { Fields } from '../wire/fields.js';
-import { neverBlank } from '../screen/plain-text.js';
-import { textReply, type GatewayFormat } from './format.js';
-import { lastAnswer } from '../hop/transcript.js';
+import { kenyanNetwork } from '../hop/caller.js';
+import { conOrEnd, textReply, type GatewayFormat } from './format.js';
+import { hopOfTranscript } from '../hop/transcript.js';
 
 export interface AfricasTalkingRaw {
   sessionId: string;
@@ -47,15 +47,6 @@ export interface AfricasTalkingEvent {
 /** Not `input` or `lastAppResponse`: apps log `req.ussd.raw`, and those may hold a PIN. */
 const ABORT_FIELDS = ['status', 'date', 'cost', 'durationInMillis', 'hopsCount', 'errorMessage'] as const;
 
-/** For `req.ussd.network`, whose values apps compare. `req.ussd.operator` names more codes. */
-const NETWORKS = new Map([
-  ['63902', 'safaricom'],
-  ['63903', 'airtel'],
-  ['63907', 'telkom'],
-  ['63999', 'equitel'],
-  ['99999', 'sandbox'],
-]);
-
 function endEvent(body: Fields): GatewayEvent & AfricasTalkingEvent {
   const raw = {
     sessionId: body.required('sessionId'),
@@ -98,28 +89,13 @@ export const africasTalkingFormat: GatewayFormat<AfricasTalkingRaw> = {
       text: event ? undefined : body.text('text'),
     };
     const { sessionId, phoneNumber: msisdn, serviceCode: dialled, networkCode: operator = '', text } = raw;
-    const network = NETWORKS.get(operator) ?? operator;
-    if (text !== undefined) {
-      const type = text === '' ? 'begin' : 'input';
-      return {
-        type,
-        sessionId,
-        msisdn,
-        network,
-        operator,
-        dialled,
-        input: lastAnswer(text),
-        transcript: text,
-        sequence: text.length,
-        raw,
-      };
-    }
+    const network = kenyanNetwork(operator);
+    if (text !== undefined)
+      return { ...hopOfTranscript(text), sessionId, msisdn, network, operator, dialled, raw };
     for (const name of ABORT_FIELDS) raw[name] = body.optional(name);
     const reason = body.is('status', 'failed') ? 'error' : 'unknown';
     return { type: 'abort', sessionId, msisdn, network, operator, dialled, reason, raw, event };
   },
 
-  render({ text, open }) {
-    return textReply(`${open ? 'CON' : 'END'} ${neverBlank(text)}`);
-  },
+  render: conOrEnd,
 };

@@ -1,5 +1,6 @@
 import { wholeDialString } from '../dial-string.js';
 import { writeXml } from '../wire/xml.js';
+import { withoutLeadingBreaks } from './flares.js';
 import { FIRST_HOP_FLAG, xmlReply, type GatewayFormat } from './format.js';
 
 export interface FlaresXmlRaw {
@@ -58,7 +59,7 @@ export const flaresXmlFormat: GatewayFormat<FlaresXmlRaw> = {
     const content = [
       { name: 'msisdn', content: msisdn },
       { name: 'sessionid', content: sessionId },
-      { name: 'applicationResponse', content: text },
+      { name: 'applicationResponse', content: withoutLeadingBreaks(text) },
       { name: 'freeflow', content: freeflow },
     ];
     return xmlReply(writeXml({ name: 'response', content }));

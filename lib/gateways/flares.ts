@@ -3,7 +3,7 @@ import { wholeDialString } from '../dial-string.js';
 import type { Hop } from '../hop/hop.js';
 import { definedIn } from '../options.js';
 import type { Fields } from '../wire/fields.js';
-import { FIRST_HOP_FLAG, textReply, type GatewayFormat, type WireRequest } from './format.js';
+import { fieldsOf, FIRST_HOP_FLAG, textReply, type GatewayFormat } from './format.js';
 
 export interface FlaresRaw {
   msisdn: string;
@@ -36,6 +36,9 @@ const SPELLINGS = {
 // The manual's sample has "charge: Y", which bills the caller.
 const HEADERS = { charge: 'N', amount: '0', Expires: '-1', Pragma: 'no-cache' };
 
+/** Other clients of Flares leave these out too. */
+export const withoutLeadingBreaks = (text: string): string => text.replace(/^\n+/, '');
+
 /** The spelling that a request uses. A link may send others too, left empty. */
 function nameIn(fields: Fields, spellings: Spellings): string {
   const present = spellings.filter((name) => fields.has(name));
@@ -49,8 +52,6 @@ function filled(fields: Fields, spellings: Spellings): string | undefined {
 export function flaresFormat({ fields: given }: FlaresSettings): GatewayFormat<FlaresRaw> {
   const own = Object.entries(definedIn(given ?? {})).map(([meaning, name]) => [meaning, [name]] as const);
   const names: Record<keyof typeof SPELLINGS, Spellings> = { ...SPELLINGS, ...Object.fromEntries(own) };
-  const fieldsOf = ({ method, body, query }: WireRequest): Fields =>
-    method === 'POST' && body.entries.length > 0 ? body : query;
 
   return {
     name: 'flares',
@@ -105,7 +106,7 @@ export function flaresFormat({ fields: given }: FlaresSettings): GatewayFormat<F
     },
 
     render: ({ text, open }) => ({
-      ...textReply(text),
+      ...textReply(withoutLeadingBreaks(text)),
       headers: { Freeflow: open ? 'FC' : 'FB', ...HEADERS },
     }),
   };

@@ -1,6 +1,6 @@
 import type { GatewayEvent, Hop } from '../hop/hop.js';
 import type { Menu, Screen } from '../screen/display.js';
-import type { Charset } from '../screen/plain-text.js';
+import { neverBlank, type Charset } from '../screen/plain-text.js';
 import type { Fields } from '../wire/fields.js';
 import type { XmlNode } from '../wire/xml.js';
 
@@ -70,6 +70,15 @@ export const FIRST_HOP_FLAG = { true: true, 1: true, false: false, 0: false };
 
 export function textReply(body: string): WireReply {
   return { contentType: 'text/plain; charset=utf-8', body };
+}
+
+export function conOrEnd({ text, open }: Screen): WireReply {
+  return textReply(`${open ? 'CON' : 'END'} ${neverBlank(text)}`);
+}
+
+/** For a gateway that sends the same fields by GET or by POST. */
+export function fieldsOf({ method, body, query }: WireRequest): Fields {
+  return method === 'POST' && body.entries.length > 0 ? body : query;
 }
 
 export function jsonReply(value: object): WireReply {

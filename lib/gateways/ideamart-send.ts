@@ -28,8 +28,12 @@ const PERMANENT_ERRORS = new Map([
   ['E1319', "the application's daily limit is reached; ask for a higher one"],
   ['E1325', 'the address has the wrong format; use it exactly as Ideamart sent it'],
   ['E1326', "the subscriber's balance is too low"],
+  ['E1328', 'the application may not charge in this way; have that enabled'],
+  ['E1329', 'the amount is above what the application may charge'],
+  ['E1330', 'the amount is below what the application may charge'],
   ['E1334', 'the message is too long; lower maxLength'],
   ['E1343', "the number is not one of the application's listed test numbers; add it"],
+  ['E1344', 'the number is barred from this application'],
   ['E1378', "the subscriber's balance is too low"],
   ['E1383', 'the application may not begin dialogues (mt-init); have that enabled'],
 ]);

@@ -15,3 +15,17 @@ export function plainNetwork(name: string | undefined): string | undefined {
   if (!lower) return undefined;
   return NETWORK_SPELLINGS.find(([spelling]) => spelling.test(lower))?.[1] ?? lower;
 }
+
+/** For `req.ussd.network`, whose values apps compare. `req.ussd.operator` names more codes. */
+const KENYAN_NETWORKS = new Map([
+  ['63902', 'safaricom'],
+  ['saf', 'safaricom'],
+  ['63903', 'airtel'],
+  ['63907', 'telkom'],
+  ['63999', 'equitel'],
+  ['99999', 'sandbox'],
+]);
+
+export function kenyanNetwork(sent: string | undefined): string | undefined {
+  return KENYAN_NETWORKS.get(sent?.toLowerCase() ?? '') ?? sent;
+}

@@ -21,6 +21,8 @@ export interface Hop<Raw = unknown> {
   /** What `req.ussd.operator` is made from: a name, an MCC with its MNC, or empty for none. Default: `network`. */
   operator?: string;
   dialled?: string;
+  /** On a shared code: how many numbers of the dial string name the service, unless the app says otherwise. */
+  codeLength?: number;
   /** Read on an input hop only. */
   input?: string;
   /**

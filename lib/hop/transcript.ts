@@ -1,4 +1,5 @@
 // For a wire that sends every answer so far, joined by '*' and unescaped.
+import type { Hop } from './hop.js';
 
 /** What was added to a transcript since it had `known` characters. An empty one may hold an empty answer. */
 export function answerAfter(transcript: string, known: number, answered = known > 0): string {
@@ -6,9 +7,10 @@ export function answerAfter(transcript: string, known: number, answered = known 
   return answered ? transcript.slice(known).replace(/^\s*\*/, '') : transcript;
 }
 
-/** The best guess without a session, which is wrong for an answer that holds a star. */
-export function lastAnswer(transcript: string): string {
-  return transcript.slice(transcript.lastIndexOf('*') + 1);
+/** Its type and its input are the best guess without a session, which is wrong for an answer that holds a star. */
+export function hopOfTranscript(transcript: string): Pick<Hop, 'type' | 'input' | 'transcript' | 'sequence'> {
+  const input = transcript.slice(transcript.lastIndexOf('*') + 1);
+  return { type: transcript === '' ? 'begin' : 'input', input, transcript, sequence: transcript.length };
 }
 
 /** The string that was dialled to begin with these answers. */

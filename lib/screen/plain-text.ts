@@ -27,12 +27,21 @@ const ALPHABETS = {
   gsm: { name: 'the GSM alphabet', warning: 'USSD_NOT_GSM', holds: isGsm },
 } as const;
 
+/** Beside letters, a sign is part of a name. `USD₮` must not become `USDMNT`, which names another currency. */
+function wouldRename(text: string, at: number, spelt: string): boolean {
+  return (
+    spelt.length > 1 &&
+    /\p{Sc}/u.test(text.charAt(at)) &&
+    /\p{L}/u.test(text.charAt(at - 1) + text.charAt(at + 1))
+  );
+}
+
 function inAlphabet(text: string, charset: keyof typeof ALPHABETS): string {
   const { name, warning, holds } = ALPHABETS[charset];
-  return text.replace(/[^\n -_a-~]/gu, (character) => {
+  return text.replace(/[^\n -_a-~]/gu, (character, at: number) => {
     if (character === NO_BREAK || holds(character)) return character;
     const spelt = spell(character);
-    if (holds(spelt)) return spelt;
+    if (holds(spelt) && !wouldRename(text, at, spelt)) return spelt;
     warnOnce(
       warning,
       `A screen holds characters outside ${name}, which are sent as '?'. ` +

@@ -10,7 +10,7 @@ const LETTERS: Record<string, string> = {
 
 // prettier-ignore
 const SIGNS: Record<string, string> = {
-  '₵': 'C', '¢': 'c', '₦': 'N', '₹': 'Rs', '₨': 'Rs', '৳': 'Tk', '£': 'GBP', '¥': 'Y', '₱': 'P', '₣': 'F',
+  '₵': 'C', '¢': 'c', '₦': 'N', '₹': 'Rs', '₨': 'Rs', '৳': 'Tk', '£': 'GBP', '€': 'EUR', '¥': 'Y', '₱': 'P', '₣': 'F',
   '₫': 'VND', '₩': 'KRW', '₪': 'ILS', '₺': 'TRY', '₽': 'RUB', '₴': 'UAH', '₸': 'KZT', '₮': 'MNT', '₭': 'LAK',
   '฿': 'THB', '៛': 'KHR', '₲': 'PYG', '₡': 'C', '₼': 'AZN', '₾': 'GEL', '֏': 'AMD', '؋': 'AFN', '₿': 'BTC',
   '`': "'", '´': "'", 'ʼ': "'", 'ʻ': "'", '«': '"', '»': '"', '•': '*', '×': 'x', '¡': '!', '¿': '?',
@@ -30,5 +30,7 @@ export function spell(character: string): string {
   const bare = /[\p{L}\p{M}\p{Sc}]/u.test(character)
     ? character.normalize('NFKD').replace(ACCENTS, '')
     : character;
-  return SIGNS[character] ?? plainDigits(bare).replace(/\P{ASCII}/gu, spellLetter);
+  return (
+    SIGNS[character] ?? plainDigits(bare).replace(/\P{ASCII}/gu, (part) => SIGNS[part] ?? spellLetter(part))
+  );
 }

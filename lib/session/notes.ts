@@ -34,8 +34,9 @@ const BEGUN_MS = 15 * 60_000;
 /** Where nothing marks a first hop, only a note that outlives the record tells an expired dialogue from a new one. */
 export function begunNote({ key, ttlMs, hop }: Place): Write[] {
   const { transcript, ifFirst, sessionIdKind = 'unique' } = hop;
-  const needed =
-    (transcript ?? ifFirst) !== undefined && sessionIdKind === 'unique' && ttlMs < LONGEST_SILENCE_MS;
+  // If an id comes round again that soon, one dial reads `expired`. Without the note, a PIN could be a shortcut.
+  const isNamed = sessionIdKind === 'unique' || (sessionIdKind === 'reused' && transcript !== undefined);
+  const needed = (transcript ?? ifFirst) !== undefined && isNamed && ttlMs < LONGEST_SILENCE_MS;
   return needed ? [{ key: `${key}:begun`, value: { v: RECORD_VERSION }, ttlMs: BEGUN_MS }] : [];
 }
 

@@ -83,9 +83,10 @@ function readFields(frame: Buffer, command: Command, pdu: Pdu): number {
 }
 
 function readTlvs(frame: Buffer, from: number, command: Command, { tlvs }: Pdu): void {
-  for (let offset = from; offset < frame.length;) {
+  // Some centres end a PDU with a stray byte, so a rest that is too short to be a TLV is ignored.
+  for (let offset = from; offset + TLV_HEADER_BYTES <= frame.length;) {
     const start = offset + TLV_HEADER_BYTES;
-    const end = start > frame.length ? start : start + frame.readUInt16BE(offset + 2);
+    const end = start + frame.readUInt16BE(offset + 2);
     if (end > frame.length) throw badPdu(`A TLV runs past the end of its ${command}`, STATUS.badTlv);
     const tag = frame.readUInt16BE(offset);
     if (tag === TAG.op && end - start !== 1)

@@ -3,7 +3,7 @@ import { plainMsisdn } from '../hop/caller.js';
 import { LinkDialogue } from '../link/dialogue.js';
 import { unansweredPush } from '../link/dialogues.js';
 import { neverBlank } from '../screen/plain-text.js';
-import { idsAgree, idsIn, withEndBit } from './ids.js';
+import { counterIn, idsAgree, idsIn, isOtherDialogue, withEndBit } from './ids.js';
 import { OP } from './operations.js';
 import type { Outbox, OutgoingScreen } from './outbox.js';
 import { SHORT_MESSAGE_BYTES, TAG, type Body, type Pdu, type PduDraft, type Tlvs } from './pdus.js';
@@ -45,6 +45,7 @@ export class Dialogue extends LinkDialogue<SmppRaw> {
   #replyIds: Tlvs = new Map();
   #command: 'submit_sm' | 'data_sm' = 'submit_sm';
   #hasReceivedHop = false;
+  #firstCounter: number | undefined;
   /** The last screen, kept until it is answered or the dialogue is lost. */
   #screen: OutgoingScreen | undefined;
 
@@ -64,6 +65,8 @@ export class Dialogue extends LinkDialogue<SmppRaw> {
   }
 
   owns({ tlvs }: Pdu): boolean {
+    if (this.context.settings.endBit && isOtherDialogue(tlvs, this.#firstCounter, counterIn(this.#knownIds)))
+      return false;
     return idsAgree(this.#knownIds, tlvs);
   }
 
@@ -72,6 +75,7 @@ export class Dialogue extends LinkDialogue<SmppRaw> {
     this.#hasReceivedHop = true;
     this.#screen = undefined;
     this.#command = command === 'data_sm' ? command : 'submit_sm';
+    this.#firstCounter ??= counterIn(tlvs);
     this.#replyIds = idsIn(tlvs);
     for (const [tag, id] of this.#replyIds) this.#knownIds.set(tag, id);
     return this;

@@ -17,6 +17,23 @@ export function idsAgree(known: Tlvs, tlvs: Tlvs): boolean {
   return true;
 }
 
+/** The seven bits of its_session_info before the end bit. */
+export function counterIn(tlvs: Tlvs): number | undefined {
+  const byte = tlvs.get(TAG.sessionInfo)?.[1];
+  return byte === undefined ? undefined : byte >> 1;
+}
+
+/**
+ * Some centres count hops in those bits, from 0 or 1. For 6D they are part of the dialogue's id, and never change.
+ * `first` and `latest` are this dialogue's. An abort that is ignored by mistake costs only a time-out.
+ */
+export function isOtherDialogue(tlvs: Tlvs, first = 0, latest = first): boolean {
+  const counter = counterIn(tlvs) ?? first;
+  const ends = ((tlvs.get(TAG.sessionInfo)?.[1] ?? 0) & 1) === 1;
+  if (latest !== first) return false;
+  return counter < first || (ends && first > 1 && counter !== first);
+}
+
 export function withEndBit(sessionInfo: Buffer | undefined): Buffer {
   return Buffer.of(sessionInfo?.[0] ?? 0, (sessionInfo?.[1] ?? 0) | 1);
 }

@@ -36,7 +36,7 @@ export const LAST_SEQUENCE = 0x7fffffff;
 export const INTERFACE_VERSION = 0x34;
 export const SHORT_MESSAGE_BYTES = 254;
 /** In characters, without the NUL. */
-export const LONGEST = { systemId: 15, password: 8, systemType: 12, addressRange: 40, address: 20 };
+export const LONGEST = { systemId: 15, password: 64, systemType: 12, addressRange: 40, address: 20 };
 
 export const ESM_CLASS = { mode: 0x03, receipt: 0x3c, header: 0x40 };
 

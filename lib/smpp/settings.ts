@@ -6,7 +6,7 @@ import type { Alphabet } from './text.js';
 export interface SmppSettings extends LinkOptions {
   /** Up to 15 characters. */
   systemId: string;
-  /** Up to 8 characters. */
+  /** SMPP allows 8 characters, but operators give out longer ones. Up to 64 are sent whole. */
   password: string;
   /** Up to 12 characters. Default: `'USSD'`. */
   systemType?: string;

@@ -1,4 +1,5 @@
 import { GSM_BASIC } from '../screen/measure.js';
+import { withoutFiller } from '../plain-answer.js';
 import { ESM_CLASS, TAG, type Pdu } from './pdus.js';
 
 export type Alphabet = 'gsm' | 'gsm-packed' | 'latin1';
@@ -111,8 +112,8 @@ export function textOf(
   // Packed text starts at the first whole septet after the header.
   if (alphabet === 'gsm-packed') return fromSeptets(unpack(whole).slice(Math.ceil((headerBytes * 8) / 7)));
   const bytes = whole.subarray(headerBytes);
-  if (alphabet === 'gsm') return fromSeptets(bytes);
-  if (!WIDE_CODINGS.includes(dataCoding)) return lessTerminator(bytes.toString('latin1'));
+  if (alphabet === 'gsm') return withoutFiller(fromSeptets(bytes), bytes.length);
+  if (!WIDE_CODINGS.includes(dataCoding)) return withoutFiller(lessTerminator(bytes.toString('latin1')));
   const units = Buffer.from(bytes.subarray(0, bytes.length - (bytes.length % 2)));
   return lessTerminator(units.swap16().toString('utf16le'));
 }

@@ -53,7 +53,7 @@ function localAttributes(attributes: Record<string, string>): Fields {
   const spelt = new Set(entries.map(([name]) => name.toLowerCase()));
   const shortName = (name: string): string =>
     spelt.has(localName(name).toLowerCase()) ? name : localName(name);
-  return new Fields(entries.map(([name, value]) => [shortName(name), value]));
+  return new Fields(entries.map(([name, value]) => [shortName(name), withControls(value)]));
 }
 
 /** An element that was read. Names match in any letter case and under any namespace prefix. */
@@ -105,6 +105,28 @@ function describeFault({ message }: Error): string {
   return `the body is not well-formed XML (${message.replace(/ tag: .*/s, ' tag')})`;
 }
 
+/* eslint-disable no-control-regex -- XML forbids these, but gateways pass on what a handset sends */
+const CONTROL = /[\0-\x08\v\f\x0e-\x1f]/g;
+const STAND_IN = /[\u{f0000}-\u{f001f}]/gu;
+const FIRST_STAND_IN = 0xf0000;
+
+/** A control character gets past the parser as a private one, and is then put back. */
+function withStandIns(text: string): string {
+  const standIn = (code: number): string => String.fromCodePoint(FIRST_STAND_IN + code);
+  return text
+    .replace(CONTROL, (character) => standIn(character.charCodeAt(0)))
+    .replace(/<!\[CDATA\[[^]*?\]\]>|&#(x[\da-f]{1,4}|\d{1,4});/gi, (whole, number?: string) => {
+      const code = Number(number?.replace(/^x/i, '0x'));
+      return code < 0x20 && ![9, 10, 13].includes(code) ? standIn(code) : whole;
+    });
+}
+
+function withControls(text: string): string {
+  return text.replace(STAND_IN, (standIn) =>
+    String.fromCharCode((standIn.codePointAt(0) ?? 0) - FIRST_STAND_IN),
+  );
+}
+
 /** It reads on past a fault, so that a broken request can still be recognised. */
 export function readXml(text: string): XmlDocument {
   if (!text.startsWith('<')) return { root: undefined, problem: 'the body is not XML' };
@@ -112,7 +134,7 @@ export function readXml(text: string): XmlDocument {
   const path = [top];
   let problem: string | undefined;
   let faults = 0;
-  const addText = (part: string): void => void ((path.at(-1) ?? top).text += part);
+  const addText = (part: string): void => void ((path.at(-1) ?? top).text += withControls(part));
   saxes ??= require('saxes') as typeof Saxes;
   const parser = new saxes.SaxesParser();
   parser.on('opentag', ({ name, attributes }) => {
@@ -130,7 +152,7 @@ export function readXml(text: string): XmlDocument {
     if (faults === MAX_ERRORS) throw error;
   });
   try {
-    parser.write(text).close();
+    parser.write(withStandIns(text)).close();
   } catch {
     problem ??= 'the body is not well-formed XML';
   }

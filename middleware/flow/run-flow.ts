@@ -12,9 +12,14 @@ function hideEarlierAnswers({ errors, hop: { transcript }, ussd }: RunningHop): 
   errors.hide(() => /^[*#]+\d+\*(.{3,}?)#?$/.exec(ussd.dialled ?? '')?.[1]);
 }
 
-/** A shortcut starts after the route's code. */
-function underRoute(flow: Flow<UssdRequest>, route: string | undefined): Flow<UssdRequest> {
-  return route === undefined || !flow.baseCodes ? flow : { ...flow, baseCodes: [...flow.baseCodes, route] };
+/** A shortcut starts after the route's code. On a shared code, the extension is never an answer. */
+function withServiceCode(flow: Flow<UssdRequest>, running: RunningHop): Flow<UssdRequest> {
+  if (!flow.baseCodes) return flow;
+  const { route, hop, ussd, serviceCodes } = running;
+  const isShared = hop.codeLength !== undefined && flow.baseCodes.length === 0;
+  const shared = isShared && ussd.dialled?.split('*', (hop.codeLength ?? 0) + 1).join('*');
+  const codes = route ?? (shared ? (serviceCodes.length > 0 ? serviceCodes : shared) : undefined);
+  return codes === undefined ? flow : { ...flow, baseCodes: flow.baseCodes.concat(codes) };
 }
 
 /** Runs a flow for one hop, and replies with its screen. */
@@ -28,7 +33,7 @@ export async function runFlow(
   const { previous } = session.dialogue;
   const { type, input, choice } = ussd;
   const ctx = new RequestContext(running, session, flow.name);
-  const run = flowRun(underRoute(flow, running.route), ctx, {
+  const run = flowRun(withServiceCode(flow, running), ctx, {
     input,
     isDial: type === 'begin' && !running.isHandedOver,
     choices: previous?.display.choices ?? [],

@@ -3,6 +3,7 @@ import { matchCode, wholeDialString } from '../../lib/dial-string.js';
 import { toError, UssdError } from '../../lib/errors.js';
 import type { GatewayFormat, WireReply } from '../../lib/gateways/format.js';
 import type { Hop } from '../../lib/hop/hop.js';
+import { withoutFiller } from '../../lib/plain-answer.js';
 import type { Screen } from '../../lib/screen/display.js';
 import { atMost } from '../../lib/timers.js';
 import { toDictionaryMode } from '../hop/dictionary-mode.js';
@@ -47,6 +48,13 @@ function checkDialled<Raw>(hop: Hop<Raw>, codes: readonly string[]): Hop<Raw> {
   if (!matchCode(dialled, codes)) return { ...hop, ifFirst: undefined };
   // An input that is a whole dial string of this service is a new dial.
   return hop.input === dialled ? { ...hop, type: 'begin', dialled } : { ...hop, dialled };
+}
+
+/** A transcript is left as it is, since the session measures it. */
+function asTyped<Raw>(hop: Hop<Raw>): Hop<Raw> {
+  return hop.input?.endsWith('\r') && hop.transcript === undefined
+    ? { ...hop, input: withoutFiller(hop.input) }
+    : hop;
 }
 
 /** Recognises a request, checks the caller, takes and verifies the body, parses it, and starts the hop. */
@@ -112,7 +120,7 @@ export function pipeline<Raw, Extras extends object>(
         } catch (error) {
           return next(error);
         }
-        if ('type' in hop) start(req, res, checkDialled(hop, serviceCodes), wire).admit(next);
+        if ('type' in hop) start(req, res, checkDialled(asTyped(hop), serviceCodes), wire).admit(next);
         else acknowledge(req, res, hop);
       });
     });

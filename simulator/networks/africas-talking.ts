@@ -1,6 +1,5 @@
 import { ENDED } from '../events.js';
-import { fault } from '../line.js';
-import { digits, type Call, type Network } from './network.js';
+import { digits, readConOrEnd, type Call, type Network } from './network.js';
 
 const NETWORK_CODES: Record<string, string> = {
   safaricom: '63902',
@@ -59,11 +58,9 @@ export const africasTalking: Network = {
       cancel: () => ended('Incomplete'),
       event: ({ status }) => ended(status ?? (lastAppResponse.startsWith('END ') ? 'Success' : 'Incomplete')),
       read(body) {
-        const [, prefix, text = ''] = /^(CON|END) ([^]*)$/.exec(body) ?? [];
-        if (prefix === undefined) throw fault('the reply must start with "CON " or "END "');
-        if (text.trim() === '') throw fault('the screen must not be empty');
+        const shown = readConOrEnd(body);
         lastAppResponse = body;
-        return { text, open: prefix === 'CON' };
+        return shown;
       },
     };
   },

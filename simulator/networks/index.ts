@@ -11,6 +11,11 @@ import { hux } from './hux.js';
 import { yo } from './yo.js';
 import { cuapGateway } from './cuap-gateway.js';
 import { hubtel } from './hubtel.js';
+import { advanta } from './advanta.js';
+import { uzo } from './uzo.js';
+import { moolre } from './moolre.js';
+import { wigal } from './wigal.js';
+import { hollaTags } from './holla-tags.js';
 import { nalo } from './nalo.js';
 
 /** The gateways that take the screen in the HTTP response, by factory name. */
@@ -27,6 +32,11 @@ export const NETWORKS = {
   yo,
   arkesel,
   nalo,
+  advanta,
+  uzo,
+  moolre,
+  wigal,
+  hollaTags,
   beem,
   cuapGateway,
 };

@@ -72,6 +72,13 @@ export function postJson(url: string, value: object): Call {
   return { method: 'POST', url, contentType: 'application/json', body: JSON.stringify(value) };
 }
 
+export function readConOrEnd(body: string): Shown {
+  const [, prefix, text = ''] = /^(CON|END) ([^]*)$/.exec(body) ?? [];
+  if (prefix === undefined) throw fault('the reply must start with "CON " or "END "');
+  if (text.trim() === '') throw fault('the screen must not be empty');
+  return { text, open: prefix === 'CON' };
+}
+
 export function readJson(body: string): Record<string, unknown> {
   let value: unknown;
   try {

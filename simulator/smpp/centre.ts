@@ -194,7 +194,7 @@ export class Centre extends TcpCentre implements SmppCentre {
   }
 
   #bind(socket: Socket, pdu: Pdu): void {
-    const offered = readBind(pdu.body);
+    const offered = readBind(pdu.body, Math.max(8, this.options.password.length) + 1);
     const kind = pdu.id === ID.bind_transceiver ? 'transceiver' : 'pair';
     const { systemId = offered.systemId, password = offered.password, bind = kind } = this.#given;
     const receives = pdu.id !== ID.bind_transmitter;

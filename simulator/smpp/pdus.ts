@@ -148,10 +148,10 @@ export function responseTo({ id, sequence }: Pdu, status = 0, ...body: Buffer[])
   return { id: id + RESPONSE, status, sequence, body: Buffer.concat(body) };
 }
 
-export function readBind(body: Buffer): { systemId: string; password: string } {
+export function readBind(body: Buffer, passwordBytes = 9): { systemId: string; password: string } {
   const reader = new Reader(body);
   const systemId = reader.string(16, STATUS.badSystemId);
-  const password = reader.string(9, STATUS.badPassword);
+  const password = reader.string(passwordBytes, STATUS.badPassword);
   reader.string(13, STATUS.badSystemType);
   if (reader.byte() < 0x34) throw new Refusal(STATUS.bindFailed, 'TLVs need version 3.4');
   reader.address(41, STATUS.bindFailed);

@@ -20,7 +20,19 @@ const AWKWARD = [
 
 function conformance(
   express,
-  { gateway, options: own, limits, ascii, abort, repeats, network, draws, hidesCode, xmlInput },
+  {
+    gateway,
+    options: own,
+    limits,
+    ascii,
+    abort,
+    repeats,
+    network,
+    draws,
+    hidesCode,
+    sharedCode = '*120',
+    xmlInput,
+  },
 ) {
   const start = (handler, { options, ...rest } = {}) =>
     rig(gateway, handler, { express, options: { ...own, ...options }, ...rest });
@@ -40,7 +52,7 @@ function conformance(
     });
     const phone = app.phone({ msisdn: '27821234567' });
     assert.equal(
-      (await phone.dial('*120*123#')).text,
+      (await phone.dial(`${sharedCode}*123#`)).text,
       draws ? 'Welcome\n1 - Balance\n2 - Send' : 'Welcome\n1. Balance\n2. Send',
     );
     assert.deepEqual(seen(await phone.send('2')), { text: 'Amount?', open: true });
@@ -53,7 +65,7 @@ function conformance(
       sessionId,
       msisdn: '27821234567',
       network,
-      dialled: hidesCode ? undefined : '*120*123#',
+      dialled: hidesCode ? undefined : `${sharedCode}*123#`,
       raw: 'object',
     };
     const unset = { input: undefined, choice: undefined, reason: undefined, pushed: undefined };

@@ -22,7 +22,9 @@ const services = () =>
     .use(ussdHandler((req, res) => res.ussd.end('Nobody')));
 
 describe('ussdRoute()', () => {
-  for (const { title, gateway, options } of GATEWAYS.filter(({ hidesCode }) => !hidesCode)) {
+  for (const { title, gateway, options } of GATEWAYS.filter(
+    ({ hidesCode, sharedCode }) => !hidesCode && !sharedCode,
+  )) {
     it(`gives each code its own service, shortcuts and resume on ${title}`, async () => {
       const phone = (await rig(gateway, services(), { options })).phone();
       const play = async (code, ...answers) => {

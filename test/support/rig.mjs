@@ -30,6 +30,11 @@ export const GATEWAYS = [
   { gateway: 'hux', limits: [160, 160], repeats: 'first', xmlInput: true },
   { gateway: 'yo', limits: [160, 160], repeats: 'first' },
   { gateway: 'arkesel', limits: [160, 160], repeats: 'first', network: 'mtn' },
+  { gateway: 'advanta', limits: [160, 160], repeats: 'all', network: 'safaricom' },
+  { gateway: 'uzo', limits: [160, 160], abort: 'cancelled', repeats: 'first', network: 'mtn' },
+  { gateway: 'moolre', limits: [160, 160], repeats: 'first', network: 'mtn', sharedCode: '*203' },
+  { gateway: 'wigal', limits: [160, 160], abort: 'unknown', repeats: 'all', network: 'mtn' },
+  { gateway: 'hollaTags', limits: [160, 160], abort: 'unknown', repeats: 'first', network: 'mtn' },
   { gateway: 'nalo', limits: [120, 120], repeats: 'first', network: 'mtn' },
   {
     gateway: 'beem',

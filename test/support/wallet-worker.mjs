@@ -18,7 +18,7 @@ async function ask(what, { ussd: { msisdn, idempotencyKey: key }, session }, amo
 const pay = (req) => ask('pay', req);
 
 const GATEWAYS =
-  'flares flaresXml truRoute aat amber channelMobile africasTalking hubtel arkesel nalo beem cuapGateway hux yo'.split(
+  'flares flaresXml truRoute aat amber channelMobile africasTalking hubtel arkesel advanta uzo moolre wigal hollaTags nalo beem cuapGateway hux yo'.split(
     ' ',
   );
 

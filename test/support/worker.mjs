@@ -29,7 +29,9 @@ const app = express().use(
   }),
 );
 for (const name of ['flares', 'flaresXml', 'truRoute', 'hux', 'yo']) app.use(ussd[name](options));
-for (const name of 'aat amber channelMobile africasTalking hubtel arkesel nalo beem cuapGateway'.split(' '))
+for (const name of 'aat amber channelMobile africasTalking hubtel arkesel advanta uzo moolre wigal hollaTags nalo beem cuapGateway'.split(
+  ' ',
+))
   app.use(ussd[name]({ ...options, ...(name === 'aat' && { publicUrl: process.env.PUBLIC_URL }) }));
 
 app.use(

@@ -31,6 +31,11 @@ interface NodeRedisExtras {
   on?(event: 'reconnecting', listener: () => void): unknown;
 }
 
+interface IoRedisExtras {
+  options?: { enableOfflineQueue?: boolean };
+  connect?: () => Promise<void>;
+}
+
 interface NodeRedis4Cluster {
   sendCommand(firstKey: string | undefined, isReadonly: boolean, command: string[]): Promise<unknown>;
 }
@@ -173,7 +178,10 @@ function ioRedisConnection(client: IoRedisClient): Connection {
       client.eval(source, call.keys.length, ...call.keys, ...call.arguments).catch(throwWithoutArguments),
     state() {
       if (client.status === 'end') return 'closed';
-      // Under lazyConnect it waits, and the first command connects it.
+      // Under lazyConnect it waits, and the first command connects it. Without a queue, that command would be lost.
+      const { options, connect } = client as IoRedisClient & IoRedisExtras;
+      if (client.status === 'wait' && options?.enableOfflineQueue === false)
+        connect?.call(client).catch(() => undefined);
       return client.status === 'ready' || client.status === 'wait' ? 'ready' : 'connecting';
     },
     remedy: 'it was ended, or its retryStrategy gave up',

@@ -11,6 +11,11 @@ import { huaweiSdpFormat } from '../../../lib/gateways/huawei-sdp.js';
 import { hubtelFormat } from '../../../lib/gateways/hubtel.js';
 import { huxFormat } from '../../../lib/gateways/hux.js';
 import { ideamartFormat } from '../../../lib/gateways/ideamart.js';
+import { advantaFormat } from '../../../lib/gateways/advanta.js';
+import { uzoFormat } from '../../../lib/gateways/uzo.js';
+import { moolreFormat } from '../../../lib/gateways/moolre.js';
+import { wigalFormat } from '../../../lib/gateways/wigal.js';
+import { hollaTagsFormat } from '../../../lib/gateways/holla-tags.js';
 import { naloFormat } from '../../../lib/gateways/nalo.js';
 import { truRouteFormat } from '../../../lib/gateways/tru-route.js';
 import { yoFormat } from '../../../lib/gateways/yo.js';
@@ -28,6 +33,11 @@ export const BUILT_IN: readonly (readonly [title: string, format: Reader])[] = [
   ['Hubtel', hubtelFormat],
   ['Arkesel', arkeselFormat],
   ['Nalo', naloFormat],
+  ['Advanta', advantaFormat],
+  ['Uzo', uzoFormat],
+  ['Moolre', moolreFormat],
+  ['Wigal', wigalFormat],
+  ['HollaTags', hollaTagsFormat],
   ['Beem', beemFormat],
   ['Yo!', yoFormat],
   ['Amber', amberFormat],

@@ -5,7 +5,7 @@ const ussd = require('express-ussd');
 const { cuapCentre, handset, ideamartPlatform } = require('express-ussd/testing');
 
 const GATEWAYS =
-  'ideamart aat amber channelMobile africasTalking hubtel arkesel nalo beem flares flaresXml truRoute hux yo cuapGateway cuap'.split(
+  'ideamart aat amber channelMobile africasTalking hubtel arkesel advanta uzo moolre wigal hollaTags nalo beem flares flaresXml truRoute hux yo cuapGateway cuap'.split(
     ' ',
   );
 

@@ -103,7 +103,10 @@ for (const [version, express] of EXPRESSES) {
           assert.ok(links.length >= 3 || path.endsWith('.css'), url);
           for (const [, link] of links) {
             const page = new URL(link, url).pathname.replace(`${root}/`, '');
-            assert.ok(['', 'dialogue', 'screens', 'viewer.css'].includes(page), `${link} on ${url}`);
+            assert.ok(
+              ['', 'dialogue', 'transcript', 'screens', 'viewer.css'].includes(page),
+              `${link} on ${url}`,
+            );
           }
         }
       }

@@ -64,7 +64,7 @@ describe('the offer to resume', () => {
     const aborts = [];
     const session = { onAbort: (req) => aborts.push(req.ussd.reason) };
     const { phone, dial } = await atPin(gateway, { session });
-    const cancels = ['truRoute', 'amber', 'hubtel', 'cuap', 'smpp', 'huaweiSdp'].includes(gateway);
+    const cancels = ['truRoute', 'amber', 'hubtel', 'cuap', 'smpp', 'huaweiSdp', 'uzo'].includes(gateway);
     if (await phone.cancel()) await until(() => aborts.length);
     assert.deepEqual([aborts[0] === 'cancelled', await dial()], [cancels, cancels ? 'Home' : OFFERED]);
   });
@@ -92,8 +92,8 @@ describe('the offer to resume', () => {
     });
   }
 
-  // Beem does not tell what was dialled.
-  itOn(gatewaysBut('beem'), 'is made only for the code that was dialled', async (gateway) => {
+  // Beem does not tell what was dialled, and Moolre has only one code.
+  itOn(gatewaysBut('beem', 'moolre'), 'is made only for the code that was dialled', async (gateway) => {
     const loans = ussdFlow({
       start: 'home',
       resume: true,

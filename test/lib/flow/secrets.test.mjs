@@ -34,7 +34,7 @@ describe('a dial string', () => {
   // Beem does not tell what was dialled.
   for (const secret of [undefined, SECRET]) {
     itOn(
-      gatewaysBut('beem'),
+      gatewaysBut('beem', 'moolre'),
       `is sealed ${secret ? 'with' : 'without'} a secret, and still read`,
       async (gateway) => {
         const { dialCode, dialled, written } = await watched(gateway, { secret });

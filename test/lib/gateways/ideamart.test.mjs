@@ -368,7 +368,15 @@ describe("ideamart's charges", () => {
     assert.deepEqual(amounts(sent), ['2.50', '2.50']);
   });
 
-  for (const [code, why] of Object.entries({ E1308: /charge failed/, E1326: /balance/, E1378: /balance/ })) {
+  for (const [code, why] of Object.entries({
+    E1308: /charge failed/,
+    E1326: /balance/,
+    E1378: /balance/,
+    E1328: /may not charge/,
+    E1329: /above/,
+    E1330: /below/,
+    E1344: /barred/,
+  })) {
     it(`explain ${code}, and go once more with a repeat`, async () => {
       const { call, sent, errors, hops } = await start(sell('2.50'), { answers: [code] });
       await call();

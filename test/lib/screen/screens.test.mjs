@@ -47,7 +47,7 @@ describe('measuring', () => {
       '\'a\' "b" --...\nc\né',
     );
     assert.equal(plainText('ශ්‍රී \ud800', 'unicode'), 'ශ්‍රී \ufffd');
-    assert.equal(plainText('Ñandú €😀', 'ascii'), 'Nandu ??');
+    assert.equal(plainText('Ñandú €😀', 'ascii'), 'Nandu EUR?');
   });
 });
 

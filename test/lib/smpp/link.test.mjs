@@ -13,7 +13,7 @@ describe('the SMPP link', () => {
   it('refuses bad options, without quoting a password', () => {
     const good = { host: '127.0.0.1', port: 1, systemId: 'x'.repeat(15), password: 'y'.repeat(8) };
     assert.equal(smppBridge(good).state, 'closed');
-    const bad = { systemId: 'x'.repeat(16), password: 'y'.repeat(9), endOp: 256, window: 0, dialect: 'uap' };
+    const bad = { systemId: 'x'.repeat(16), password: 'y'.repeat(65), endOp: 256, window: 0, dialect: 'uap' };
     for (const [name, value] of Object.entries(bad))
       assert.throws(
         () => smppBridge({ ...good, [name]: value }),
@@ -235,7 +235,7 @@ describe('bad SMPP input', () => {
       pdu(0x77, 0, 0x69, 'PIN9'),
       pdu(DELIVER, 0, 1, hop(18, 'PIN9').subarray(16, -6)),
       hop(18, 'PIN9', { tlvs: '1383000900' }),
-      hop(18, 'PIN9', { tlvs: '13' }),
+      hop(18, 'PIN9', { tlvs: '13830001' }),
       hop(undefined, 'PIN9', { tlvs: '050100020012' }),
       hop(18, 'PIN9', { msisdn: '' }),
       hop(18, 'id:PIN9 stat:DELIVRD', { esm: 4 }),

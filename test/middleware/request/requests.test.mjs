@@ -120,7 +120,9 @@ function requests(express, sample) {
     it('reads a raw # in the query', async () => {
       const { url, read } = await start();
       const hop = await read(rawRequest(url, `GET /?${encode(typing('*120#')).replace('%23', '#')}`));
-      assert.deepEqual([hop.input, hop.network], ['*120#', sample.hidesNetwork ? undefined : 'vodacom']);
+      // Without a session, a text that grows gives only its last part.
+      const input = sample.growing ? '120#' : '*120#';
+      assert.deepEqual([hop.input, hop.network], [input, sample.hidesNetwork ? undefined : 'vodacom']);
     });
 
     it('takes neither HEAD nor OPTIONS for a hop', async () => {

@@ -109,7 +109,7 @@ function withChoicesTold(text, { choices, hidden }, bank) {
   return (req) => {
     const offered = choices.filter(({ when }) => bank.offers(when));
     const usual = offered.flatMap(({ label, payee }) => (label === 'Usual' ? `Usual: ${payee}` : []));
-    const keys = hidden ? offered.map(({ label }, index) => `${index + 1}) ${label}`) : [];
+    const keys = hidden ? offered.map((choice) => `${choices.indexOf(choice) + 1}) ${choice.label}`) : [];
     return [typeof text === 'string' ? text : text(req), ...usual, ...keys].join('\n');
   };
 }
@@ -127,8 +127,9 @@ function screenOf(name, node, graph, bank) {
   if (node.to) screen.next = nextOf(node.to, bank);
   if (node.action) screen.action = actionOf(node.action, bank);
   if (node.choices) {
-    screen.choices = node.choices.map(({ label, to, value, payee, action, when }) => ({
+    screen.choices = node.choices.map(({ label, to, value, payee, action, when }, index) => ({
       label,
+      key: node.hidden ? index + 1 : undefined,
       when: when && (() => bank.offers(when)),
       hidden: node.hidden,
       value: payee ? numberOf(payee) : value,

@@ -129,6 +129,11 @@ describeOnRedis('a client of one Redis', (redis) => {
     ['connect-redis 6 on ioredis', () => io.single(redis), inside(RedisStore6)],
     ['connect-redis 6 in legacyMode', () => four.single(redis, { legacyMode: true }), inside(RedisStore6)],
     ['connect-redis 9 on ioredis', () => io.single(redis), inside(RedisStore)],
+    [
+      'ioredis under lazyConnect, with no queue',
+      () => io.single(redis, { lazyConnect: true, enableOfflineQueue: false }),
+      (client) => ({ client }),
+    ],
     ['ioredis under lazyConnect', () => io.single(redis, { lazyConnect: true }), (client) => ({ client })],
   ]) {
     it(`${title} pays once across two instances`, () => assertPaysOnce(async () => options(await open())));
