@@ -1,4 +1,4 @@
-// The benchmarks of docs/performance.md. Name some of PARTS to run only those.
+// The benchmarks of docs/reference/performance.md. Name some of PARTS to run only those.
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';

@@ -79,19 +79,19 @@ describe('the manual', () => {
       .map(read);
     const used = new Set(source.join('').match(/(?<=')USSD_[A-Z_]+(?=')/g));
     assert.deepEqual(
-      new Set(firstColumn(read('docs/api.md')).filter((name) => name.startsWith('USSD_'))),
+      new Set(firstColumn(read('docs/reference/api.md')).filter((name) => name.startsWith('USSD_'))),
       used,
     );
   });
 
   it('lists every message with its default', () => {
-    const api = read('docs/api.md').replace(/ +/g, ' ').replaceAll('\\*', '*').replaceAll('\\n', '\n');
+    const api = read('docs/reference/api.md').replace(/ +/g, ' ').replaceAll('\\*', '*').replaceAll('\\n', '\n');
     for (const [name, text] of Object.entries(DEFAULT_MESSAGES))
       assert.ok(api.includes(`| \`${name}\` | ${text} |`), name);
   });
 
   it('names every export, types too', () => {
-    const api = read('docs/api.md');
+    const api = read('docs/reference/api.md');
     for (const entry of ['middleware', 'jobs', 'journal', 'simulator']) {
       for (const [, list] of read(`dist/${entry}/index.d.ts`).matchAll(
         /export (?:(?:type )?\{|declare const )([^}:]*)/g,
