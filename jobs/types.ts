@@ -49,14 +49,14 @@ export interface JobsOptions<Handlers> {
   /** What `ussdSession()` returned. Its store keeps the state of each job. */
   sessions: UssdSession;
   /** A BullMQ `Queue`, a started pg-boss, or your own `{ add }`. Default: jobs wait in this process. */
-  queue?: JobQueue | BullMqQueue | PgBoss;
+  queue?: JobQueue | BullMqQueue | PgBoss | undefined;
   handlers: Handlers;
   /** Gets each failed attempt, each `unknown` job, and the worker's own errors. Default: `console.error`. */
-  onError?: (error: Error, job: Job | undefined) => unknown;
+  onError?: ((error: Error, job: Job | undefined) => unknown) | undefined;
   /** How long a job's state is kept after it is due. Default: 7 days. */
-  keepMs?: number;
+  keepMs?: number | undefined;
   /** A worker that is silent for this long counts as dead. Default: 15 seconds. */
-  leaseMs?: number;
+  leaseMs?: number | undefined;
 }
 
 export interface UssdJobs<Handlers = Record<string, (data: unknown, job: Job) => unknown>> {
@@ -65,10 +65,10 @@ export interface UssdJobs<Handlers = Record<string, (data: unknown, job: Job) =>
     req: Request,
     name: Name,
     data: DataOf<Handlers[Name]>,
-    options?: { delayMs?: number },
+    options?: { delayMs?: number | undefined },
   ): Promise<void>;
   /** Starts running jobs in this process, by default 10 at a time. */
-  work(options?: { concurrency?: number }): Promise<void>;
+  work(options?: { concurrency?: number | undefined }): Promise<void>;
   /** Stops taking jobs, and waits for those that are running. Your queue stays open. */
   close(): Promise<void>;
   /** Runs a job that your own queue delivered. If it rejects, let the queue deliver the payload again. */

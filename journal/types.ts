@@ -29,14 +29,14 @@ export interface DialogueSummary {
 
 export interface DialogueQuery {
   /** In any spelling: `'+254 700 000001'` and `'0700000001'` both find `254700000001`. */
-  msisdn?: string;
+  msisdn?: string | undefined;
   /** A `Date`, or milliseconds since 1970. */
-  since?: Date | number;
-  only?: 'failed' | 'inDoubt';
+  since?: Date | number | undefined;
+  only?: 'failed' | 'inDoubt' | undefined;
   /** The `cursor` of the last dialogue of the page before. */
-  before?: string;
+  before?: string | undefined;
   /** Default: 50. */
-  limit?: number;
+  limit?: number | undefined;
 }
 
 /** The figures of one screen of a flow. */
@@ -56,7 +56,7 @@ export interface ScreenFigures {
 
 export interface ScreensQuery {
   /** A `Date`, or milliseconds since 1970. */
-  since?: Date | number;
+  since?: Date | number | undefined;
 }
 
 /** The figures of the latest hops. */

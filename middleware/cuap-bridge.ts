@@ -19,9 +19,9 @@ export interface CuapOptions extends CuapSettings, RequestOptions, HopOptions {}
 
 export interface SwitchOptions {
   /** ASCII text for the other service. Default: none. */
-  text?: string;
+  text?: string | undefined;
   /** Default: `'global'`. */
-  mode?: 'global' | 'local';
+  mode?: 'global' | 'local' | undefined;
 }
 
 /** The fields of a ChargeInd. Your operator says what they mean. */

@@ -41,31 +41,31 @@ import type { UssdMessages, UssdRequest } from './types.js';
 
 export interface SessionOptions {
   /** Any express-session store. With several processes, use `client` or connect-redis. Default: in memory. */
-  store?: Store;
+  store?: Store | undefined;
   /**
    * Where dialogues and their locks are kept, for all processes: a client of node-redis (4 or later) or ioredis, a
    * pool of pg or mysql2, or a MongoDB `Db`, client or Mongoose connection. On Redis, `store` then gives only its
    * prefix and serializer.
    */
-  client?: StoreClient;
+  client?: StoreClient | undefined;
   /** The table or collection, where `client` is a database. It is made on first use. Default: `'ussd_sessions'`. */
-  table?: string;
+  table?: string | undefined;
   /** Keeps this service's dialogues, resumes, remembered values and locks apart from others in the same store. */
-  namespace?: string;
+  namespace?: string | undefined;
   /** Encrypts stored dial strings, which may hold a PIN. Give every process the same long random text. */
-  secret?: string;
+  secret?: string | undefined;
   /** How long a dialogue may be idle. Default: five minutes. */
-  ttlMs?: number;
+  ttlMs?: number | undefined;
   /** Properties of `req.session` that outlive the dialogue, for that number on every gateway. */
-  remember?: readonly string[];
+  remember?: readonly string[] | undefined;
   /** How long they are kept after the last dial. Default: 90 days. */
-  rememberMs?: number;
+  rememberMs?: number | undefined;
   /** Runs when the gateway reports that an open dialogue is gone, with `req.session` loaded. */
-  onAbort?: (req: UssdRequest) => unknown;
+  onAbort?: ((req: UssdRequest) => unknown) | undefined;
   /** Override the gateway's messages. */
-  messages?: UssdMessages;
+  messages?: UssdMessages | undefined;
   /** The keys that turn a long screen's pages. Default: `{ more: '98', previous: '97' }`. */
-  pageKeys?: { more?: string; previous?: string };
+  pageKeys?: { more?: string | undefined; previous?: string | undefined } | undefined;
 }
 
 export interface UssdSession extends RequestHandler, SessionAccess {}

@@ -60,8 +60,8 @@ export interface UssdGateways {
 
 /** What only one gateway can do with a screen. The others ignore it. Augment it for a gateway of your own. */
 export interface UssdExtras {
-  hubtel?: HubtelExtras;
-  ideamart?: IdeamartExtras;
+  hubtel?: HubtelExtras | undefined;
+  ideamart?: IdeamartExtras | undefined;
 }
 
 /** The `kind` and `raw` of each gateway's notices. Augment it for a gateway of your own. */
@@ -135,41 +135,41 @@ export type UssdResponse = Response & { ussd: UssdReply };
 export type UssdHandler = (req: UssdRequest, res: UssdResponse, next: NextFunction) => unknown;
 
 /** The texts that the library itself shows. */
-export type UssdMessages = Partial<Record<MessageName, string | ((req: UssdRequest) => string)>>;
+export type UssdMessages = Partial<Record<MessageName, string | ((req: UssdRequest) => string) | undefined>>;
 
 /** The options that every source of hops takes. */
 export interface HopOptions {
   /** When it passes, the subscriber gets a closing screen. Default: safely inside the gateway's time-out. */
-  deadlineMs?: number;
+  deadlineMs?: number | undefined;
   /** When this many hops are in progress, a new dial gets the `busy` message. Open dialogues go on. Default: no limit. */
-  maxConcurrent?: number;
+  maxConcurrent?: number | undefined;
   /** A screen's limit in GSM septets. Default: the gateway's, for that network and hop. */
-  maxLength?: number | ((req: UssdRequest) => number);
+  maxLength?: number | ((req: UssdRequest) => number) | undefined;
   /** `'gsm'` and `'ascii'` spell other characters in that alphabet, or else send `?`. Default: by gateway. */
-  charset?: Charset;
-  messages?: UssdMessages;
+  charset?: Charset | undefined;
+  messages?: UssdMessages | undefined;
   /** Gets failures that can no longer reach `next()`. Default: a report on stderr. */
-  onError?: (error: HopError, req: UssdRequest) => unknown;
+  onError?: ((error: HopError, req: UssdRequest) => unknown) | undefined;
   /** Gets each screen as it was sent: pages, repeats and the library's own messages too. */
-  onScreen?: (screen: Screen, req: UssdRequest) => unknown;
+  onScreen?: ((screen: Screen, req: UssdRequest) => unknown) | undefined;
   /** Gets a record of each hop, after its reply. The record holds no PIN, so it is safe to log; `req` is not. */
-  onHop?: (record: UssdHopRecord, req: UssdRequest) => unknown;
+  onHop?: ((record: UssdHopRecord, req: UssdRequest) => unknown) | undefined;
 }
 
 export interface GatewayOptions extends HopOptions {
   /** Addresses and CIDR ranges that may call, checked against `req.ip`. Others get 403. */
-  allowIps?: readonly string[];
+  allowIps?: readonly string[] | undefined;
   /** A secret that each call must carry as `?token=`. Others get 403. */
-  token?: string;
+  token?: string | undefined;
   /**
    * Checks each call, such as by a signature over `buffer`: the body as it was sent, or empty where there is none.
    * To refuse with 403, throw, reject or return `false`.
    */
-  verify?: (req: Request, res: Response, buffer: Buffer) => unknown;
+  verify?: ((req: Request, res: Response, buffer: Buffer) => unknown) | undefined;
   /** Where the wire marks no first hop: the service's code or codes, such as `'*123#'`. No other text begins a dialogue. */
-  serviceCode?: string | readonly string[];
+  serviceCode?: string | readonly string[] | undefined;
   /** Gets the gateway's notices that are no hop, such as the end of a dialogue or a payment's outcome. */
-  onEvent?: (event: UssdEvent, req: Request) => unknown;
+  onEvent?: ((event: UssdEvent, req: Request) => unknown) | undefined;
 }
 
 export interface GatewayRouter extends Router {

@@ -3,9 +3,9 @@ import { aBoolean, oneOf, type Rule } from '../lib/options.js';
 /** The options of each notice that a gateway sends apart from a hop. */
 export interface EventOptions {
   /** Africa's Talking. Default: `'Success'` after a closing screen, and otherwise `'Incomplete'`. */
-  ended: { status?: 'Success' | 'Incomplete' | 'Failed' };
+  ended: { status?: 'Success' | 'Incomplete' | 'Failed' | undefined };
   /** Hubtel, for the last cart. Default: paid. */
-  fulfilment: { paid?: boolean };
+  fulfilment: { paid?: boolean | undefined };
 }
 
 export type EventKind = keyof EventOptions;

@@ -34,19 +34,19 @@ export type AnyCentre = CuapCentre | SmppCentre;
 
 export interface HandsetOptions {
   /** The factory's name, such as `'channelMobile'`. Required unless the target is a centre. */
-  gateway?: GatewayName;
+  gateway?: GatewayName | undefined;
   /** Default: a made-up number in the gateway's country. */
-  msisdn?: string;
+  msisdn?: string | undefined;
   /** As `req.ussd.network` spells it. Default: the gateway's first. */
-  network?: string;
+  network?: string | undefined;
   /** The path, and any query, that the gateway calls. Default: the URL's, or `'/'` for an app. */
-  path?: string;
+  path?: string | undefined;
   /** Sent with each request. */
-  headers?: Record<string, string>;
+  headers?: Record<string, string> | undefined;
   /** How long a reply may take. Default: the gateway's own time-out. */
-  timeoutMs?: number;
+  timeoutMs?: number | undefined;
   /** For Ideamart and Huawei SDP: the platform that the application sends its screens to, or one for each. */
-  platform?: AnyPlatform | readonly AnyPlatform[];
+  platform?: AnyPlatform | readonly AnyPlatform[] | undefined;
 }
 
 /** @internal */

@@ -20,15 +20,15 @@ import { SendPlatform, type PlatformAnswer } from './send-platform.js';
 
 export interface HuaweiSdpPlatformOptions {
   /** Default: a free one. */
-  port?: number;
+  port?: number | undefined;
   /** Default: `'000001'`. */
-  spId?: string;
+  spId?: string | undefined;
   /** Default: `'000001000001'`. */
-  serviceId?: string;
+  serviceId?: string | undefined;
   /** Default: the digest of any password is accepted. */
-  password?: string;
+  password?: string | undefined;
   /** Gets the screens for numbers that have no handset. Default: they are refused with SVC0002. */
-  onScreen?: (address: string, text: string) => void;
+  onScreen?: ((address: string, text: string) => void) | undefined;
 }
 
 /** The send and notification services of a Huawei SDP, on loopback. It holds no process open. */

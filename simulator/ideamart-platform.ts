@@ -8,13 +8,13 @@ import { SendPlatform, type PlatformAnswer } from './send-platform.js';
 
 export interface PlatformOptions {
   /** Default: a free one. */
-  port?: number;
+  port?: number | undefined;
   /** Default: `'APP_000001'`. */
-  applicationId?: string;
+  applicationId?: string | undefined;
   /** Default: any password is accepted. */
-  password?: string;
+  password?: string | undefined;
   /** Gets the screens for addresses that have no handset. Default: they are refused with E1343. */
-  onScreen?: (address: string, text: string) => void;
+  onScreen?: ((address: string, text: string) => void) | undefined;
 }
 
 /** Ideamart's send endpoint, on loopback. It holds no process open. */

@@ -9,19 +9,19 @@ export interface CuapSettings extends LinkOptions {
   /** Up to 9 characters. */
   password: string;
   /** Up to 13 characters. Default: `'USSD'`. */
-  systemType?: string;
+  systemType?: string | undefined;
   /** Default: `'big'`. */
-  byteOrder?: 'big' | 'little';
+  byteOrder?: 'big' | 'little' | undefined;
   /** Huawei's `'uap'` has a 4-byte service code. Default: `'cuap'`. */
-  dialect?: Dialect;
+  dialect?: Dialect | undefined;
   /** What 16-bit text is written in. Default: `'utf-16be'`. */
-  wideCharset?: WideCharset;
+  wideCharset?: WideCharset | undefined;
   /** The op type of every End. Default: 3, or 4 for a pushed dialogue. */
-  endOpType?: 2 | 3 | 4;
+  endOpType?: 2 | 3 | 4 | undefined;
   /** The code that pushes come from, such as `'*123'`. Required for `push()`. */
-  serviceCode?: string;
+  serviceCode?: string | undefined;
   /** Default: 4000. */
-  shakeIntervalMs?: number;
+  shakeIntervalMs?: number | undefined;
 }
 
 const DEFAULTS = {

@@ -8,13 +8,13 @@ export type Computed<Value, Req> = Value | ((req: Req) => Value | Promise<Value>
 /** A choice of a computed list. It is stored when shown, so it holds no function. */
 export interface ListedChoice<Name extends string> {
   label: string;
-  key?: string | number;
+  key?: string | number | undefined;
   /** What `saveAs` saves. Default: the label. */
   value?: unknown;
   /** It can be picked by its key, but gets no line. For a text that lists its own keys. */
-  hidden?: boolean;
+  hidden?: boolean | undefined;
   /** Default: the screen's `next`. */
-  next?: Name;
+  next?: Name | undefined;
 }
 
 export interface FixedChoice<Name extends string, Req> extends Pick<
@@ -23,11 +23,11 @@ export interface FixedChoice<Name extends string, Req> extends Pick<
 > {
   label: Computed<string, Req>;
   /** The choice is left out unless this gives a true value. */
-  when?: (req: Req) => unknown;
+  when?: ((req: Req) => unknown) | undefined;
   /** Default: the screen's `next`. */
-  next?: Computed<Name, Req>;
+  next?: Computed<Name, Req> | undefined;
   /** Runs for this choice only, before the screen's own `action`. */
-  action?: (req: Req) => unknown;
+  action?: ((req: Req) => unknown) | undefined;
 }
 
 /** The type of a screen's `extras`, which the request's type carries. */
@@ -50,57 +50,57 @@ export interface LockoutOptions {
 
 interface AnyScreen {
   /** These properties are removed from `req.session` whenever the screen is entered. */
-  clears?: readonly string[];
+  clears?: readonly string[] | undefined;
 }
 
 export interface Question<Name extends string, Req, Value = unknown, Answered = Req> extends AnyScreen {
   text: Computed<string, Req>;
   /** Without choices, the screen asks for free text. */
-  choices?: readonly (string | FixedChoice<Name, Req>)[] | ((req: Req) => Rows<Name>);
+  choices?: readonly (string | FixedChoice<Name, Req>)[] | ((req: Req) => Rows<Name>) | undefined;
   /** In place of `choices`: up to `limit` rows from `offset` on. One page is fetched and stored at a time. */
-  list?: (req: Req, page: { offset: number; limit: number }) => Rows<Name>;
+  list?: ((req: Req, page: { offset: number; limit: number }) => Rows<Name>) | undefined;
   /** Takes several choices, as `1,3` or `1 3`, and saves a list. */
-  multiple?: boolean;
+  multiple?: boolean | undefined;
   /** Takes an answer that is no choice as free text. `parse` and `validate` are then for those alone. */
-  otherAnswers?: boolean;
+  otherAnswers?: boolean | undefined;
   /** Turns the answer into what `saveAs` saves, or gives `refuse(reason)`. A Standard Schema does too. */
-  parse?: Parser<Value, Name, Req>;
+  parse?: Parser<Value, Name, Req> | undefined;
   /** Gives true to accept the answer, or the reason for refusing it. What `parse` gave is in the session by then. */
-  validate?: (input: string, req: Req) => Verdict<Name> | Promise<Verdict<Name>>;
+  validate?: ((input: string, req: Req) => Verdict<Name> | Promise<Verdict<Name>>) | undefined;
   /** The property of `req.session` that gets the accepted answer. */
-  saveAs?: string;
+  saveAs?: string | undefined;
   /** The answer is never stored, never taken from a shortcut, and asked again on a resume. */
-  secret?: boolean;
+  secret?: boolean | undefined;
   /** With `secret`: asks again, and accepts only the same answer. It needs the session's `secret`. */
-  twice?: boolean;
+  twice?: boolean | undefined;
   /** No effect follows this screen unless the caller has read all of it and answered it, on this dial. */
-  confirm?: boolean;
+  confirm?: boolean | undefined;
   /** The place for side effects. It runs once for each accepted answer, before `next`. */
-  action?: (req: Answered) => unknown;
-  next?: Computed<Name, Req>;
+  action?: ((req: Answered) => unknown) | undefined;
+  next?: Computed<Name, Req> | undefined;
   /** Where this screen's functions may lead, for `check()` and `toMermaid()`. */
-  leadsTo?: readonly Name[];
+  leadsTo?: readonly Name[] | undefined;
   /** Whether Back applies. Default: true with choices, false for free text. */
-  back?: boolean;
+  back?: boolean | undefined;
   /** Whether Home applies. Default: true with choices, and as `back` for free text. */
-  home?: boolean;
+  home?: boolean | undefined;
   /** Default: the flow's. */
-  maxAttempts?: number;
+  maxAttempts?: number | undefined;
   /** Limits wrong answers for each phone number, across dials, gateways and processes. */
-  lockout?: LockoutOptions;
+  lockout?: LockoutOptions | undefined;
   /** Runs at a dialogue's last refusal, or with `lockout`, when a lock starts. Without a `goTo()` from it, the dialogue closes. */
-  onTooManyAttempts?: (req: Req) => unknown;
+  onTooManyAttempts?: ((req: Req) => unknown) | undefined;
   /** By gateway. A charge goes out when an answer leads here, and not when the screen is shown again. */
-  extras?: Computed<ExtrasOf<Req> | undefined, Req>;
+  extras?: Computed<ExtrasOf<Req> | undefined, Req> | undefined;
   end?: never;
 }
 
 export interface Closing<Req> extends AnyScreen {
   end: Computed<string, Req>;
   /** By gateway. */
-  extras?: Computed<ExtrasOf<Req> | undefined, Req>;
+  extras?: Computed<ExtrasOf<Req> | undefined, Req> | undefined;
   /** Work that starts once this screen has left, such as an SMS or a slow payment. */
-  after?: (req: Req) => unknown;
+  after?: ((req: Req) => unknown) | undefined;
   text?: never;
   leadsTo?: never;
 }
@@ -109,7 +109,7 @@ export interface Closing<Req> extends AnyScreen {
 export interface Route<Name extends string, Req> extends AnyScreen {
   next: Computed<Name, Req>;
   /** Where `next` may lead, for `check()` and `toMermaid()`. */
-  leadsTo?: readonly Name[];
+  leadsTo?: readonly Name[] | undefined;
   text?: never;
   end?: never;
   extras?: never;

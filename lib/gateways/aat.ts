@@ -14,11 +14,11 @@ export interface AatRaw {
 
 export interface AatSettings {
   /** How replies are written; AAT sets this per campaign. Default: `'xml'`. */
-  format?: 'xml' | 'json';
+  format?: 'xml' | 'json' | undefined;
   /** `'options'`, the default, lets AAT draw the choices. With `'text'` an unlisted answer surely reaches the app. */
-  menus?: 'options' | 'text';
+  menus?: 'options' | 'text' | undefined;
   /** The origin that AAT calls, with any proxy prefix. Default: taken from the request. */
-  publicUrl?: string;
+  publicUrl?: string | undefined;
 }
 
 interface Option {

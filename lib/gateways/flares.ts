@@ -21,7 +21,14 @@ export interface FlaresRaw {
 
 export interface FlaresSettings {
   /** The names that the operator gave this link's parameters. Each replaces the usual spellings. */
-  fields?: { msisdn?: string; input?: string; sessionId?: string; newRequest?: string };
+  fields?:
+    | {
+        msisdn?: string | undefined;
+        input?: string | undefined;
+        sessionId?: string | undefined;
+        newRequest?: string | undefined;
+      }
+    | undefined;
 }
 
 type Spellings = readonly [string, ...string[]];

@@ -45,7 +45,7 @@ export interface GatewayFormat<Raw = unknown, Extras extends object = object> {
   /** The screen's limit in GSM septets. The function gets the network in its unified spelling. */
   maxLength: number | LimitOf<Raw>;
   /** Default: `'unicode'`. */
-  charset?: Charset;
+  charset?: Charset | undefined;
   /** Whether the request is plainly this gateway's, even if a field is missing. It must not throw. */
   recognise(wire: WireRequest): boolean;
   /** Whether the request is a notice that the router claims only if it has `onEvent`. It must not throw. */
@@ -57,13 +57,13 @@ export interface GatewayFormat<Raw = unknown, Extras extends object = object> {
   /** For a gateway that draws choices itself: the text it would show, or undefined if it cannot. */
   drawMenu?(menu: Menu, hop: Hop<Raw>): string | undefined;
   /** For a gateway that takes the screen in a separate call, made after the HTTP answer. */
-  send?: (screen: Screen<Extras>, hop: Hop<Raw>) => Promise<void>;
+  send?: ((screen: Screen<Extras>, hop: Hop<Raw>) => Promise<void>) | undefined;
   /** With `send`: the HTTP answer to give ahead of the screen, when a handler takes about a second. */
   receipt?(hop: Hop<Raw>): WireReply;
   /** What is wrong with a handler's extras for this gateway, if anything. Without it, the gateway takes none. */
   checkExtras?(extras: Record<string, unknown>, reply: { closing: boolean }): string | undefined;
   /** The extras that move money. They reach `render` and `send` with a screen's last page only, and once. */
-  charges?: readonly string[];
+  charges?: readonly string[] | undefined;
 }
 
 export const FIRST_HOP_FLAG = { true: true, 1: true, false: false, 0: false };

@@ -13,13 +13,13 @@ export interface HuaweiSdpSettings {
   /** The operator's `/SendUssdService/services/SendUssd`, or only its scheme, host and port. */
   sendUrl: string;
   /** Where notifications are started and stopped. Default: the standard path, on the host of `sendUrl`. */
-  managerUrl?: string;
+  managerUrl?: string | undefined;
   /** How long one call may take. Default: 5000. */
-  sendTimeoutMs?: number;
+  sendTimeoutMs?: number | undefined;
   /** The `ussdOpType` of a closing screen. Default: 3. */
-  endOpType?: 1 | 2 | 3;
+  endOpType?: 1 | 2 | 3 | undefined;
   /** The `codeScheme` of every screen. Default: 15. */
-  codeScheme?: number;
+  codeScheme?: number | undefined;
 }
 
 export interface HuaweiSdpNotifications {

@@ -15,15 +15,15 @@ export interface HubtelCart {
 
 export interface HubtelExtras {
   /** With `end()` only: Hubtel then prompts for the payment. */
-  addToCart?: HubtelCart;
+  addToCart?: HubtelCart | undefined;
   /** The text that the app and the web store show. */
-  label?: string;
+  label?: string | undefined;
   /** The kind of answer that the app and the web store ask for. Default: `'text'`. */
-  fieldType?: (typeof FIELD_TYPES)[number];
+  fieldType?: (typeof FIELD_TYPES)[number] | undefined;
   /** Comes back as `raw.ClientState`, on the next request only. */
-  clientState?: string;
+  clientState?: string | undefined;
   /** Marks this reply as sensitive. */
-  mask?: boolean;
+  mask?: boolean | undefined;
 }
 
 const toPesewas = (cedis: number): number => Math.round(cedis * 100);

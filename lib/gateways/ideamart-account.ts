@@ -4,13 +4,13 @@ import type { IdeamartAccount } from './ideamart-send.js';
 
 export interface IdeamartSettings {
   /** Default: the environment's `IDEAMART_APPLICATION_ID`. */
-  applicationId?: string;
+  applicationId?: string | undefined;
   /** Default: the environment's `IDEAMART_PASSWORD`. */
-  password?: string;
+  password?: string | undefined;
   /** Default: `IDEAMART_SEND_URL`, else Ideamart's own, or without credentials a simulator's on localhost. */
-  sendUrl?: string;
+  sendUrl?: string | undefined;
   /** How long one send call may take. Default: 5000. */
-  sendTimeoutMs?: number;
+  sendTimeoutMs?: number | undefined;
 }
 
 export const IDEAMART_RULES: Rules<IdeamartSettings> = {

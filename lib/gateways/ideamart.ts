@@ -23,7 +23,7 @@ export interface IdeamartRaw {
 
 export interface IdeamartExtras {
   /** Charges the subscriber with this screen: an amount in the platform's currency, such as `'2.50'`. */
-  chargingAmount?: string;
+  chargingAmount?: string | undefined;
 }
 
 // The specification's own inbound sample says mt-cont, and it lists the other two without a meaning.

@@ -6,17 +6,17 @@ export interface LinkOptions {
   host: string;
   port: number;
   /** `true`, or options for `tls.connect()`. Default: plain TCP. */
-  tls?: boolean | ConnectionOptions;
+  tls?: boolean | ConnectionOptions | undefined;
   /** Further callers get the `busy` message. Default: 10000. */
-  maxDialogues?: number;
+  maxDialogues?: number | undefined;
   /** How long a dialogue may be idle. Default: three minutes. */
-  idleMs?: number;
+  idleMs?: number | undefined;
   /** How long the centre may take over a bind, a charge or an unbind. Default: 5000. */
-  responseTimeoutMs?: number;
+  responseTimeoutMs?: number | undefined;
   /** The first pause before reconnecting. It doubles with each failure. Default: 500. */
-  reconnectMs?: number;
+  reconnectMs?: number | undefined;
   /** The longest such pause. Default: 30000. */
-  maxReconnectMs?: number;
+  maxReconnectMs?: number | undefined;
 }
 
 export type LinkSettings = Required<LinkOptions>;

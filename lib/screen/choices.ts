@@ -7,7 +7,8 @@ import { isObject, rule } from '../options.js';
  * be picked, but gets no line.
  */
 export type ChoiceInput =
-  string | { label: string; key?: string | number; value?: unknown; hidden?: boolean };
+  | string
+  | { label: string; key?: string | number | undefined; value?: unknown; hidden?: boolean | undefined };
 
 export interface Choice {
   key: string;

@@ -11,7 +11,7 @@ export interface DialogueName {
   gateway: string;
   msisdn: string;
   /** Not needed where the wire has none. */
-  sessionId?: string;
+  sessionId?: string | undefined;
 }
 
 async function findRecord(store: RecordStore, name: DialogueName): Promise<SessionRecord | undefined> {

@@ -9,31 +9,31 @@ export interface SmppSettings extends LinkOptions {
   /** SMPP allows 8 characters, but operators give out longer ones. Up to 64 are sent whole. */
   password: string;
   /** Up to 12 characters. Default: `'USSD'`. */
-  systemType?: string;
+  systemType?: string | undefined;
   /** Up to 40 characters. Default: empty. */
-  addressRange?: string;
+  addressRange?: string | undefined;
   /** `'pair'` binds a transmitter and a receiver. Default: `'transceiver'`. */
-  bind?: 'transceiver' | 'pair';
+  bind?: 'transceiver' | 'pair' | undefined;
   /** The ussd_service_op of a last screen. Default: 17. */
-  endOp?: number;
+  endOp?: number | undefined;
   /** Whether the last bit of its_session_info ends a dialogue. Default: `false`. */
-  endBit?: boolean;
+  endBit?: boolean | undefined;
   /** The ussd_service_op that this side aborts with. Default: 17. */
-  releaseOp?: number;
+  releaseOp?: number | undefined;
   /** What the codings 0 and 15 hold. Default: `'gsm'`, a byte for each septet. */
-  alphabet?: Alphabet;
+  alphabet?: Alphabet | undefined;
   /** The data_coding of 7-bit screens. Default: 0. */
-  dataCoding?: 0 | 1 | 3 | 15;
+  dataCoding?: 0 | 1 | 3 | 15 | undefined;
   /** The data_coding of 16-bit screens. Default: 8. */
-  wideCoding?: 8 | 72;
+  wideCoding?: 8 | 72 | undefined;
   /** The operator's limit on screens that await their response. Default: none. */
-  window?: number;
+  window?: number | undefined;
   /** The address that pushes come from, such as `'123'`. Required for `push()`. */
-  serviceCode?: string;
+  serviceCode?: string | undefined;
   /** Default: 30000. */
-  enquireLinkMs?: number;
+  enquireLinkMs?: number | undefined;
   /** How long the centre may take over a bind, an enquire_link or an unbind. Default: 10000. */
-  responseTimeoutMs?: number;
+  responseTimeoutMs?: number | undefined;
 }
 
 export type SmppLinkSettings = SmppSettings & LinkSettings & Required<Omit<SmppSettings, 'serviceCode'>>;

@@ -8,9 +8,9 @@ import type { UssdHop, UssdMessages, UssdRequest } from '../types.js';
 
 export interface CheckOptions {
   /** In septets. Default: 160. */
-  maxLength?: number;
+  maxLength?: number | undefined;
   /** Default: `'unicode'`. */
-  charset?: Charset;
+  charset?: Charset | undefined;
 }
 
 /** As much of a request as the screens' functions read. */

@@ -9,7 +9,9 @@ interface AmountParser {
    * Reads an amount as an integer in the smallest unit.
    * @example parse: parsers.amount({ min: 100, max: 500_000, decimals: 2 }) // '1,250.5' gives 125050
    */
-  (options?: AmountOptions & { min?: number; max?: number }): (input: string) => number | Refusal;
+  (
+    options?: AmountOptions & { min?: number | undefined; max?: number | undefined },
+  ): (input: string) => number | Refusal;
   /**
    * The same, with limits that depend on the caller.
    * @example parse: parsers.amount({ max: (req) => balanceOf(req.ussd.msisdn) })

@@ -17,25 +17,25 @@ export interface FlowOptions<Name extends string = string> {
   start: NoInfer<Name>;
   screens: Record<Name, FlowScreen<NoInfer<Name>>>;
   /** Default: `'0'`. */
-  backKey?: string | false;
+  backKey?: string | false | undefined;
   /** Default: `'00'`. */
-  homeKey?: string | false;
+  homeKey?: string | false | undefined;
   /** Where Home leads once the caller has been there, such as the menu behind a log-in. Default: `start`. */
-  home?: NoInfer<Name>;
+  home?: NoInfer<Name> | undefined;
   /** A key that closes the dialogue, on the screens where Back or Home can apply. Default: none. */
-  exitKey?: string | false;
+  exitKey?: string | false | undefined;
   /** This many refused answers on one screen close the dialogue. Default: 3. */
-  maxAttempts?: number;
+  maxAttempts?: number | undefined;
   /** Offers a caller whose dialogue dropped to continue it: for this many milliseconds, or ten minutes. */
-  resume?: boolean | number;
+  resume?: boolean | number | undefined;
   /** Takes `*123*1*50#` as the answers `1` and `50`. */
-  shortcuts?: boolean;
+  shortcuts?: boolean | undefined;
   /** The service's own code or codes, such as `'*120*123#'`. Default: the first part of what was dialled. */
-  baseCode?: string | readonly string[];
+  baseCode?: string | readonly string[] | undefined;
   /** Keeps flows apart that share a path and a store. Default: the name of the start screen. */
-  name?: string;
+  name?: string | undefined;
   /** Override the gateway's and the session's messages. */
-  messages?: UssdMessages;
+  messages?: UssdMessages | undefined;
 }
 
 export interface UssdFlow extends RequestHandler {

@@ -23,7 +23,7 @@ export interface Bridge extends EventEmitter<BridgeEvents> {
    * Resolves when bound; from then on, a lost link is bound again. It rejects if the first attempt fails,
    * or with `retry` only if the credentials are wrong.
    */
-  connect(options?: { retry?: boolean }): Promise<void>;
+  connect(options?: { retry?: boolean | undefined }): Promise<void>;
   /** Turns new hops away, lets running ones finish, aborts the dialogues that remain, and unbinds. */
   close(): Promise<void>;
   /**

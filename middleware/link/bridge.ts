@@ -58,7 +58,7 @@ export abstract class LinkBridge<Dialogue extends LinkDialogue<Raw>, Raw>
     return this.dialogues.open.size;
   }
 
-  async connect(options: { retry?: boolean } = {}): Promise<void> {
+  async connect(options: { retry?: boolean | undefined } = {}): Promise<void> {
     checkOptions('connect', options, { retry: aBoolean });
     await this.dialogues.link.connect(options.retry ?? false);
   }

@@ -11,9 +11,9 @@ export type App = (req: IncomingMessage, res: ServerResponse) => unknown;
 /** How a hop that did not come over HTTP enters the app. */
 export interface RequestOptions {
   /** The path that the app's USSD middleware is mounted on. Default: `'/'`. */
-  path?: string;
+  path?: string | undefined;
   /** Headers for the request, such as those that the app's own authentication asks for. */
-  headers?: Record<string, string>;
+  headers?: Record<string, string> | undefined;
 }
 
 export const REQUEST_RULES: Rules<RequestOptions> = { path: aPath, headers: headerValues };

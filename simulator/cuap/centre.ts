@@ -21,11 +21,11 @@ import {
 
 export interface CentreOptions extends Partial<Style> {
   /** Default: a free one. */
-  port?: number;
+  port?: number | undefined;
   /** Default: any is accepted. */
-  systemId?: string;
+  systemId?: string | undefined;
   /** Default: any is accepted. */
-  password?: string;
+  password?: string | undefined;
 }
 
 /** An operator's USSD centre, on loopback. It holds no process open. */

@@ -33,15 +33,15 @@ import {
 
 export interface SmppCentreOptions {
   /** Default: `'plain'`. */
-  dialect?: DialectName;
+  dialect?: DialectName | undefined;
   /** Default: either is accepted. */
-  bind?: 'transceiver' | 'pair';
+  bind?: 'transceiver' | 'pair' | undefined;
   /** Default: a free one. */
-  port?: number;
+  port?: number | undefined;
   /** Default: any is accepted. */
-  systemId?: string;
+  systemId?: string | undefined;
   /** Default: any is accepted. */
-  password?: string;
+  password?: string | undefined;
 }
 
 /** An operator's USSD centre, on loopback. It holds no process open. */

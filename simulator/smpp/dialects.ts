@@ -2,10 +2,10 @@ export type DialectName = 'plain' | 'endBit' | '6d' | 'reference' | 'smppPlus' |
 
 /** The options that `smppBridge()` needs for a dialect. */
 export interface DialectOptions {
-  endOp?: 2 | 3;
-  endBit?: boolean;
-  releaseOp?: 32 | 68 | 128;
-  alphabet?: 'gsm-packed';
+  endOp?: 2 | 3 | undefined;
+  endBit?: boolean | undefined;
+  releaseOp?: 32 | 68 | 128 | undefined;
+  alphabet?: 'gsm-packed' | undefined;
 }
 
 export interface Dialect {

@@ -16,13 +16,13 @@ import { Recording } from './recording.js';
 
 export interface Reach extends Pick<HandsetOptions, 'gateway' | 'platform' | 'headers' | 'timeoutMs'> {
   /** Offers CUAP, SMPP or both, through the centres that the application binds to. */
-  centre?: AnyCentre | AnyCentre[];
+  centre?: AnyCentre | AnyCentre[] | undefined;
   /** The gateways to offer, such as those that the application mounts. Default: all that the phone can reach. */
-  gateways?: readonly GatewayName[];
+  gateways?: readonly GatewayName[] | undefined;
   /** What the phone offers to dial. Default: `'*123#'`. */
-  code?: string;
+  code?: string | undefined;
   /** The URL of a journal's viewer, which the page then links to. */
-  viewerUrl?: string;
+  viewerUrl?: string | undefined;
 }
 
 export interface ActionResult {

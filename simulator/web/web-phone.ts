@@ -10,7 +10,7 @@ import { Actions, type Reach } from './actions.js';
 
 export interface WebPhoneOptions extends Reach {
   /** Default: a free one. */
-  port?: number;
+  port?: number | undefined;
 }
 
 export interface WebPhone {

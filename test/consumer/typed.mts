@@ -1,5 +1,6 @@
 import express from 'express';
 import { amber, ussdErrorHandler, ussdFlow, ussdHandler, ussdSession, type UssdRequest } from 'express-ussd';
+import { ussdJobs } from 'express-ussd/jobs';
 import { ussdJournal, type DialogueSummary } from 'express-ussd/journal';
 import { handset } from 'express-ussd/testing';
 
@@ -50,6 +51,8 @@ export const misspelt = () => [
 ];
 
 (await ussdJournal().dialogues({ only: 'failed' })) satisfies DialogueSummary[];
+
+ussdJobs({ sessions: ussdSession(), handlers: { greet: ({ name }: { name: string }) => name } });
 
 const phone = handset(app, { gateway: 'amber' });
 await phone.dial();

@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
 import { cpSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { assertLinksWork } from '../support/docs.mjs';
 import { emptyFolder } from '../support/folders.mjs';
 import { ROOT } from '../support/processes.mjs';
-import { pinned, run } from './project.mjs';
+import { pinned, run, runBin } from './project.mjs';
 
 /** Installs the package in a new project, and uses it through require, import and its types. */
 async function consume(source, major) {
@@ -42,11 +43,21 @@ describe('the package', () => {
         'README.md',
         'dist',
         'docs',
+        'examples',
         'package.json',
       ]);
       assert.ok(!existsSync(join(project, 'node_modules/express-ussd/dist/.cache')));
+      assertLinksWork(join(project, 'node_modules/express-ussd'));
     });
   }
+
+  it('is bundled by esbuild, in an app without any database driver or queue', async () => {
+    const project = await consume(await pinned('express-ussd'), 5);
+    await run(project, 'npm', 'install', '--prefer-offline', '--no-audit', await pinned('esbuild'));
+    const bundle = join(emptyFolder(), 'bundle.cjs');
+    await runBin(project, 'esbuild', 'commonjs.cjs', '--bundle', '--platform=node', `--outfile=${bundle}`);
+    assert.match(await run(dirname(bundle), process.execPath, bundle), /^Express 5\./);
+  });
 
   it('works from a git URL', async () => {
     const folder = checkout();

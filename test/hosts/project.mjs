@@ -15,6 +15,7 @@ const VERSIONS = {
   agenda: '6.2.6',
   bullmq: '6.9.0',
   'connect-redis': '9.0.0',
+  esbuild: '0.28.2',
   express: '5.3.0',
   ioredis: '5.11.1',
   jest: '30.5.2',

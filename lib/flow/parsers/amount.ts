@@ -8,11 +8,11 @@ type Limit<Req> = number | ((req: Req) => number | Promise<number>);
 
 export interface AmountOptions<Req = never> {
   /** In the smallest unit, or a function of the request that gives that. Default: 0. */
-  min?: Limit<Req>;
+  min?: Limit<Req> | undefined;
   /** The same. Default: the largest safe integer. */
-  max?: Limit<Req>;
+  max?: Limit<Req> | undefined;
   /** The currency's decimal places: with 2, `12.5` gives 1250. Default: 0. */
-  decimals?: number;
+  decimals?: number | undefined;
 }
 
 /** One way to understand an answer, as the digits on each side of the decimal mark. */

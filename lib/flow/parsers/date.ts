@@ -5,7 +5,7 @@ import { typedNumber } from './typed.js';
 
 export interface DateOptions {
   /** The order of day, month and year. Default: `'dmy'`. */
-  order?: 'dmy' | 'mdy' | 'ymd';
+  order?: 'dmy' | 'mdy' | 'ymd' | undefined;
 }
 
 const RULES: Rules<DateOptions> = { order: oneOf('dmy', 'mdy', 'ymd') };
