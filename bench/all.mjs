@@ -10,5 +10,5 @@ const args = process.argv.slice(2);
 // Its figures do not depend on Node's speed, so it runs once.
 if (args[0] === 'overload') run('bench/overload.mjs', ...args.slice(1));
 else
-  for (const version of ['20.20.2', '22.23.3', '24.21.0'])
-    run('scripts/on-node.mjs', '--npm', version, 'node', 'bench/run.mjs', ...args);
+  for (const version of ['20.20.2', '24.16.0', '26.8.2'])
+    run('scripts/on-node.mjs', version, 'node', 'bench/run.mjs', ...args);

@@ -120,9 +120,18 @@ function toReport(
 export function applyEvent(state: HopState, event: HopEvent): [HopState, Effects] {
   const row = TABLE[state.phase][event.name]?.find(({ when }) => !when || CONDITIONS[when](state, event));
   if (!row) return [state, {}];
+  const { note } = row;
+  // Each field is named, since spreading objects of many shapes is slow.
   const next: HopState = {
-    ...state,
-    ...row.note,
+    abort: state.abort,
+    pushed: state.pushed,
+    inProcess: state.inProcess,
+    receipted: note?.receipted ?? state.receipted,
+    handlerReplied: note?.handlerReplied ?? state.handlerReplied,
+    replyTaken: note?.replyTaken ?? state.replyTaken,
+    threw: note?.threw ?? state.threw,
+    acted: note?.acted ?? state.acted,
+    delivery: note?.delivery ?? state.delivery,
     phase: row.to ?? state.phase,
     reply: replyAfter(row, state, event),
     outcome: row.outcome ?? (row.reply === 'given' ? event.outcome : state.outcome),
