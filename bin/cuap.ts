@@ -10,7 +10,7 @@ function log(line: string): void {
 export const cuap: Command = {
   usage: `Usage: express-ussd cuap --config=gateway.json
 
-Binds to an operator's USSD centre and calls an HTTP backend for each hop, as cuap-gateway does.
+Binds to an operator's USSD centre and calls an HTTP backend for each request, as cuap-gateway does.
 
   -c, --config <file>   A gateway.json of cuap-gateway`,
 

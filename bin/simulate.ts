@@ -36,7 +36,7 @@ export const simulate: Command = {
 
 Serves a phone for the browser on loopback, which dials the application at <url>.
 
-  -p, --port <port>         Of the page. Default: 3001
+  -p, --port <port>         The page's port. Default: 3001
   -g, --gateway <name>      The one that is picked at first
   --cuap-port <port>        CUAP: where the application binds. Default: ${CENTRE_PORTS.cuap}
   --smpp-port <port>        SMPP: the same. Default: ${CENTRE_PORTS.smpp}

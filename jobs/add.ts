@@ -25,7 +25,7 @@ function checkData(running: RunningHop, { key, name, data }: JobPayload): void {
   const added = addedBy.get(running) ?? new Map<string, string>();
   if ((added.get(key) ?? data) !== data)
     throw badJob(
-      `This hop has already added a job "${name}" with other data. Give the second job another name`,
+      `This request has already added a job "${name}" with other data. Give the second job another name`,
     );
   addedBy.set(running, added.set(key, data));
 }
@@ -123,7 +123,10 @@ export async function addJob(
   const callerWaits = !running.state.abort && !showsOwnScreen(running.state);
   const isAction = callerWaits && (await actions.start());
   if (callerWaits && !running.state.acted)
-    throw new UssdError('USSD_DEADLINE', `The hop was over, so the job "${payload.name}" was not added`);
+    throw new UssdError(
+      'USSD_DEADLINE',
+      `The request had already ended, so the job "${payload.name}" was not added`,
+    );
 
   const leftMs = running.canStillReply ? (deadline.at - performance.now()) * SHARE_OF_TIME_LEFT : Infinity;
   const addition = new Addition(marks, queue, payload, delayMs);

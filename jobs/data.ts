@@ -74,7 +74,7 @@ export function readPayload(delivered: unknown): JobPayload {
     ['key', 'name', 'msisdn', 'data'].every((field) => typeof payload[field] === 'string');
   if (isPayload) return payload as unknown as JobPayload;
   throw badJob(
-    'run() takes the payload that queue.add() was given, unchanged. This one is no job, or is of a later release',
+    'run() takes the payload that queue.add() was given, unchanged. This payload is not a job, or a later release made it',
   );
 }
 

@@ -113,7 +113,7 @@ export function ussdJobs<Handlers extends Record<string, JobHandler>>(
       if (!running?.session)
         throw new UssdError(
           'USSD_NO_SESSION',
-          'add() takes the req of a USSD hop that has passed ussdSession()',
+          'add() takes a USSD request first. Mount ussdSession() before the code that calls it',
         );
       const followsOtherWork = running.actions.isPastFirstAwait;
       try {

@@ -60,7 +60,7 @@ export interface JobsOptions<Handlers> {
 }
 
 export interface UssdJobs<Handlers = Record<string, (data: unknown, job: Job) => unknown>> {
-  /** Resolves once the job is stored. A repeat or a resume of the hop adds no second job. */
+  /** Resolves once the job is stored. A repeated request or a resume adds no second job. */
   add<Name extends keyof Handlers & string>(
     req: Request,
     name: Name,

@@ -116,7 +116,10 @@ export function ussdFlow(options: FlowOptions): UssdFlow {
       throw new UssdError('USSD_NO_SESSION', 'ussdFlow() needs a session; mount ussdSession() before it');
     }
     if (asksTwice && !running.session.settings.secret)
-      throw badFlow(asksTwice, 'has "twice", which stores a keyed digest; give ussdSession() a "secret"');
+      throw badFlow(
+        asksTwice,
+        'has "twice", which needs a key to hash the first answer; give ussdSession() a "secret"',
+      );
     running.composer.addMessages(options.messages);
     await runFlow(flow, identity, running, running.session);
   });

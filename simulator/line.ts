@@ -2,7 +2,7 @@ import type { Capacity } from '../lib/screen/measure.js';
 import type { Charge } from './charge.js';
 import type { AnyEventOptions } from './events.js';
 
-/** A request and its reply, as they crossed the wire. */
+/** A request and its reply, exactly as they were sent. */
 export interface RawExchange {
   request: string;
   response: string;

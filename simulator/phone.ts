@@ -16,7 +16,7 @@ export interface HandsetScreen {
   /** What this reply asks the subscriber to pay. Absent on any other. */
   charge?: Charge;
   encoding: 'gsm7' | 'ucs2';
-  /** In septets or UCS-2 units, as `encoding` says. */
+  /** In 7-bit GSM characters or UCS-2 units, as `encoding` says. */
   length: number;
   limit: number;
   durationMs: number;

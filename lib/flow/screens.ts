@@ -42,7 +42,7 @@ type Verdict<Name extends string> = boolean | string | GoTo<Name>;
 export interface LockoutOptions {
   /** Screens with the same name share one count. `sessions.unlock()` takes it. */
   name: string;
-  /** This many answers that are not accepted lock the number. */
+  /** The phone number is locked after this many wrong answers. */
   attempts: number;
   /** How long a lock lasts, in milliseconds. A list gives the times of the first, second and later locks. */
   forMs: number | readonly number[];
@@ -61,9 +61,9 @@ export interface Question<Name extends string, Req, Value = unknown, Answered = 
   list?: (req: Req, page: { offset: number; limit: number }) => Rows<Name>;
   /** Takes several choices, as `1,3` or `1 3`, and saves a list. */
   multiple?: boolean;
-  /** Takes an answer that is no choice as free text. `parse` and `validate` are then for those alone. */
+  /** Also takes free text beside the choices. Only free text goes to `parse` and `validate`. */
   otherAnswers?: boolean;
-  /** Turns the answer into what `saveAs` saves, or gives `refuse(reason)`. A Standard Schema does too. */
+  /** Turns the answer into what `saveAs` saves, or gives `refuse(reason)`. A Standard Schema also works. */
   parse?: Parser<Value, Name, Req>;
   /** Gives true to accept the answer, or the reason for refusing it. What `parse` gave is in the session by then. */
   validate?: (input: string, req: Req) => Verdict<Name> | Promise<Verdict<Name>>;
@@ -73,7 +73,7 @@ export interface Question<Name extends string, Req, Value = unknown, Answered = 
   secret?: boolean;
   /** With `secret`: asks again, and accepts only the same answer. It needs the session's `secret`. */
   twice?: boolean;
-  /** No effect follows this screen unless the caller has read all of it and answered it, on this dial. */
+  /** No later action, `after` or charge runs until the caller has read and answered this screen, on this dial. */
   confirm?: boolean;
   /** The place for side effects. It runs once for each accepted answer, before `next`. */
   action?: (req: Answered) => unknown;
@@ -90,16 +90,16 @@ export interface Question<Name extends string, Req, Value = unknown, Answered = 
   lockout?: LockoutOptions;
   /** Runs at a dialogue's last refusal, or with `lockout`, when a lock starts. Without a `goTo()` from it, the dialogue closes. */
   onTooManyAttempts?: (req: Req) => unknown;
-  /** By gateway. A charge goes out when an answer leads here, and not when the screen is shown again. */
+  /** Features of one gateway, by its name. A charge goes out when an answer leads here, and not when the screen is shown again. */
   extras?: Computed<ExtrasOf<Req> | undefined, Req>;
   end?: never;
 }
 
 export interface Closing<Req> extends AnyScreen {
   end: Computed<string, Req>;
-  /** By gateway. */
+  /** Features of one gateway, by its name, such as Hubtel's cart. */
   extras?: Computed<ExtrasOf<Req> | undefined, Req>;
-  /** Work that starts once this screen has left, such as an SMS or a slow payment. */
+  /** Work that starts once this screen has been sent, such as an SMS or a slow payment. */
   after?: (req: Req) => unknown;
   text?: never;
   leadsTo?: never;

@@ -7,7 +7,7 @@ import { HOP_RULES } from '../hop/settings.js';
 import type { UssdHop, UssdMessages, UssdRequest } from '../types.js';
 
 export interface CheckOptions {
-  /** In septets. Default: 160. */
+  /** The screen limit, in GSM characters. Default: 160. */
   maxLength?: number;
   /** Default: `'unicode'`. */
   charset?: Charset;

@@ -26,7 +26,7 @@ export interface FlowOptions<Name extends string = string> {
   exitKey?: string | false;
   /** This many refused answers on one screen close the dialogue. Default: 3. */
   maxAttempts?: number;
-  /** Offers a caller whose dialogue dropped to continue it: for this many milliseconds, or ten minutes. */
+  /** Lets a caller continue a dropped dialogue within this many milliseconds. `true` means ten minutes. */
   resume?: boolean | number;
   /** Takes `*123*1*50#` as the answers `1` and `50`. */
   shortcuts?: boolean;
@@ -41,7 +41,7 @@ export interface FlowOptions<Name extends string = string> {
 export interface UssdFlow extends RequestHandler {
   /** The menu tree as a Mermaid flowchart. */
   toMermaid(): string;
-  /** Lists unreachable screens, and fixed ones that would be paged. Defaults: 160 septets, `'unicode'`. */
+  /** Lists unreachable screens, and fixed ones that would be paged. Defaults: 160 GSM characters, `'unicode'`. */
   check(options?: CheckOptions & { requests?: undefined }): FlowReport;
   /** Also measures computed and translated texts, for each sample request. */
   check(options: CheckOptions & { requests: readonly SampleRequest[] }): Promise<FlowReport>;

@@ -9,7 +9,7 @@ type Limit<Req> = number | ((req: Req) => number | Promise<number>);
 export interface AmountOptions<Req = never> {
   /** In the smallest unit, or a function of the request that gives that. Default: 0. */
   min?: Limit<Req>;
-  /** The same. Default: the largest safe integer. */
+  /** In the smallest unit, or a function of the request that gives that. Default: the largest safe integer. */
   max?: Limit<Req>;
   /** The currency's decimal places: with 2, `12.5` gives 1250. Default: 0. */
   decimals?: number;
