@@ -25,7 +25,8 @@ const CONTEXT = `
 /** Makes a TypeScript project of the manual's samples. */
 export function writeSamples(folder) {
   writeFileSync(join(folder, 'context.d.mts'), CONTEXT);
-  for (const page of PAGES) {
+  // The tutorial's files import each other, so its own test runs them.
+  for (const page of PAGES.filter((name) => !name.endsWith('tutorial.md'))) {
     for (const [index, { language, code }] of samplesOf(page, 'js', 'ts').entries()) {
       writeFileSync(join(folder, `${page.replace(/\W/g, '-')}-${index}.m${language}`), `${code}\nexport {};`);
     }
