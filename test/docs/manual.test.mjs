@@ -10,7 +10,7 @@ import { projectFolder } from '../support/folders.mjs';
 import { ROOT, start, startNode } from '../support/processes.mjs';
 import { freePort, until } from '../support/util.mjs';
 
-const firstColumn = (text) => [...text.matchAll(/^\| `(\w+)` /gm)].map(([, name]) => name);
+const listedNames = (text) => [...text.matchAll(/^- `(\w+)`: /gm)].map(([, name]) => name);
 
 describe('the manual', () => {
   it("has a README whose server answers the README's request", async () => {
@@ -79,15 +79,18 @@ describe('the manual', () => {
       .map(read);
     const used = new Set(source.join('').match(/(?<=')USSD_[A-Z_]+(?=')/g));
     assert.deepEqual(
-      new Set(firstColumn(read('docs/reference/api.md')).filter((name) => name.startsWith('USSD_'))),
+      new Set(listedNames(read('docs/reference/api.md')).filter((name) => name.startsWith('USSD_'))),
       used,
     );
   });
 
   it('lists every message with its default', () => {
-    const api = read('docs/reference/api.md').replace(/ +/g, ' ').replaceAll('\\*', '*').replaceAll('\\n', '\n');
+    const api = read('docs/reference/api.md')
+      .replace(/ +/g, ' ')
+      .replaceAll('\\*', '*')
+      .replaceAll('\\n', '\n');
     for (const [name, text] of Object.entries(DEFAULT_MESSAGES))
-      assert.ok(api.includes(`| \`${name}\` | ${text} |`), name);
+      assert.ok(api.includes(`\n- \`${name}\`: ${text}\n`), name);
   });
 
   it('names every export, types too', () => {
