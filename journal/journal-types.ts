@@ -24,7 +24,7 @@ export interface UssdJournal {
   readonly record: (record: UssdHopRecord) => void;
   /** How many records this process has lost. */
   readonly dropped: number;
-  /** Writes what waits. Resolves to `false` if the database failed, or took over five seconds. */
+  /** Writes the waiting records. Resolves to `false` if the database failed, or took over five seconds. */
   readonly flush: () => Promise<boolean>;
   /** The latest first. */
   readonly dialogues: (query?: DialogueQuery) => Promise<DialogueSummary[]>;

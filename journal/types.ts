@@ -50,7 +50,7 @@ export interface ScreenFigures {
   left: number;
   /** How many answers it refused. */
   refusals: number;
-  /** The median time from arriving on it to the answer that led on. */
+  /** The median time from arriving on it to an accepted answer. */
   medianMs?: number;
 }
 

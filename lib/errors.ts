@@ -28,7 +28,7 @@ export type UssdErrorCode =
 
 const HTTP_STATUS: Partial<Record<UssdErrorCode, number>> = { USSD_BAD_REQUEST: 400, USSD_FORBIDDEN: 403 };
 
-/** A flow's action or a job that may have moved money, though its caller has not read so. */
+/** A flow's action or a job that may have moved money, though the caller did not see the outcome. */
 export interface InDoubt {
   /** What the action read as `req.ussd.idempotencyKey`. */
   idempotencyKey: string;
@@ -108,5 +108,5 @@ export function withDoubt(error: Error, inDoubt: InDoubt): Error {
 }
 
 export function toError(thrown: unknown): Error {
-  return isError(thrown) ? thrown : new Error('A value that is no Error was thrown', { cause: thrown });
+  return isError(thrown) ? thrown : new Error('The thrown value is not an Error', { cause: thrown });
 }

@@ -21,7 +21,7 @@ import { anHttpUrl, aText, checkOptions, oneOf, rule, shape, type Rules } from '
 import { defineGateway, GATEWAY_RULES, gatewayRouter } from './define-gateway.js';
 import type { GatewayOptions, GatewayRouter } from './types.js';
 
-/** The router for Africa's Talking. Use it with `ussdSession()`, which alone can tell where an answer starts. */
+/** The router for Africa's Talking. Use it with `ussdSession()`, which finds the latest answer in `text`. */
 export const africasTalking = defineGateway(africasTalkingFormat);
 /** The router for Hubtel, its legacy API, and Emergent. */
 export const hubtel = defineGateway(hubtelFormat);

@@ -13,7 +13,7 @@ export function ussdHandler(handler: UssdHandler): RequestHandler {
     const running = runningHop(req);
     if (!running) return next();
     if (running.hop.ifFirst !== undefined && !running.session) {
-      const advice = 'Mount ussdSession() before the handlers, or every hop reads as an input.';
+      const advice = 'Mount ussdSession() before the handlers, or a new dial is taken for an answer.';
       warnOnce(
         'USSD_FIRST_HOP_UNKNOWN',
         `This link of ${running.ussd.gateway} does not mark first hops. ${advice}`,

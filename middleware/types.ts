@@ -71,7 +71,7 @@ export interface UssdEvents {
   hubtel: HubtelEvent;
 }
 
-/** A notice that is no hop. Narrow it on `kind` or `gateway` for `raw`, which may hold a PIN. */
+/** A gateway's notice, such as a payment's outcome. Narrow it on `kind` or `gateway` for `raw`, which may hold a PIN. */
 export type UssdEvent = {
   [Name in keyof UssdEvents]: { gateway: Name; sessionId: string; msisdn: string } & UssdEvents[Name];
 }[keyof UssdEvents];
@@ -89,7 +89,7 @@ interface Dialogue {
   dialled: string | undefined;
   /** The data given to `push()`, when the application began the dialogue. */
   pushed: unknown;
-  /** For a ledger: equal whenever one accepted answer is handled again, and different for every other. */
+  /** A key that lets your ledger refuse a duplicate payment. It is the same only when the same answer is handled again. */
   readonly idempotencyKey: string;
   /** Aborts when the deadline passes or the dialogue is gone. */
   readonly signal: AbortSignal;
@@ -124,7 +124,7 @@ export interface UssdReply {
   /** Shows the last screen, and erases the session's data. */
   end(text: string, extras?: UssdExtras): void;
   /**
-   * Starts `work` once the reply has left, and not if the caller is told that the hop failed.
+   * Starts `work` once the reply is sent, unless the caller is told that the request failed.
    * `drain()` waits for it, and its failure goes to `onError`.
    */
   after(work: () => unknown): void;
@@ -137,13 +137,13 @@ export type UssdHandler = (req: UssdRequest, res: UssdResponse, next: NextFuncti
 /** The texts that the library itself shows. */
 export type UssdMessages = Partial<Record<MessageName, string | ((req: UssdRequest) => string)>>;
 
-/** The options that every source of hops takes. */
+/** The options that every gateway and bridge takes. */
 export interface HopOptions {
-  /** When it passes, the subscriber gets a closing screen. Default: safely inside the gateway's time-out. */
+  /** How long a request may take before the caller gets `timeout`. Default: safely inside the gateway's time-out. */
   deadlineMs?: number;
   /** When this many hops are in progress, a new dial gets the `busy` message. Open dialogues go on. Default: no limit. */
   maxConcurrent?: number;
-  /** A screen's limit in GSM septets. Default: the gateway's, for that network and hop. */
+  /** A screen's limit in septets (7-bit characters). Default: the gateway's, for that network and hop. */
   maxLength?: number | ((req: UssdRequest) => number);
   /** `'gsm'` and `'ascii'` spell other characters in that alphabet, or else send `?`. Default: by gateway. */
   charset?: Charset;
@@ -166,9 +166,9 @@ export interface GatewayOptions extends HopOptions {
    * To refuse with 403, throw, reject or return `false`.
    */
   verify?: (req: Request, res: Response, buffer: Buffer) => unknown;
-  /** Where the wire marks no first hop: the service's code or codes, such as `'*123#'`. No other text begins a dialogue. */
+  /** Your code or codes, such as `'*123#'`. If the gateway marks no first hop, no other text begins a dialogue. */
   serviceCode?: string | readonly string[];
-  /** Gets the gateway's notices that are no hop, such as the end of a dialogue or a payment's outcome. */
+  /** Gets the gateway's notices, such as the end of a dialogue or a payment's outcome. */
   onEvent?: (event: UssdEvent, req: Request) => unknown;
 }
 

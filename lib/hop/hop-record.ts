@@ -37,6 +37,6 @@ export interface UssdHopRecord {
   /** Why the library chose the screen by itself, or why no screen reached the caller. */
   cause?: string;
   durationMs: number;
-  /** An action may have moved money, though the caller has not read so. */
+  /** An action may have moved money, though the caller did not see the outcome. */
   inDoubt?: InDoubt;
 }

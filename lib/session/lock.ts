@@ -78,7 +78,7 @@ export class Lock {
       leaseMs: SHORT_LEASE_MS,
     });
     if (lock) return lock;
-    throw new UssdError('USSD_STORE_FAILED', "A number's data stayed locked; check the store's health");
+    throw new UssdError('USSD_STORE_FAILED', "A caller's data stayed locked; check the store's health");
   }
 
   get held(): boolean {

@@ -108,9 +108,9 @@ export class SmppDialogues extends LinkDialogues<Dialogue, SmppRaw> {
     };
     const op = pdu.tlvs.get(TAG.op)?.[0];
     const key = plainMsisdn(pdu.source ?? '');
-    if ((pdu.esmClass ?? 0) & ESM_CLASS.receipt) return skip('A receipt is no USSD hop');
-    if (op === undefined) return skip('A message without ussd_service_op is an SMS, and no USSD hop');
-    if (key === '') return skip('A hop has no source_addr to tell its subscriber by', STATUS.badSource);
+    if ((pdu.esmClass ?? 0) & ESM_CLASS.receipt) return skip('A receipt is not a USSD request');
+    if (op === undefined) return skip('A message without ussd_service_op is an SMS, not USSD');
+    if (key === '') return skip('A hop has no source_addr, so its caller is unknown', STATUS.badSource);
 
     const meaning = meaningOf(op, pdu.tlvs, this.settings.endBit);
     const open = this.open.get(key);
@@ -118,7 +118,7 @@ export class SmppDialogues extends LinkDialogues<Dialogue, SmppRaw> {
     const dialogue = meaning !== 'begin' && open?.owns(pdu) ? open : undefined;
     const wantsScreen = meaning === 'begin' || meaning === 'input';
     if (!dialogue && wantsScreen && this.#cannotSend)
-      return skip('A hop was refused, because no screen can leave for it now', STATUS.notNow);
+      return skip('A hop was refused, because no screen can be sent now', STATUS.notNow);
     // If we used this input, it could confirm a screen that the subscriber has not seen.
     if (meaning === 'input' && dialogue?.phase === 'handling')
       return skip('An input came before its screen was sent');
@@ -158,7 +158,7 @@ export class SmppDialogues extends LinkDialogues<Dialogue, SmppRaw> {
 
   #noticeConfirmed(dialogue: Dialogue | undefined, pdu: Pdu): void {
     if (dialogue && dialogue.phase !== 'notified')
-      return this.service.skipped(badPdu('A notice was confirmed where none was sent'));
+      return this.service.skipped(badPdu('A notice was confirmed, but none was sent'));
     // `busy` and `expired` keep no dialogue, but as notices they too must be released.
     if (!dialogue && (this.settings.endOp !== OP.notice || this.#cannotSend)) return;
     const ended = dialogue?.replyTo(pdu) ?? this.#dialogueOf(pdu);

@@ -135,7 +135,7 @@ export class ExpressWire implements WireRequest {
       warnOnce(
         'USSD_BODY_TOO_LARGE',
         `A request looks like a call of ${format.name}, but its body is over ${MAX_BODY_BYTES / 1024} KiB, so it ` +
-          'was passed on and is no hop. Find out what makes it so large, such as a proxy that adds to it.',
+          'was passed on, not handled. Find out what makes it so large, such as a proxy that adds to it.',
       );
     };
     // The body may be anyone's, so what cannot be read is no error.
