@@ -129,11 +129,7 @@ type Renamed<Name, Prefix extends string, Screens, Given> = Name extends keyof S
       : Name;
 
 export type IncludedScreens<Prefix extends string, Screens, Given> = {
-  -readonly [At in keyof Screens as `${Prefix}.${At & (string | number)}`]: FlowScreen<`${Renamed<
-    Targets<Screens[At]>,
-    Prefix,
-    Screens,
-    Given
-  > &
-    string}`>;
+  -readonly [At in keyof Screens as `${Prefix}.${At & (string | number)}`]: FlowScreen<
+    Extract<Renamed<Targets<Screens[At]>, Prefix, Screens, Given>, string>
+  >;
 } & {};

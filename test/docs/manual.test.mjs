@@ -1,16 +1,16 @@
 import assert from 'node:assert/strict';
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import request from 'supertest';
 import ts from 'typescript';
 import { DEFAULT_MESSAGES } from '../../dist/lib/messages.js';
-import { PAGES, read, samplesOf } from '../support/docs.mjs';
+import { assertLinksWork, read, samplesOf } from '../support/docs.mjs';
 import { projectFolder } from '../support/folders.mjs';
 import { ROOT, start, startNode } from '../support/processes.mjs';
 import { freePort, until } from '../support/util.mjs';
 
-const firstColumn = (text) => [...text.matchAll(/^\| `(\w+)` /gm)].map(([, name]) => name);
+const listedNames = (text) => [...text.matchAll(/^- `(\w+)`: /gm)].map(([, name]) => name);
 
 describe('the manual', () => {
   it("has a README whose server answers the README's request", async () => {
@@ -62,13 +62,7 @@ describe('the manual', () => {
     assert.ok(read('examples/nest/ussd.controller.ts').includes(quotes[0].code));
   });
 
-  it('has no broken link', () => {
-    for (const page of PAGES) {
-      for (const [, target] of read(page).matchAll(/(?:\]\(|src=")(?!https?:|#)([^)#"]+)/g)) {
-        assert.ok(existsSync(join(ROOT, dirname(page), target)), `${page} links to ${target}`);
-      }
-    }
-  });
+  it('has no broken link', () => assertLinksWork(ROOT));
 
   it('lists exactly the codes that the source has', () => {
     const source = ['lib', 'middleware', 'jobs', 'journal', 'simulator']
@@ -79,15 +73,18 @@ describe('the manual', () => {
       .map(read);
     const used = new Set(source.join('').match(/(?<=')USSD_[A-Z_]+(?=')/g));
     assert.deepEqual(
-      new Set(firstColumn(read('docs/reference/api.md')).filter((name) => name.startsWith('USSD_'))),
+      new Set(listedNames(read('docs/reference/api.md')).filter((name) => name.startsWith('USSD_'))),
       used,
     );
   });
 
   it('lists every message with its default', () => {
-    const api = read('docs/reference/api.md').replace(/ +/g, ' ').replaceAll('\\*', '*').replaceAll('\\n', '\n');
+    const api = read('docs/reference/api.md')
+      .replace(/ +/g, ' ')
+      .replaceAll('\\*', '*')
+      .replaceAll('\\n', '\n');
     for (const [name, text] of Object.entries(DEFAULT_MESSAGES))
-      assert.ok(api.includes(`| \`${name}\` | ${text} |`), name);
+      assert.ok(api.includes(`\n- \`${name}\`: ${text}\n`), name);
   });
 
   it('names every export, types too', () => {

@@ -19,6 +19,8 @@ const CONTEXT = `
     const oldHandler: web.RequestHandler;
     function balance(msisdn: string): Promise<number>;
     function pay(amount?: string, pin?: string): Promise<void>;
+    function isPin(msisdn: string, pin: string): Promise<boolean>;
+    function transfer(key: string, amount?: string): Promise<void>;
     function isCustomer(msisdn: string): boolean;
   }`;
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { handset } from 'express-ussd/testing';
-import { connect, describeOnDatabase } from '../support/databases.mjs';
+import { connect, DATABASES, describeOnDatabase } from '../support/databases.mjs';
 import { read } from '../support/docs.mjs';
 import { projectFolder } from '../support/folders.mjs';
 import { startNode } from '../support/processes.mjs';
@@ -13,7 +13,9 @@ const STEPS = read('docs/tutorial.md').split(/^## /m).slice(1);
 /** A folder with the files of the steps up to this one. The first line of a sample names its file. */
 function folderAfter(step) {
   const folder = projectFolder();
-  for (const [, code, name] of STEPS.slice(0, step).join('').matchAll(/^```\w+\n((?:\/\/|#) (\S+\.\w+)\n[^]*?)^```/gm))
+  for (const [, code, name] of STEPS.slice(0, step)
+    .join('')
+    .matchAll(/^```\w+\n((?:\/\/|#) (\S+\.\w+)\n[^]*?)^```/gm))
     writeFileSync(join(folder, name), code);
   return folder;
 }
@@ -41,7 +43,7 @@ describe('the tutorial', function () {
   it('has tests that pass after step 2', () => assertTestsPass(folderAfter(2)));
 });
 
-describeOnDatabase('postgres', 'the tutorial', function (server) {
+describeOnDatabase(DATABASES.postgres, 'the tutorial, on Postgres', function (server) {
   const env = () => ({ DATABASE_URL: server.url, USSD_SECRET: 'a long random text', USSD_TOKEN: 'another' });
 
   for (const step of [3, 4]) {
