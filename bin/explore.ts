@@ -46,7 +46,7 @@ function patternIn(flag: string | undefined): RegExp | undefined {
 }
 
 const showProgress: ExploreOptions['onProgress'] = ({ tried, screens, problems }) => {
-  const line = `Tried ${tried} inputs: ${screens} screens, ${problems} problems`;
+  const line = `Inputs tried: ${tried}. Screens: ${screens}. Problems: ${problems}.`;
   if (process.stderr.isTTY) process.stderr.write(`\r${line}`);
   else if (tried % PROGRESS_EVERY === 1) console.error(line);
 };
@@ -63,7 +63,7 @@ function report({ screens, problems }: Exploration, code: string): string {
   const found = problems.map(
     ({ kind, inputs, message }) => `${kind} at ${[code, ...inputs].join(' > ')}\n  ${message}`,
   );
-  return [...map, '', ...found, `${screens.length} screens, ${problems.length} problems`].join('\n');
+  return [...map, '', ...found, `Screens: ${screens.length}. Problems: ${problems.length}.`].join('\n');
 }
 
 export const explore: Command = {

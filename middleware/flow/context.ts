@@ -38,7 +38,7 @@ export class RequestContext implements FlowContext<UssdRequest> {
       msisdn,
       baseUrl: running.req.baseUrl,
       flow,
-      route: [running.route ?? []].flat(),
+      route: [running.routing.route ?? []].flat(),
     };
   }
 

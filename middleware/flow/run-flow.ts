@@ -12,14 +12,18 @@ function hideEarlierAnswers({ errors, hop: { transcript }, ussd }: RunningHop): 
   errors.hide(() => /^[*#]+\d+\*(.{3,}?)#?$/.exec(ussd.dialled ?? '')?.[1]);
 }
 
-/** A shortcut starts after the route's code. On a shared code, the extension is never an answer. */
+/** On a shared code, the extension is never an answer. Unless the app names its code, the wire says how long it is. */
+function sharedCodes({ hop: { codeLength }, ussd: { dialled }, routing }: RunningHop): string[] {
+  if (codeLength === undefined || dialled === undefined) return [];
+  return routing.serviceCodes.length > 0 ? routing.serviceCodes : [dialled.split('*', codeLength + 1).join('*')];
+}
+
+/** Tells the flow where a shortcut starts. */
 function withServiceCode(flow: Flow<UssdRequest>, running: RunningHop): Flow<UssdRequest> {
-  if (!flow.baseCodes) return flow;
-  const { route, hop, ussd, serviceCodes } = running;
-  const isShared = hop.codeLength !== undefined && flow.baseCodes.length === 0;
-  const shared = isShared && ussd.dialled?.split('*', (hop.codeLength ?? 0) + 1).join('*');
-  const codes = route ?? (shared ? (serviceCodes.length > 0 ? serviceCodes : shared) : undefined);
-  return codes === undefined ? flow : { ...flow, baseCodes: flow.baseCodes.concat(codes) };
+  const { baseCodes } = flow;
+  if (!baseCodes) return flow;
+  const more = running.routing.route ?? (baseCodes.length === 0 ? sharedCodes(running) : []);
+  return more.length === 0 ? flow : { ...flow, baseCodes: baseCodes.concat(more) };
 }
 
 /** Runs a flow for one hop, and replies with its screen. */
@@ -35,7 +39,7 @@ export async function runFlow(
   const ctx = new RequestContext(running, session, flow.name);
   const run = flowRun(withServiceCode(flow, running), ctx, {
     input,
-    isDial: type === 'begin' && !running.isHandedOver,
+    isDial: type === 'begin' && !running.routing.isHandedOver,
     choices: previous?.display.choices ?? [],
     joinsAnswers: hop.transcript !== undefined,
     stored: identity.isOtherFlows(previous?.state, flow.name, session.settings.id)

@@ -133,10 +133,10 @@ export class Recorder {
 
   /** The part of the dial string that is safe to keep, and the rest. */
   #splitDialled(): [safe: string, rest: string] | undefined {
-    const { ussd, serviceCodes } = this.#running;
+    const { ussd, routing } = this.#running;
     if (ussd.dialled === undefined) return undefined;
     const { baseCodes = [], dialled } = this.#trace ?? {};
-    const codes = [serviceCodes, baseCodes, dialled?.join('*') ?? []];
+    const codes = [routing.serviceCodes, baseCodes, dialled?.join('*') ?? []];
     return splitAfterCode(ussd.dialled, codes.flat());
   }
 

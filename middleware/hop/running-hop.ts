@@ -17,7 +17,6 @@ import {
 import type { EventName } from '../../lib/hop/table.js';
 import { screenOf, type Content, type Display } from '../../lib/screen/display.js';
 import type { IncomingHop, Loaded } from '../../lib/session/dialogue.js';
-import type { LegacyState } from '../../lib/session/legacy.js';
 import type { FlowResult, HopResult } from '../../lib/session/plan.js';
 import { sharedTurn } from '../../lib/timers.js';
 import { warnOnce } from '../../lib/warnings.js';
@@ -33,6 +32,7 @@ import { PendingWork } from './pending-work.js';
 import { Recorder } from './recorder.js';
 import { Reporter } from './reporter.js';
 import { RequestUssd } from './request-ussd.js';
+import { Routing } from './routing.js';
 import type { HopSession, Settings } from './settings.js';
 import { sendScreen, type Transport } from './transport.js';
 
@@ -78,6 +78,7 @@ export class RunningHop {
   readonly errors: HopErrors;
   readonly work: PendingWork;
   readonly reporter: Reporter;
+  readonly routing: Routing;
   /** Only with `onHop`. */
   readonly recorder: Recorder | undefined;
   readonly arrivedAt = Date.now();
@@ -88,9 +89,6 @@ export class RunningHop {
   #session: HopSession | undefined;
   /** It outlives an error screen that replaces the flow's reply, because closing erases its bookmark. */
   #flow: FlowReply | undefined;
-  #legacy: LegacyState | undefined;
-  #isHandedOver = false;
-  #route: string | undefined;
   #flowScreen: (() => string) | undefined;
   #context = new AsyncResource('express-ussd');
   #secret: Secret | undefined;
@@ -128,6 +126,7 @@ export class RunningHop {
     const delaysEnd = !inProcess && (settings.serverless || isFromAdapter(req));
     this.work = new PendingWork(settings.work, this.errors, delaysEnd ? this.deadline.at : undefined);
     this.reporter = new Reporter(this.work);
+    this.routing = new Routing(settings.options.serviceCode);
     this.recorder = settings.options.onHop && new Recorder(this);
     this.#response = new HttpResponse(res, () => {
       if (!this.answered) this.#inContext(() => this.#noticeHttpAnswer());
@@ -152,26 +151,6 @@ export class RunningHop {
   /** In a flow: the name of the screen that the dialogue is on. */
   get screen(): string | undefined {
     return this.#flowScreen?.() ?? this.#session?.dialogue.previous?.screen;
-  }
-
-  /** What the old handlers have made of this hop so far. */
-  get legacy(): LegacyState | undefined {
-    return this.#legacy;
-  }
-
-  /** An old handler has used the input or the dial string, and has passed the dialogue on. */
-  get isHandedOver(): boolean {
-    return this.#isHandedOver;
-  }
-
-  /** The code of the `ussdRoute` that the hop is in. */
-  get route(): string | undefined {
-    return this.#route;
-  }
-
-  /** The codes that the app has said are its own. */
-  get serviceCodes(): string[] {
-    return [this.#route ?? [], this.settings.options.serviceCode ?? []].flat();
   }
 
   get hasFlowReply(): boolean {
@@ -254,23 +233,6 @@ export class RunningHop {
   /** `screen` gives the name of the screen that the flow is on, also after it has thrown or run late. */
   useFlow(screen: () => string): void {
     this.#flowScreen = screen;
-  }
-
-  noteLegacy(state: LegacyState): void {
-    this.#legacy = state;
-  }
-
-  /** To the handlers that follow, the dialogue begins with this hop. */
-  handOver(): void {
-    this.#isHandedOver = true;
-    this.ussd.setInput({ type: 'begin' });
-  }
-
-  /** Gives the function that leaves the route again. */
-  enterRoute(code: string): () => void {
-    const outer = this.#route;
-    this.#route = code;
-    return () => (this.#route = outer);
   }
 
   /** Closes the dialogue with the `failure` message, and reports the error. */
@@ -392,10 +354,10 @@ export class RunningHop {
       ),
       screen: this.screen,
       flow: this.#flow,
-      legacy: this.#legacy,
+      legacy: this.routing.legacy,
       isOwnScreen,
       // Any hop of an old handler may have paid.
-      hasEffect: acted || (isOwnScreen && (this.work.hasAfterWork || this.#legacy !== undefined)),
+      hasEffect: acted || (isOwnScreen && (this.work.hasAfterWork || this.routing.legacy !== undefined)),
       push: push && { data: push.data, renamed: this.settings.source.renamesPushes === true },
     };
   }

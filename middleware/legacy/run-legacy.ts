@@ -39,7 +39,7 @@ export class LegacyHop {
     this.#running = running;
     this.#session = session;
     this.#next = next;
-    this.#place = running.legacy?.passed ?? 0;
+    this.#place = running.routing.legacy?.passed ?? 0;
   }
 
   async run(handler: RequestHandler): Promise<void> {
@@ -70,7 +70,7 @@ export class LegacyHop {
   /** The answers in the dial string. They are for the first handler only. */
   #dialled(): string {
     const running = this.#running;
-    if (running.hop.type !== 'begin' || running.isHandedOver) return '';
+    if (running.hop.type !== 'begin' || running.routing.isHandedOver) return '';
     const text = splitServiceCode(running)[1];
     return running.hop.transcript?.endsWith(text) === false ? '' : text;
   }
@@ -82,12 +82,12 @@ export class LegacyHop {
   }
 
   #passOn(): void {
-    this.#running.noteLegacy({ passed: this.#place + 1 });
+    this.#running.routing.noteLegacy({ passed: this.#place + 1 });
     this.#next();
   }
 
   #show(answers: Answers, text: string): void {
-    this.#running.noteLegacy(stateWith(this.#place, answers, this.#session.dialogue.sealKey));
+    this.#running.routing.noteLegacy(stateWith(this.#place, answers, this.#session.dialogue.sealKey));
     this.#running.res.ussd?.menu(text);
   }
 
@@ -108,13 +108,17 @@ export class LegacyHop {
     if (failed) return running.fail(result.error);
     if (running.answered) return;
     if (result === 'next') {
-      if (answers.text !== '' || running.hop.type === 'input') running.handOver();
+      if (answers.text !== '' || running.hop.type === 'input') {
+        running.routing.handOver();
+        // To the handlers that follow, the dialogue begins with this hop.
+        running.ussd.setInput({ type: 'begin' });
+      }
       return this.#passOn();
     }
     try {
       const { text, open } = screenIn(result);
       if (open) return this.#show({ ...answers, screen: text }, text);
-      running.noteLegacy({ passed: this.#place });
+      running.routing.noteLegacy({ passed: this.#place });
       running.res.ussd?.end(text);
     } catch (error) {
       running.fail(error);

@@ -81,7 +81,7 @@ export async function explore(
     open,
     inputs,
   }));
-  const { problems } = search;
+  const problems = search.problems.all;
   const names = problems.some(({ kind }) => kind === 'limit') ? undefined : shownScreensOf(options.flow);
   return { screens, problems: [...problems, ...(names ? unreached(names, { screens, problems }) : [])] };
 }

@@ -1,9 +1,10 @@
 // Tries every choice and each sample answer, nearest screens first, so that each problem has its shortest way.
-import { DEFAULT_MESSAGES } from '../../lib/messages.js';
 import type { Caller, Sight } from './caller.js';
 import { KnownScreens, withoutNumbers, type Known } from './known-screens.js';
 import { readPages, type Reading } from './pages.js';
-import type { ExploreOptions, ExploreProblem } from './types.js';
+import { Problems } from './problems.js';
+import { samplesFor } from './samples.js';
+import type { ExploreOptions } from './types.js';
 
 /** A screen is searched again after this many different choices, since what follows it may depend on them. */
 const MOST_WAYS_IN = 6;
@@ -12,7 +13,6 @@ const MOST_ALIKE = 10;
 const WRONG_KEY = '87';
 const WRONG_TEXT = 'x';
 const SOUNDS_REFUSED = /invalid|wrong|unknown|not valid|incorrect|try again/i;
-const FAILURES: string[] = [DEFAULT_MESSAGES.failure, DEFAULT_MESSAGES.pending];
 
 /** A screen that is to be searched. */
 interface Place {
@@ -37,28 +37,28 @@ function wayTo(place: Place | undefined): Place[] {
 
 export class Search {
   readonly screens = new KnownScreens();
-  readonly problems: ExploreProblem[] = [];
+  readonly problems: Problems;
   readonly #caller: Caller;
   readonly #options: ExploreOptions;
   readonly #waiting: Place[] = [];
-  readonly #reported = new Set<string>();
   #tried = 0;
 
   constructor(caller: Caller, options: ExploreOptions) {
     this.#caller = caller;
     this.#options = options;
+    this.problems = new Problems(options.failure);
   }
 
   async run(): Promise<void> {
     let place: Place | undefined;
     try {
       const first = await this.#try([]);
-      if (!this.#isFailure(first, [], undefined)) this.#arrive(first, [], '', undefined);
+      if (!this.problems.addFailure(first, [], undefined)) this.#arrive(first, [], '', undefined);
       while ((place = this.#nearest())) await this.#search(place);
     } catch (error) {
       if (!(error instanceof LimitReached)) throw error;
       const message = `The search stopped at its limit of ${this.#tried} inputs, before it had seen every screen`;
-      this.problems.push({ kind: 'limit', inputs: place?.inputs ?? [], message });
+      this.problems.all.push({ kind: 'limit', inputs: place?.inputs ?? [], message });
     }
   }
 
@@ -78,39 +78,9 @@ export class Search {
     await onProgress?.({
       tried: this.#tried,
       screens: this.screens.all.length,
-      problems: this.problems.length,
+      problems: this.problems.all.length,
     });
     return sight;
-  }
-
-  /** `about` names the fault, so that another way to it is not reported too. */
-  #report(
-    kind: ExploreProblem['kind'],
-    about: unknown[],
-    inputs: string[],
-    sight: Sight,
-    message: string,
-  ): void {
-    const key = JSON.stringify([kind, ...about]);
-    if (this.#reported.has(key)) return;
-    this.#reported.add(key);
-    this.problems.push({ kind, inputs, ...(sight.name !== undefined && { screen: sight.name }), message });
-  }
-
-  /** Reports an error, or an answer that nothing replied to. */
-  #isFailure(sight: Sight, inputs: string[], from: Place | undefined): boolean {
-    const { text, open, outcome, fault } = sight;
-    const about = sight.name === from?.sight.name ? [from?.known.inputs, inputs.at(-1)] : [sight.name];
-    const isUnanswered =
-      outcome === 'timeout' || text === DEFAULT_MESSAGES.timeout || /HTTP 404/.test(fault?.message ?? '');
-    const readsAsFailure =
-      !open && (FAILURES.includes(text) || text.search(this.#options.failure ?? /(?!)/) >= 0);
-    if (isUnanswered && from) this.#report('deadEnd', about, inputs, sight, 'Nothing replied to this answer');
-    else if (fault) this.#report('error', about, inputs, sight, fault.message);
-    else if (outcome === 'error' || isUnanswered || readsAsFailure)
-      this.#report('error', about, inputs, sight, `The app failed, and the caller read "${text}"`);
-    else return false;
-    return true;
   }
 
   #arrive(sight: Sight, inputs: string[], choice: string, before: Place | undefined): void {
@@ -139,7 +109,7 @@ export class Search {
     this.screens.noteChange(known, place.sight.text, sight.text);
     const reading = await readPages(this.#caller, inputs, sight);
     if (reading.isPaged)
-      this.#report('paged', [known.inputs], inputs, sight, 'This screen does not fit on one page');
+      this.problems.add('paged', [known.inputs], inputs, sight, 'This screen does not fit on one page');
     const last = await this.#caller.goTo([...inputs, ...reading.turns]);
     if (!last.open && reading.ways.length === 0) return;
 
@@ -163,11 +133,11 @@ export class Search {
     const next = await this.#try(inputs);
     // A gateway that draws the menu lets no wrong key through.
     if (next.fault?.raw === undefined && next.fault) return undefined;
-    if (this.#isFailure(next, inputs, place)) return next;
+    if (this.problems.addFailure(next, inputs, place.known)) return next;
     const isSameScreen =
       next.open && (next.name === undefined ? next.text.includes(startOf(sight)) : next.name === sight.name);
     if (!isSameScreen && !SOUNDS_REFUSED.test(next.text)) {
-      if (!isMenu && this.#samplesFor(sight).length === 0) this.#arrive(next, inputs, place.choice, place);
+      if (!isMenu && samplesFor(sight, this.#options.answers, this.screens).length === 0) this.#arrive(next, inputs, place.choice, place);
       return undefined;
     }
     await this.#checkRefusal(place, inputs, next, isPaged);
@@ -184,7 +154,7 @@ export class Search {
 
   async #checkRefusal(place: Place, inputs: string[], refusal: Sight, wasPaged: boolean): Promise<void> {
     if (!wasPaged && refusal.open && (await readPages(this.#caller, inputs, refusal)).isPaged)
-      this.#report(
+      this.problems.add(
         'paged',
         [place.known.inputs],
         inputs,
@@ -203,12 +173,12 @@ export class Search {
     // A confirmation takes an answer only on its last page.
     const inputs = [...place.inputs, ...(isPaged ? [...turns, ...keys.slice(-1)] : keys)];
     const next = await this.#try(inputs);
-    if (this.#isFailure(next, inputs, place)) return;
+    if (this.problems.addFailure(next, inputs, place.known)) return;
     // A choice may also change the screen that it is on, such as its language.
     const isSameMenu =
       next.choices.some((choice) => choice.label === label) || !next.open || next.choices.length === 0;
     if (isRefused(next) && isSameMenu && !/^(back|home|main menu)$/i.test(label)) {
-      this.#report(
+      this.problems.add(
         'deadEnd',
         [place.known.inputs, label],
         inputs,
@@ -226,7 +196,7 @@ export class Search {
     isRefused: (next: Sight) => boolean,
     refusal: Sight | undefined,
   ): Promise<void> {
-    const samples = this.#samplesFor(sight);
+    const samples = samplesFor(sight, this.#options.answers, this.screens);
     let isAnswered = !this.#asksForText(reading.ways) || (samples.length === 0 && !refusal);
     for (const sample of samples) {
       let inputs = [...place.inputs, ...(reading.isPaged ? reading.turns : []), sample];
@@ -236,7 +206,7 @@ export class Search {
         // A new PIN is asked for twice.
         next = await this.#try((inputs = [...inputs, sample]));
       }
-      const hasFailed = this.#isFailure(next, inputs, place);
+      const hasFailed = this.problems.addFailure(next, inputs, place.known);
       const isAccepted =
         !hasFailed && !isRefused(next) && (next.name === undefined || next.name !== sight.name);
       if (isAccepted) this.#arrive(next, inputs, place.choice, place);
@@ -244,7 +214,7 @@ export class Search {
     }
     const advice = samples.length === 0 ? 'Give a sample for it in "answers"' : 'It refused every sample';
     if (!isAnswered)
-      this.#report(
+      this.problems.add(
         'unanswered',
         [sight.name ?? place.known.inputs],
         place.inputs,
@@ -256,23 +226,5 @@ export class Search {
   /** Back, Home and Cancel do not make a question a menu. */
   #asksForText(ways: Reading['ways']): boolean {
     return ways.every(({ inputs }) => /^(0+|[#*])$/.test(inputs.at(-1) ?? ''));
-  }
-
-  /** The longest pattern wins. A screen's name is no pattern: `to` is part of many texts. */
-  #samplesFor({ name, text }: Sight): readonly string[] {
-    const entries = Object.entries(this.#options.answers ?? {});
-    const fitsText = (pattern: string): boolean => {
-      try {
-        return text.includes(pattern) || new RegExp(pattern, 'i').test(text);
-      } catch {
-        return false;
-      }
-    };
-    const found =
-      entries.find(([key]) => key === name) ??
-      entries
-        .filter(([key]) => !this.screens.hasName(key) && fitsText(key))
-        .sort(([a], [b]) => b.length - a.length)[0];
-    return [found?.[1] ?? []].flat();
   }
 }

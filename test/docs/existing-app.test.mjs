@@ -18,7 +18,8 @@ describe('the page on moving an existing app in', () => {
           app: express(),
           process: { env: { USSD_SECRET: 'a long random text' } },
           balance: async () => 70,
-          pay: async (...payment) => void paid.push(payment),
+          isPin: async (number, pin) => pin === '4821',
+          pay: async (amount) => void paid.push(amount),
         };
         const names = Object.keys(given).filter((name) => /^[a-z]\w*$/i.test(name) && name !== 'default');
         new Function(...names, old + step)(...names.map((name) => given[name]));
@@ -39,7 +40,9 @@ describe('the page on moving an existing app in', () => {
           'Sent',
           'Sent',
         ]);
-        assert.deepEqual(paid, [['50', '4821']]);
+        await phone.dial();
+        for (const answer of ['2', '60', '60']) await phone.send(answer);
+        assert.deepEqual(paid, ['50']);
       }
     });
   }

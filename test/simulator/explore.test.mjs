@@ -97,10 +97,10 @@ describe('explore()', function () {
     const command = startCommand(['explore', url, '-g', gateway, '-a', 'Amount=50', '-a', 'PIN=1234']);
     assert.equal(await command.exited, 1);
     for (const part of [
-      /Tried 1 inputs/,
+      /Inputs tried: 1\./,
       /^\*123# > Language\n {2}1 > Menu\n {4}1 > Call us \(end\)$/m,
       /^error at \*123# > 1 > 2$/m,
-      /6 problems/,
+      /Problems: 6\./,
     ])
       assert.match(command.output, part);
   });
