@@ -38,8 +38,13 @@ const add = (sums, name, count) => sums.set(name, (sums.get(name) ?? 0) + count)
 function walk({ callFrame: { url, functionName }, hitCount = 0, children = [] }, outer, caller) {
   if (functionName === '(idle)') return;
   const isWriting = /^node:_http_outgoing/.test(url) && functionName === 'end';
-  const part = isWriting ? 'Node' : (PARTS.find(([, pattern]) => pattern.test(url || functionName))?.[0] ?? outer);
-  const own = url.includes('/') && !url.startsWith('node:') ? `${functionName} ${url.split('/').slice(-2).join('/')}` : caller;
+  const part = isWriting
+    ? 'Node'
+    : (PARTS.find(([, pattern]) => pattern.test(url || functionName))?.[0] ?? outer);
+  const own =
+    url.includes('/') && !url.startsWith('node:')
+      ? `${functionName} ${url.split('/').slice(-2).join('/')}`
+      : caller;
   add(parts, part, hitCount);
   if (part !== 'Node') add(functions, own ?? functionName, hitCount);
   for (const id of children) walk(byId.get(id), part, own);
@@ -47,5 +52,8 @@ function walk({ callFrame: { url, functionName }, hitCount = 0, children = [] },
 walk(nodes[0], 'Node');
 
 const total = [...parts.values()].reduce((sum, count) => sum + count);
-const shares = (sums) => [...sums].sort((a, b) => b[1] - a[1]).map(([name, count]) => `${((100 * count) / total).toFixed(1)}% ${name}`);
+const shares = (sums) =>
+  [...sums]
+    .sort((a, b) => b[1] - a[1])
+    .map(([name, count]) => `${((100 * count) / total).toFixed(1)}% ${name}`);
 console.log([...shares(parts), '', ...shares(functions).slice(0, Number(listed))].join('\n'));

@@ -76,6 +76,7 @@ const PARTS = {
         'A the same, with the trick',
         'b ussd-builder',
         'B the same, with the trick',
+        'c express-session',
         'd express-ussd',
       ],
     ),

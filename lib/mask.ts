@@ -6,6 +6,9 @@ import { plainAnswer } from './plain-answer.js';
 /** A shorter text is part of many numbers, so it is masked only where it stands alone. */
 export const SHORTEST_SECRET = 3;
 
+/** In records and transcripts, this stands for typed text that may be a secret, whatever its length. */
+export const HIDDEN = '***';
+/** The same in an error. */
 export const MASK = '[input]';
 const MAX_DEPTH = 8;
 const INSPECT_OPTIONS = { depth: 5, maxStringLength: null, maxArrayLength: 1000, breakLength: Infinity };

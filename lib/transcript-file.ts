@@ -1,5 +1,5 @@
 // A transcript: a dialogue as a text file. docs/transcripts.md describes the format.
-import { HIDDEN } from './hop/hop-record.js';
+import { HIDDEN } from './mask.js';
 
 /** Matches any text within a line of a screen. */
 export const WILDCARD = '{*}';
@@ -33,7 +33,8 @@ export function linesOf(text: string): string[] {
 const isInput = (line: string): boolean => line.startsWith('>');
 
 export function formatTranscript(steps: readonly TranscriptStep[], comments: readonly string[] = []): string {
-  const escaped = (line: string): string => (isInput(line) || line === END || line.startsWith('\\') ? `\\${line}` : line);
+  const escaped = (line: string): string =>
+    isInput(line) || line === END || line.startsWith('\\') ? `\\${line}` : line;
   const lines = steps.flatMap(({ input, text, closed }) => [
     `> ${input.replace(/[\r\n]+/g, ' ')}`.trimEnd(),
     ...linesOf(text).map(escaped),
@@ -61,7 +62,8 @@ export function parseTranscript(file: string, refuse: (line: number, problem: st
       steps.push({ input, text: '', closed: false, line: index + 1 });
       screen = [];
     } else if (!step) {
-      if (!/^(#|$)/.test(line)) throw refuse(index + 1, 'only comments, which start with "#", may come before the first "> "');
+      if (!/^(#|$)/.test(line))
+        throw refuse(index + 1, 'only comments, which start with "#", may come before the first "> "');
       comments.push(line);
     } else if (step.closed) {
       if (line !== '') throw refuse(index + 1, `only a new dial, such as "> *123#", may follow "${END}"`);

@@ -1,4 +1,5 @@
-import { HIDDEN, type UssdHopRecord } from '../../lib/hop/hop-record.js';
+import type { UssdHopRecord } from '../../lib/hop/hop-record.js';
+import { HIDDEN } from '../../lib/mask.js';
 import type { JournalReader } from '../types.js';
 import { duration, msBetween } from './format.js';
 import { html, isolated, type Content, type Html } from './html.js';

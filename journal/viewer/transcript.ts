@@ -1,4 +1,5 @@
-import { HIDDEN, type UssdHopRecord } from '../../lib/hop/hop-record.js';
+import type { UssdHopRecord } from '../../lib/hop/hop-record.js';
+import { HIDDEN } from '../../lib/mask.js';
 import { formatTranscript, WILDCARD } from '../../lib/transcript-file.js';
 import { isRepeat } from './outcomes.js';
 

@@ -37,7 +37,6 @@ export async function followShortcut<Req>(hop: FlowHop<Req>): Promise<Prompt> {
     const step = { taken, goBack: savePoint(hop) };
     if (isComputed(question) || hasConditions(question)) unseenList ??= step;
     const { navigation, choices } = readAnswer(hop, question, input, prompt.choices ?? []);
-    hop.trace.answer = undefined;
     prompt = await handleAnswer(hop, question, input, navigation && isMenu(question) ? [] : choices);
     if (hop.trace.answer === input && safe.length === taken + 1) safe.push(input);
     // Money moves only on an answer to a screen that was seen.

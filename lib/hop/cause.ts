@@ -1,7 +1,6 @@
 // Says why a hop did not end with the handler's screen on the caller's phone.
 import { UssdError } from '../errors.js';
-import { MASK } from '../mask.js';
-import { HIDDEN } from './hop-record.js';
+import { HIDDEN, MASK } from '../mask.js';
 import type { AbortReason } from './hop.js';
 import type { HopState } from './state.js';
 

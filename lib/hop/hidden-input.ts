@@ -1,8 +1,7 @@
 // Keeps typed text that may be a secret out of a hop's record.
 import { matchCode, wholeDialString } from '../dial-string.js';
-import { escaped, SHORTEST_SECRET, spellingsOf } from '../mask.js';
+import { escaped, HIDDEN, SHORTEST_SECRET, spellingsOf } from '../mask.js';
 import { plainAnswer } from '../plain-answer.js';
-import { HIDDEN } from './hop-record.js';
 
 /** The ways in which a screen may quote these inputs. Shorter texts are part of almost any screen. */
 export function quotesOf(inputs: readonly (string | undefined)[]): string[] {

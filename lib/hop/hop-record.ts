@@ -1,9 +1,6 @@
 import type { InDoubt } from '../errors.js';
 import type { Outcome } from './events.js';
 
-/** Stands for typed text that may be a secret, whatever its length. */
-export const HIDDEN = '***';
-
 /** What `onHop` is told of one hop. It is plain JSON without any typed secret, and leaves out what does not apply. */
 export interface UssdHopRecord {
   /** The same for all hops of one dial. */

@@ -15,7 +15,9 @@ function hideEarlierAnswers({ errors, hop: { transcript }, ussd }: RunningHop): 
 /** On a shared code, the extension is never an answer. Unless the app names its code, the wire says how long it is. */
 function sharedCodes({ hop: { codeLength }, ussd: { dialled }, routing }: RunningHop): string[] {
   if (codeLength === undefined || dialled === undefined) return [];
-  return routing.serviceCodes.length > 0 ? routing.serviceCodes : [dialled.split('*', codeLength + 1).join('*')];
+  return routing.serviceCodes.length > 0
+    ? routing.serviceCodes
+    : [dialled.split('*', codeLength + 1).join('*')];
 }
 
 /** Tells the flow where a shortcut starts. */

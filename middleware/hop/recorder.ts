@@ -1,9 +1,9 @@
 import type { Trace } from '../../lib/flow/trace.js';
 import { causeOfEnd } from '../../lib/hop/cause.js';
 import { quotesIn, quotesOf, splitAfterCode, withoutQuotes } from '../../lib/hop/hidden-input.js';
-import { HIDDEN, type UssdHopRecord } from '../../lib/hop/hop-record.js';
+import type { UssdHopRecord } from '../../lib/hop/hop-record.js';
 import { showsOwnScreen } from '../../lib/hop/state.js';
-import { SHORTEST_SECRET } from '../../lib/mask.js';
+import { HIDDEN, SHORTEST_SECRET } from '../../lib/mask.js';
 import { definedIn } from '../../lib/options.js';
 import type { Screen } from '../../lib/screen/display.js';
 import { withKey } from '../../lib/screen/keys.js';
@@ -94,7 +94,7 @@ export class Recorder {
       cause: end ?? this.#cause ?? this.#trace?.cause,
       durationMs: Math.round(durationMs * 10) / 10,
       inDoubt: errors.inDoubt && definedIn(errors.inDoubt),
-    }) as UssdHopRecord;
+    });
   }
 
   #stepNumber(): number | undefined {

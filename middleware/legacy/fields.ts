@@ -15,7 +15,11 @@ export interface LegacyBody {
 }
 
 /** The service code, and what was dialled after it. Without a known code, all of the dial string is the code. */
-export function splitServiceCode({ hop, ussd, routing: { serviceCodes } }: RunningHop): [code: string, text: string] {
+export function splitServiceCode({
+  hop,
+  ussd,
+  routing: { serviceCodes },
+}: RunningHop): [code: string, text: string] {
   if (ussd.gateway === 'africasTalking') return [hop.dialled ?? '', hop.transcript ?? ''];
   if (ussd.dialled === undefined) return ['', ''];
   const [code, answers] = splitDialled(ussd.dialled, serviceCodes.length > 0 ? serviceCodes : undefined);

@@ -16,7 +16,13 @@ export class Problems {
   }
 
   /** `about` names the fault, so that another way to it is not reported too. */
-  add(kind: ExploreProblem['kind'], about: unknown[], inputs: string[], { name }: Sight, message: string): void {
+  add(
+    kind: ExploreProblem['kind'],
+    about: unknown[],
+    inputs: string[],
+    { name }: Sight,
+    message: string,
+  ): void {
     const key = JSON.stringify([kind, ...about]);
     if (this.#known.has(key)) return;
     this.#known.add(key);
@@ -27,7 +33,10 @@ export class Problems {
   addFailure(sight: Sight, inputs: string[], from: { name?: string; inputs: string[] } | undefined): boolean {
     const { name, text, open, outcome, fault } = sight;
     const about = name === from?.name ? [from?.inputs, inputs.at(-1)] : [name];
-    const isUnanswered = outcome === 'timeout' || text === DEFAULT_MESSAGES.timeout || fault?.message.includes('HTTP 404') === true;
+    const isUnanswered =
+      outcome === 'timeout' ||
+      text === DEFAULT_MESSAGES.timeout ||
+      fault?.message.includes('HTTP 404') === true;
     const readsAsFailure = !open && (FAILURES.includes(text) || text.search(this.#failure) >= 0);
     if (isUnanswered && from) this.add('deadEnd', about, inputs, sight, 'Nothing replied to this answer');
     else if (fault) this.add('error', about, inputs, sight, fault.message);

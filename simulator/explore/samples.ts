@@ -11,9 +11,15 @@ function fits(pattern: string, text: string): boolean {
 }
 
 /** By the screen's name, or else by the longest pattern that fits. A name is no pattern: `to` is part of many texts. */
-export function samplesFor({ name, text }: Sight, answers: ExploreOptions['answers'], screens: KnownScreens): readonly string[] {
+export function samplesFor(
+  { name, text }: Sight,
+  answers: ExploreOptions['answers'],
+  screens: KnownScreens,
+): readonly string[] {
   const entries = Object.entries(answers ?? {});
-  const byText = entries.filter(([key]) => !screens.hasName(key) && fits(key, text)).sort(([a], [b]) => b.length - a.length);
+  const byText = entries
+    .filter(([key]) => !screens.hasName(key) && fits(key, text))
+    .sort(([a], [b]) => b.length - a.length);
   const found = entries.find(([key]) => key === name) ?? byText[0];
   return [found?.[1] ?? []].flat();
 }

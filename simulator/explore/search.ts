@@ -137,7 +137,8 @@ export class Search {
     const isSameScreen =
       next.open && (next.name === undefined ? next.text.includes(startOf(sight)) : next.name === sight.name);
     if (!isSameScreen && !SOUNDS_REFUSED.test(next.text)) {
-      if (!isMenu && samplesFor(sight, this.#options.answers, this.screens).length === 0) this.#arrive(next, inputs, place.choice, place);
+      if (!isMenu && samplesFor(sight, this.#options.answers, this.screens).length === 0)
+        this.#arrive(next, inputs, place.choice, place);
       return undefined;
     }
     await this.#checkRefusal(place, inputs, next, isPaged);

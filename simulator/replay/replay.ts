@@ -2,7 +2,7 @@ import { readFile, writeFile } from 'node:fs/promises';
 import type { RequestListener } from 'node:http';
 import { fileURLToPath } from 'node:url';
 import { quotesOf, withoutQuotes } from '../../lib/hop/hidden-input.js';
-import { HIDDEN } from '../../lib/hop/hop-record.js';
+import { HIDDEN } from '../../lib/mask.js';
 import { aBoolean, checkOptions, isListOf, rule, type Rules } from '../../lib/options.js';
 import {
   formatTranscript,

@@ -1,5 +1,5 @@
 import { quotesOf, splitAfterCode, withoutQuotes } from '../../lib/hop/hidden-input.js';
-import { HIDDEN } from '../../lib/hop/hop-record.js';
+import { HIDDEN } from '../../lib/mask.js';
 import { formatTranscript, WILDCARD, type TranscriptStep } from '../../lib/transcript-file.js';
 import { choicesIn } from '../choices.js';
 import type { HandsetScreen } from '../phone.js';
