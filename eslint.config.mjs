@@ -28,6 +28,7 @@ const MIDDLEWARE = {
   link: ['hop', 'request'],
   session: ['hop'],
   flow: ['hop', 'session'],
+  legacy: ['hop', 'request'],
 };
 
 const OWN_OR_EXPRESS = '[object.type=ThisExpression], [object.name=/^re[qs]$/], [object.property.name=req]';
