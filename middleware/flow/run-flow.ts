@@ -20,6 +20,11 @@ function sharedCodes({ hop: { codeLength }, ussd: { dialled }, routing }: Runnin
     : [dialled.split('*', codeLength + 1).join('*')];
 }
 
+/** Only the wire says that the second number is an extension. On a code that is not shared, it could be a PIN. */
+function guessesCode({ baseCodes }: Flow<UssdRequest>, { hop, routing }: RunningHop): boolean {
+  return hop.codeLength !== undefined && baseCodes?.length === 0 && routing.serviceCodes.length === 0;
+}
+
 /** Tells the flow where a shortcut starts. */
 function withServiceCode(flow: Flow<UssdRequest>, running: RunningHop): Flow<UssdRequest> {
   const { baseCodes } = flow;
@@ -53,7 +58,7 @@ export async function runFlow(
     shownBy: identity.mark(session.settings.id),
   });
   running.useFlow(run.screen);
-  running.recorder?.noteFlow(run.trace);
+  running.recorder?.noteFlow(run.trace, guessesCode(flow, running));
   if (flow.secretScreens.length > 0) hideEarlierAnswers(running);
   const { prompt, state, bookmark } = await run
     .advance()

@@ -19,6 +19,8 @@ export class Recorder {
   #screen: Screen | undefined;
   #cause: string | undefined;
   #trace: Trace | undefined;
+  /** The flow's trace, if what it says of the dial string can be trusted. */
+  #shortcut: Trace | undefined;
   #answers: readonly string[] = [];
 
   constructor(running: RunningHop) {
@@ -34,8 +36,9 @@ export class Recorder {
     this.#cause = cause;
   }
 
-  noteFlow(trace: Trace): void {
+  noteFlow(trace: Trace, isCodeGuessed: boolean): void {
     this.#trace = trace;
+    this.#shortcut = isCodeGuessed ? undefined : trace;
   }
 
   /** Earlier answers that an old handler was given, and so may quote. */
@@ -135,7 +138,7 @@ export class Recorder {
   #splitDialled(): [safe: string, rest: string] | undefined {
     const { ussd, routing } = this.#running;
     if (ussd.dialled === undefined) return undefined;
-    const { baseCodes = [], dialled } = this.#trace ?? {};
+    const { baseCodes = [], dialled } = this.#shortcut ?? {};
     const codes = [routing.serviceCodes, baseCodes, dialled?.join('*') ?? []];
     return splitAfterCode(ussd.dialled, codes.flat());
   }
@@ -158,7 +161,7 @@ export class Recorder {
     const { transcript, ifFirst, type } = hop;
     const input = type === 'input' && this.#safeInput() === undefined ? hop.input : undefined;
     // After a shortcut, a flow keeps only the answers that it accepted.
-    const isKept = type !== 'begin' && this.#trace?.baseCodes !== undefined;
+    const isKept = type !== 'begin' && this.#shortcut?.baseCodes !== undefined;
     const dialled = isKept ? undefined : this.#splitDialled()?.[1];
     const unknownFirst = type === 'begin' && hop.dialled === undefined ? ifFirst : undefined;
     // Without a flow, no earlier answer is known to be safe.

@@ -9,7 +9,8 @@ const marked = { confirm: { confirm: true } };
 describe('a shortcut', () => {
   itOn(gatewaysBut('beem'), 'stops at a screen to confirm', async (gateway) => {
     const { dialCode, say, paid } = await walletRig(gateway, { flow, changes: marked });
-    assert.equal(await dialCode(`*123*1*50*1*${PIN}#`), 'Send 50?');
+    const code = ['advanta', 'moolre'].includes(gateway) ? '*203*7' : '*123';
+    assert.equal(await dialCode(`${code}*1*50*1*${PIN}#`), 'Send 50?');
     assert.deepEqual([await say('1', PIN), paid], ['Sent', ['50']]);
   });
 

@@ -4,6 +4,7 @@ import express from 'express';
 import fc from 'fast-check';
 import request from 'supertest';
 import * as ussd from 'express-ussd';
+import { recordingRig } from '../../support/records.mjs';
 import { GATEWAY_NAMES, LINKS, platformFor, rig } from '../../support/rig.mjs';
 import { deliver, SAMPLES } from '../../support/samples.mjs';
 import { SEEDED, serve } from '../../support/util.mjs';
@@ -108,6 +109,25 @@ describe('advanta()', () => {
     assert.equal((await old.dial('*415*33#')).text, '[]');
     assert.equal((await old.send('2')).text, '[2]');
   });
+});
+
+describe('the extension of a shared code', () => {
+  const screens = { a: { text: (req) => `At ${req.ussd.dialled}`, next: 'b' }, b: { end: 'Taken' } };
+
+  for (const gateway of ['advanta', 'moolre']) {
+    it(`is in a record only if the app names it, since it could be a PIN, on ${gateway}`, async () => {
+      for (const [serviceCode, dialled, text] of [
+        [undefined, '*203****#', 'At *203****#'],
+        ['*203*4821#', '*203*4821#', 'At *203*4821#'],
+      ]) {
+        const flow = ussd.ussdFlow({ start: 'a', shortcuts: true, screens });
+        const { phone, records } = await recordingRig({ gateway, options: { serviceCode } }, flow);
+        await phone().dial('*203*4821#');
+        const [record] = await records(1);
+        assert.deepEqual([record.dialled, record.text], [dialled, text]);
+      }
+    });
+  }
 });
 
 describe('uzo()', () => {
