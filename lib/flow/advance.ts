@@ -13,7 +13,7 @@ import { answerOffer, offer } from './offer.js';
 import { isPathUnchanged, withPath } from './path.js';
 import { closeWith, enter, fitsOnePage, show, showLastPage, type Prompt } from './prompt.js';
 import { readAnswer } from './reading.js';
-import { bookmarkOf, forgetPaymentSecrets } from './resume.js';
+import { bookmarkOf, checkHalfPassedSecret, forgetPaymentSecrets } from './resume.js';
 import { hasEffect, isSecretKind, kindOf, navigationKeys, questionAt, type Flow } from './screens.js';
 import { followShortcut } from './shortcuts.js';
 import { FLOW_VERSION, isFlowState, placeAt, type Bookmark, type FlowState } from './state.js';
@@ -139,6 +139,7 @@ async function finish<Req>(hop: FlowHop<Req>, shown: Prompt, before: FlowState):
   if (hop.hasResumed && !prompt.mustRead && !fitsOnePage(hop, prompt))
     prompt.lastRead = await hop.ctx.readPageNote();
   forgetPaymentSecrets(hop, before);
+  checkHalfPassedSecret(hop);
   noteWrites(hop);
   state.place = withPath(flow, state.place);
   const bookmark = flow.resumeMs && !state.offering ? bookmarkOf(hop) : undefined;

@@ -11,7 +11,7 @@ import { startAgain } from './move.js';
 import { pick, type Picked } from './picks.js';
 import { closeWith, show, showAgain, type Prompt } from './prompt.js';
 import type { Refused } from './refusal.js';
-import { returnPastConfirmation } from './resume.js';
+import { noteHalfPassedSecret, returnPastConfirmation } from './resume.js';
 import { badFlow, type Question } from './screens.js';
 import { undo } from './state.js';
 import { libraryText } from './trace.js';
@@ -86,6 +86,7 @@ async function parseAndValidate<Req>(
 }
 
 async function askAgain<Req>(hop: FlowHop<Req>, input: string): Promise<Prompt> {
+  noteHalfPassedSecret(hop);
   noteWrites(hop, { forResume: false });
   const prompt = await show(hop, hop.ctx.message('again'));
   if (hop.state.asked) hop.state.asked.first = hop.ctx.hashSecret(input);

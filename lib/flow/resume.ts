@@ -181,6 +181,18 @@ export function notePassedSecret<Req>(
   // Asking again would run the action again, and it may be a payment.
   if (acted || points.length > MAX_SECRETS) state.unresumable = true;
   state.passed = state.unresumable ? undefined : points;
+  if (state.halfPassed === point.place.screen) state.halfPassed = undefined;
+}
+
+/** What `validate` wrote for the first of two answers may let the caller in, though the screen is not passed yet. */
+export function noteHalfPassedSecret<Req>(hop: FlowHop<Req>): void {
+  const { state } = hop;
+  if (state.own && newWrites(hop).length > 0) state.halfPassed ??= state.place.screen;
+}
+
+/** If the caller has left such a screen in another way, a resume would not know to ask for its secret. */
+export function checkHalfPassedSecret<Req>({ state }: FlowHop<Req>): void {
+  if (state.halfPassed !== undefined && state.halfPassed !== state.place.screen) state.unresumable = true;
 }
 
 function goOnResuming<Req>(hop: FlowHop<Req>, unlocks: (point: ResumePoint) => boolean): boolean {

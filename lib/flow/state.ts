@@ -134,6 +134,8 @@ export interface FlowState {
   own?: string[];
   /** The secret screens that were passed. */
   passed?: ResumePoint[];
+  /** A secret screen with `twice` whose first answer wrote to the session, until that screen is passed. */
+  halfPassed?: string;
   /** While a resume asks for secrets again: the resume points that remain, this screen first. */
   ahead?: ResumePoint[];
   unresumable?: true;

@@ -70,7 +70,7 @@ export function deleteOwnData<Req>(hop: FlowHop<Req>): void {
 /** Gives a function that takes the dialogue and the session back to this moment. All writes must be noted. */
 export function savePoint<Req>(hop: FlowHop<Req>): () => void {
   const { state, snapshot } = hop;
-  const { place, home, own, passed } = state;
+  const { place, home, own, passed, halfPassed } = state;
   return () => {
     const { session } = hop.ctx;
     for (const [name] of newWrites({ ...hop, snapshot })) {
@@ -78,6 +78,6 @@ export function savePoint<Req>(hop: FlowHop<Req>): () => void {
       else Reflect.deleteProperty(session, name);
     }
     hop.snapshot = snapshot;
-    Object.assign(state, { place, home, own, passed, lastPageDue: undefined });
+    Object.assign(state, { place, home, own, passed, halfPassed, lastPageDue: undefined });
   };
 }

@@ -29,6 +29,13 @@ const paged = oneOf('sumLater', 'payeeLater', 'termsLater');
 const noPins = { pinBefore: null, pinAfter: null, pinForPayee: null, confirmIsPin: false };
 const endsOnPin = { pinAfter: paymentPin, lastWord: false, confirmIsPin: false };
 const pinOnce = (wrong) => ({ wrong, twice: false, leavesAtLast: false });
+const pinTwice = { ...pinOnce('refuse'), twice: true };
+const pinsAroundCode = {
+  pinBefore: pinTwice,
+  pinAfter: pinOnce('refuse'),
+  sendsCode: true,
+  confirmIsPin: false,
+};
 const oneStyle = oneOf(['fixed'], ['fixed'], ['computed'], ['computed'], ['route'], ['computedRoute']);
 const noActions = { sendsCode: false, limitIn: null };
 
@@ -235,6 +242,14 @@ export const FAMILIES = {
   'a calm resume': [
     { resume },
     [each('to', ['payee', 'amount', 'confirm', 'pin', 'note']), 'redial', 'to payment'],
+  ],
+  'a PIN that is asked twice, and left after the first time': [
+    { resume, start: 'router', a: { ...pinsAroundCode, back: true } },
+    ['to pinBefore', 'step', ['read', 'pin wrong'], 'key home', 'to pinAfter', 'redial', 'to payment'],
+  ],
+  'a PIN that is asked twice, on a resume that then starts again': [
+    { resume, start: 'router', a: { ...pinsAroundCode, cancelTo: 'menu' } },
+    ['to confirm', 'pick Cancel', 'redial', 'to pinAfter', 'redial', 'to payment'],
   ],
 };
 

@@ -72,7 +72,8 @@ export class Oracle {
     // An old handler uses up the answers in the dial string.
     if (isShortcut && !graph.legacy) {
       this.#settled.clear();
-      this.#bundle = undefined;
+      // Without shortcuts it is another code, which leaves the bookmark and its pick as they were.
+      if (graph.shortcuts) this.#bundle = undefined;
     }
   }
 
