@@ -33,7 +33,7 @@ const PERMANENT_ERRORS = new Map([
   ['E1330', 'the amount is below what the application may charge'],
   ['E1334', 'the message is too long; lower maxLength'],
   ['E1343', "the number is not one of the application's listed test numbers; add it"],
-  ['E1344', 'the number is barred from this application'],
+  ['E1344', "the subscriber's balance is too low"],
   ['E1378', "the subscriber's balance is too low"],
   ['E1383', 'the application may not begin dialogues (mt-init); have that enabled'],
 ]);

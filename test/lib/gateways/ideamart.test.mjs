@@ -375,7 +375,7 @@ describe("ideamart's charges", () => {
     E1328: /may not charge/,
     E1329: /above/,
     E1330: /below/,
-    E1344: /barred/,
+    E1344: /balance is too low/,
   })) {
     it(`explain ${code}, and go once more with a repeat`, async () => {
       const { call, sent, errors, hops } = await start(sell('2.50'), { answers: [code] });
