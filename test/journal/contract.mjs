@@ -3,8 +3,9 @@ import assert from 'node:assert/strict';
 import { ussdJournal } from 'express-ussd/journal';
 import { toRow } from '../../dist/journal/row.js';
 import { hopStoreOn } from '../../dist/journal/stores/choose-store.js';
+import { afterTest } from '../support/cleanup.mjs';
 import { startNode } from '../support/processes.mjs';
-import { until } from '../support/util.mjs';
+import { FULL, until } from '../support/util.mjs';
 import { hop, idsOf, KENYAN, MINUTE, second } from './hops.mjs';
 
 let tables = 0;
@@ -250,5 +251,30 @@ export function sharesHops(server, clientOf, dump) {
       errors.map(({ code }) => code),
       ['USSD_JOURNAL_FAILED'],
     );
+  });
+
+  // It waits five seconds.
+  if (!FULL) return;
+
+  it('gives up a flush when the server hangs, and forgets a write that arrives later', async () => {
+    const errors = [];
+    const journal = await filled({ client: await clientOf(), onError: (error) => errors.push(error) }, [
+      hop('before', 0),
+    ]);
+    server.freeze();
+    afterTest(server.thaw);
+    journal.record(hop('a', 0));
+    journal.record(hop('other', 0, { msisdn: '233240000002' }));
+    assert.equal(await journal.flush(), false);
+    const forgotten = journal.forget(KENYAN);
+    server.thaw();
+    await forgotten;
+    assert.equal(await journal.flush(), true);
+    assert.deepEqual(
+      (await journal.dialogues()).map(({ id, hops }) => [id, hops]),
+      [['other', 1]],
+    );
+    assert.equal(errors.length, 1);
+    assert.match(errors[0].message, /no answer within 5000 ms/);
   });
 }

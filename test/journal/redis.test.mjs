@@ -32,29 +32,6 @@ describeOnRedis('the journal on Redis', (redis) => {
       cutAt: second(1),
     });
   });
-
-  it('gives up a flush when the server hangs, and forgets a write that arrives later', async () => {
-    const errors = [];
-    const journal = await filled(
-      { client: await clientOf(redis), onError: (error) => errors.push(error) },
-      [],
-    );
-    redis.freeze();
-    afterTest(redis.thaw);
-    journal.record(hop('a', 0));
-    journal.record(hop('other', 0, { msisdn: '233240000002' }));
-    assert.equal(await journal.flush(), false);
-    const forgotten = journal.forget(KENYAN);
-    redis.thaw();
-    await forgotten;
-    assert.equal(await journal.flush(), true);
-    assert.deepEqual(
-      (await journal.dialogues()).map(({ id, hops }) => [id, hops]),
-      [['other', 1]],
-    );
-    assert.equal(errors.length, 1);
-    assert.match(errors[0].message, /no answer within 5000 ms/);
-  });
 });
 
 describeOnRedis(
