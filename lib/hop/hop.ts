@@ -50,7 +50,7 @@ export interface Hop<Raw = unknown> {
   fingerprint?: string;
   /**
    * For a wire that sends all answers so far, joined by `*`, and marks no first hop. A session then corrects
-   * `type` and `input`, and adds the first hop's answers to `dialled`. Only its length is stored.
+   * `type` and `input`, and adds the first hop's answers to `dialled`. Only its length is stored, unless ids are `'reused'`.
    */
   transcript?: string;
   /**

@@ -1,9 +1,17 @@
+import type { Hop } from '../hop/hop.js';
 import { Lock, type StoreSettings } from './lock.js';
 import { worthKeeping } from './next-record.js';
 import { begunNote, claimPush } from './notes.js';
 import type { Known, Writes } from './plan.js';
 import { openRecord, UNREADABLE, type SessionRecord, type Stored } from './record.js';
 import { sealRecord, unsealRecord } from './seal.js';
+import {
+  isOfOtherDial,
+  needsSealedTranscript,
+  openTranscript,
+  sealTranscript,
+  type KnownTranscript,
+} from './sealed-transcript.js';
 import { readHop, startsAfresh, stepFor, type Step } from './step.js';
 import type { Busy } from './stores/store.js';
 import { ticketsAfter } from './tickets.js';
@@ -36,11 +44,12 @@ interface Taken {
 
 /** A dialogue's record under one hop's lock: it is read once, and then replaced by what the hop plans. */
 export class LockedRecord {
-  readonly #settings: StoreSettings;
+  readonly #settings: StoreSettings & { secret: string };
   readonly #sealKey: () => Buffer;
   #lock: Lock | undefined;
+  #transcript: KnownTranscript | undefined;
 
-  constructor(settings: StoreSettings, sealKey: () => Buffer) {
+  constructor(settings: StoreSettings & { secret: string }, sealKey: () => Buffer) {
     this.#settings = settings;
     this.#sealKey = sealKey;
   }
@@ -71,10 +80,12 @@ export class LockedRecord {
     // A time in the future only shows that two clocks disagree.
     const early = waitedFor.includes(stamp) || (timing.arrivedAt < at && at <= Date.now());
     const { interrupted } = lock;
-    const hop = readHop(known.hop, stored, { interrupted, early });
+    const hasOtherAnswers = record !== undefined && this.#hasOtherAnswers(record, known.hop);
+    const findings = { interrupted, early, hasOtherAnswers };
+    const hop = readHop(known.hop, stored, findings);
     // Decrypting costs a third of a hop, and only a dial is compared with the stored one.
     if (record && hop.type === 'begin') record = unsealRecord(record, this.#sealKey);
-    const step = stepFor(hop, record ?? stored, { interrupted, early });
+    const step = stepFor(hop, record ?? stored, findings);
     const found = {
       hop,
       interrupted,
@@ -98,7 +109,7 @@ export class LockedRecord {
     const lock = this.#lock;
     if (lock && !lock.held) return amend && this.#amend(known, amend, record);
     if (!record) await lock?.release();
-    else if (keepsLock) await lock?.update(sealRecord(record, this.#sealKey));
+    else if (keepsLock) await lock?.update(this.#sealed(known, record));
     else await lock?.commit(this.#storable(known, record));
   }
 
@@ -118,7 +129,22 @@ export class LockedRecord {
     return note && (await this.#settings.store.read(note.key)) ? UNREADABLE : undefined;
   }
 
-  #storable({ hop }: Known, record: SessionRecord): SessionRecord | undefined {
-    return worthKeeping(record, hop) ? sealRecord(record, this.#sealKey) : undefined;
+  #hasOtherAnswers(record: SessionRecord, hop: Hop): boolean {
+    if (!needsSealedTranscript(hop)) return false;
+    this.#transcript = openTranscript(record, this.#sealKey());
+    return isOfOtherDial(hop.transcript, this.#transcript);
+  }
+
+  #storable(known: Known, record: SessionRecord): SessionRecord | undefined {
+    return worthKeeping(record, known.hop) ? this.#sealed(known, record) : undefined;
+  }
+
+  #sealed({ hop, previous, secretInput }: Known, record: SessionRecord): SessionRecord {
+    const sealed = sealRecord(record, this.#sealKey);
+    // Without a secret, a reader of the store could guess the key, and an answer on the wrong screen may be a PIN.
+    if (!needsSealedTranscript(hop) || this.#settings.secret === '' || record.sealedTranscript) return sealed;
+    const isSecret = secretInput === true || previous?.display.secret === true;
+    const before = previous && this.#transcript;
+    return { ...sealed, sealedTranscript: sealTranscript(hop.transcript, before, isSecret, this.#sealKey()) };
   }
 }

@@ -2,6 +2,7 @@ import { plainMsisdn } from '../hop/caller.js';
 import type { Hop } from '../hop/hop.js';
 import type { Display } from '../screen/display.js';
 import { dialogueId, hasEnded, RECORD_VERSION, type SessionRecord } from './record.js';
+import { isIdentified } from './step.js';
 
 const FINGERPRINTS_KEPT = 32;
 
@@ -42,6 +43,7 @@ export function recordAfter(
   if (recycled || !display.closing) {
     record.dialled = previous ? previous.dialled : hop.dialled || undefined;
     record.sealed = previous?.sealed;
+    record.isWholeDial = previous ? previous.isWholeDial : !isIdentified(hop) || undefined;
   }
   if (display === previous?.display) record.action = previous.action;
   if (display.closing) return record;

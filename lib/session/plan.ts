@@ -126,6 +126,7 @@ function handledRecord(known: Known, handled: Handled, now: number, withheld: st
   record.sealedQuotes = handled.hiddenInput?.sealedQuotes;
   record.secretLength = display.closing ? undefined : handled.hiddenInput?.secretLength;
   if (known.dialled !== undefined) {
+    if (record.dialled !== known.dialled) record.isWholeDial = undefined;
     record.dialled &&= known.dialled;
     record.dialledLength = undefined;
   }

@@ -35,6 +35,10 @@ export interface SessionRecord {
   /** In the store, only a bare service code. Any other dial string is `sealed`. */
   dialled?: string;
   sealed?: string;
+  /** On a wire that does not identify its hops: no part of the dial string was left out, so it can be compared. */
+  isWholeDial?: true;
+  /** With a secret, where ids are used again: the answers so far, encrypted, less those to secret screens. */
+  sealedTranscript?: string;
   /** The length of the first hop's transcript. That part of the dial string is not stored: it may hold a PIN. */
   dialledLength?: number;
   /** The number, where the key does not depend on it. */
@@ -74,6 +78,8 @@ export interface SessionRecord {
 
 export type Stored = SessionRecord | typeof UNREADABLE | undefined;
 
+const TEXT_FIELDS = ['id', 'dialled', 'sealed', 'caller', 'bookmark', 'sealedQuotes', 'sealedTranscript'];
+
 const isText = (value: unknown): boolean => typeof value === 'string';
 const isChoices = (value: unknown): boolean =>
   isListOf(value, (choice) => isObject(choice) && isText(choice.key) && isText(choice.label));
@@ -107,9 +113,7 @@ export function openRecord(value: unknown): Stored {
     (value.legacy === undefined || isLegacyState(value.legacy)) &&
     (value.tickets === undefined || isTickets(value.tickets)) &&
     (value.fingerprints === undefined || isListOf(value.fingerprints, isText)) &&
-    [value.id, value.dialled, value.sealed, value.caller, value.bookmark, value.sealedQuotes].every(
-      (text) => text === undefined || isText(text),
-    ) &&
+    TEXT_FIELDS.every((name) => value[name] === undefined || isText(value[name])) &&
     (value.data === undefined || isObject(value.data));
   if (!sound) return UNREADABLE;
   const record = value as unknown as SessionRecord;

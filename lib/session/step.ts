@@ -27,10 +27,13 @@ export interface LockFindings {
   interrupted: boolean;
   /** The hop arrived before the stored reply had left. */
   early: boolean;
+  /** The hop's earlier answers are not those of the stored dialogue. */
+  hasOtherAnswers?: boolean;
 }
 
 const CAUSES = {
   stale: 'The input belongs to an earlier dial of this number',
+  otherDial: 'The gateway gave the session id of an open dialogue to another dial, so both were closed',
   late: 'A copy of an earlier request arrived late, so the present screen was given again',
   repeat: 'The gateway sent the same request again, as it does when a reply is slow or lost',
   noRecord:
@@ -69,7 +72,11 @@ function hasNoDialogue(stored: Stored, hop: Hop, interrupted: boolean): boolean 
 }
 
 /** Adds what only the record can tell: whether the hop is the first, its number, and the new part of a transcript. */
-export function readHop(hop: Hop, stored: Stored, { interrupted, early }: LockFindings): Hop {
+export function readHop(
+  hop: Hop,
+  stored: Stored,
+  { interrupted, early, hasOtherAnswers }: LockFindings,
+): Hop {
   if (hop.ifFirst !== undefined && hop.type === 'input' && !early && hasNoDialogue(stored, hop, interrupted))
     return { ...hop, type: 'begin', input: undefined };
   const { transcript, counter } = hop;
@@ -78,21 +85,27 @@ export function readHop(hop: Hop, stored: Stored, { interrupted, early }: LockFi
   if (transcript === undefined || hop.type === 'abort') return hop;
   const sequence = transcript.length;
   if (stored === UNREADABLE) return { ...hop, sequence };
-  if (sequence <= (stored ? (stored.dialledLength ?? 0) : Infinity))
+  if (!stored || (hasOtherAnswers && stored.display.closing) || sequence <= (stored.dialledLength ?? 0))
     return { ...hop, sequence, type: 'begin', input: undefined };
-  const input = answerAfter(transcript, stored?.sequence ?? 0, stored?.emptyAgain);
+  const input = answerAfter(transcript, stored.sequence ?? 0, stored.emptyAgain);
   return { ...hop, sequence, type: 'input', input };
 }
 
 /** Whether an id has passed from the record's dialogue to another. */
-function belongsToOtherDialogue(record: SessionRecord, hop: Hop): boolean {
+function belongsToOtherDialogue(record: SessionRecord, hop: Hop, hasOtherAnswers = false): boolean {
   // While a dialogue is open, a late copy of its first hop must not put another screen under the next answer.
   if (hop.sessionIdKind === 'reused')
-    return hop.type === 'begin' && record.hops > 1 && record.display.closing;
+    return hop.type === 'begin' && (record.hops > 1 || hasOtherAnswers) && record.display.closing;
   if (hop.sessionIdKind !== 'recycled') return false;
   if (hop.msisdn !== '' && plainMsisdn(hop.msisdn) !== record.caller) return true;
   if (hop.fingerprint !== undefined && record.fingerprints?.includes(hop.fingerprint)) return false;
   return hop.type === 'begin' && (record.hops > 1 || record.dialled !== (hop.dialled || undefined));
+}
+
+/** Where a wire does not identify its hops, only this tells a new dial from a copy of the first hop. */
+function hasOtherDialString({ isWholeDial, dialled }: SessionRecord, hop: Hop): boolean {
+  if (hop.type !== 'begin' || !isWholeDial) return false;
+  return Boolean(dialled && hop.dialled) && hop.dialled !== dialled;
 }
 
 function seenBefore(record: SessionRecord, hop: Hop): 'repeat' | 'late' | undefined {
@@ -120,9 +133,15 @@ function unreadPage({ display, page, furthestPage = 0 }: SessionRecord, answer: 
   return keys && next < display.pages.length && !withKey(answer, keys) ? next : undefined;
 }
 
-export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: LockFindings): Step {
+export function stepFor(
+  hop: Hop,
+  stored: Stored,
+  { interrupted, early, hasOtherAnswers }: LockFindings,
+): Step {
   const record =
-    stored === UNREADABLE || (stored && belongsToOtherDialogue(stored, hop)) ? undefined : stored;
+    stored === UNREADABLE || (stored && belongsToOtherDialogue(stored, hop, hasOtherAnswers))
+      ? undefined
+      : stored;
   const stale = isFromEarlier(hop, record?.tickets);
   if (hop.type === 'abort') return { kind: 'abort', record: stale ? undefined : record };
   if (startsAfresh(hop)) return { kind: 'begin' };
@@ -134,6 +153,9 @@ export function stepFor(hop: Hop, stored: Stored, { interrupted, early }: LockFi
     return hop.type === 'begin' ? { kind: 'begin' } : { kind: 'input', record };
   // A hop from an earlier dialogue must not read this dialogue's outcome as its own.
   if (stale && ended) return { kind: 'expired', stores: false, cause: CAUSES.stale };
+  // The caller may have read either dial's screen, so no answer can be trusted.
+  if (record && (hasOtherAnswers || hasOtherDialString(record, hop)))
+    return { kind: 'expired', record, stores: true, cause: CAUSES.otherDial };
   const seen = record && (stale ? 'late' : seenBefore(record, hop));
   if (record && seen === 'late')
     return {
