@@ -206,6 +206,15 @@ describeWith('chromium', 'the web phone in Chromium', function () {
     assert.deepEqual([hops.length, await page.textContent('#state')], [2, 'Ended']);
   });
 
+  it('does not dial bare digits, which may be a late PIN', async () => {
+    const { pageUrl, hops } = await phoneFor(counter);
+    const { page, shows } = await open(pageUrl);
+    await page.fill('#entry', '4821');
+    await page.press('#entry', 'Enter');
+    await shows('problem', /No dialogue is open/);
+    assert.deepEqual([hops, await page.inputValue('#entry')], [[], '*123#']);
+  });
+
   it('shows an error beside the screen, until the next good reply', async () => {
     const { app } = await rig('hubtel', counter);
     let stopped = true;

@@ -204,7 +204,12 @@ ui.phone.addEventListener('submit', (event) => {
   event.preventDefault();
   if (performance.now() - repliedAt < SECOND_PRESS_MS) return;
   if (screen?.open) return act('send', ui.entry.value);
-  if (!pending) act('dial', (code = ui.entry.value.trim() || code));
+  if (pending) return;
+  const dialled = ui.entry.value.trim() || code;
+  // Bare digits may be a PIN that was typed after the dialogue had ended.
+  if (dialled === setup.code || /[*#]/.test(dialled)) return act('dial', (code = dialled));
+  showProblem(`No dialogue is open. Dial a code, such as ${setup.code}`);
+  offerCode();
 });
 ui.erase.addEventListener('click', () => (ui.entry.value = [...ui.entry.value].slice(0, -1).join('')));
 ui.erase.addEventListener('click', endLetter);
