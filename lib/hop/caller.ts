@@ -27,5 +27,5 @@ const KENYAN_NETWORKS = new Map([
 ]);
 
 export function kenyanNetwork(sent: string | undefined): string | undefined {
-  return KENYAN_NETWORKS.get(sent?.toLowerCase() ?? '') ?? sent;
+  return KENYAN_NETWORKS.get(plainNetwork(sent) ?? '') ?? sent;
 }
