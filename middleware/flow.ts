@@ -1,6 +1,7 @@
 import { isServiceCode } from '../lib/dial-string.js';
 import { UssdError } from '../lib/errors.js';
 import { toMermaid } from '../lib/flow/analysis.js';
+import { warnOfSkippedSecrets } from '../lib/flow/mistakes.js';
 import { SHOWN_SCREENS } from '../lib/flow/names.js';
 import { aScreenName, problemInScreens } from '../lib/flow/screen-rules.js';
 import {
@@ -92,6 +93,7 @@ function flowOf(options: FlowOptions): Flow<UssdRequest> {
   const keys = navigationKeys(flow);
   if (new Set(keys).size < keys.length)
     throw new TypeError('ussdFlow(): options "backKey", "homeKey" and "exitKey" must differ');
+  warnOfSkippedSecrets(flow);
   return flow;
 }
 

@@ -7,13 +7,14 @@ import { withOwnConfirmation } from './confirmation.js';
 import { startEffect } from './effects.js';
 import type { FlowHop } from './flow-hop.js';
 import { confirmationKey, leave, leaveAfterLastAttempt, visitTo, type Answer } from './leave.js';
+import { warnOfReplacedAnswer } from './mistakes.js';
 import { startAgain } from './move.js';
 import { pick, type Picked } from './picks.js';
 import { closeWith, show, showAgain, type Prompt } from './prompt.js';
 import type { Refused } from './refusal.js';
 import { noteHalfPassedSecret, returnPastConfirmation } from './resume.js';
 import { badFlow, type Question } from './screens.js';
-import { undo } from './state.js';
+import { undo, visitsOf } from './state.js';
 import { libraryText } from './trace.js';
 import { isGoTo, isSchema, parseWith, Refusal, type GoTo } from './verdicts.js';
 import { noteWrites } from './writes.js';
@@ -144,6 +145,7 @@ function acceptAnswer<Req>(hop: FlowHop<Req>, answer: Answer<Req>): Promise<Prom
   );
   if (actions.length === 0) return leave(hop, answer, { accepted, acted: false, jump: undefined });
   return startEffect(hop, withOwnConfirmation(hop.flow, state.place), async () => {
+    warnOfReplacedAnswer(hop.flow, [...visitsOf(state.place), answer.visit]);
     const jump = await runActions(hop, answer, actions);
     return typeof jump === 'string'
       ? closeWith(hop, jump)

@@ -7,9 +7,10 @@ import {
   withoutHistory,
 } from './confirmation.js';
 import type { FlowHop } from './flow-hop.js';
+import { warnOfReplacedAnswer } from './mistakes.js';
 import { startAgain } from './move.js';
 import { closeWith, show, type Prompt } from './prompt.js';
-import type { Place, Visit } from './state.js';
+import { visitsOf, type Place, type Visit } from './state.js';
 import { undoWrites } from './writes.js';
 
 function lacksConsent<Req>({ state }: FlowHop<Req>, { trail }: Visit): boolean {
@@ -51,6 +52,7 @@ export function checkEffectOf<Req>(hop: FlowHop<Req>, prompt: Prompt): Prompt | 
   const { flow, state } = hop;
   if (!prompt.hasEffect) return prompt;
   return startEffect(hop, state.place, () => {
+    warnOfReplacedAnswer(flow, visitsOf(state.place));
     // As after an action, neither Back nor a resume leads up to a charge again.
     state.place = { ...withoutHistory(flow, state.place, state.place.screen), acted: state.place.acted };
     return prompt;
