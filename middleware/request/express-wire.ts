@@ -1,7 +1,6 @@
 import type bodyParser from 'body-parser';
 import type { Request, Response } from 'express';
 import type { WireRequest } from '../../lib/gateways/format.js';
-import { sharedTurn } from '../../lib/timers.js';
 import { warnOnce } from '../../lib/warnings.js';
 import { assertIntact, MAX_BODY_BYTES, NO_BODY, readBody, type Body } from '../../lib/wire/body.js';
 import { decodeText } from '../../lib/wire/charset.js';
@@ -54,12 +53,8 @@ export class ExpressWire implements WireRequest {
     const othersRead = req.readableFlowing !== null || req.readableEncoding !== null;
     if (compressed || othersRead || type?.startsWith('multipart/'))
       return done(new ExpressWire(req, NO_BODY));
-    // After one turn, a body that came with its headers is in the stream, so it needs no listener or timer.
-    void sharedTurn().then(
-      () =>
-        void peekBody(req, res, length, MAX_BODY_BYTES, (bytes) =>
-          done(new ExpressWire(req, readBody(bytes, type, length), bytes, bytes !== undefined)),
-        ),
+    void peekBody(req, res, length, MAX_BODY_BYTES, (bytes) =>
+      done(new ExpressWire(req, readBody(bytes, type, length), bytes, bytes !== undefined)),
     );
   }
 
