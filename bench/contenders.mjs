@@ -5,6 +5,7 @@ import express from 'express';
 import session from 'express-session';
 import * as ussd from 'express-ussd';
 import { ussdJournal } from 'express-ussd/journal';
+import { createClient } from 'redis';
 import UssdMenu from 'ussd-builder';
 
 const TTL_MS = 300_000;
@@ -168,6 +169,16 @@ export const APPS = {
   journal(client, gateway) {
     // A journal that dropped records would seem cheaper than it is.
     const journal = ussdJournal({ client, onError: (error) => (console.error(error), process.exit(1)) });
+    return ours(gateway, { client }, flow, [], { onHop: journal.record });
+  },
+  /** The journal has a Redis of its own, which has stopped. */
+  async journalDown(client, gateway) {
+    const server = await (await import('../test/support/redis.mjs')).startRedis();
+    const own = await createClient({ url: server.url })
+      .on('error', () => {})
+      .connect();
+    await server.stop();
+    const journal = ussdJournal({ client: own, onError: () => {} });
     return ours(gateway, { client }, flow, [], { onHop: journal.record });
   },
   memory: (client, gateway) => ours(gateway),

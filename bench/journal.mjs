@@ -112,8 +112,12 @@ async function reads(url) {
   await close();
 }
 
-const cpu = (url) =>
-  compare(url, { flow: { app: 'clientFlow' }, 'with journal': { app: 'journal' } }, Number(flags.sets));
+const CONTENDERS = {
+  flow: { app: 'clientFlow' },
+  'with journal': { app: 'journal' },
+  'with its database stopped': { app: 'journalDown' },
+};
+const cpu = (url) => compare(url, CONTENDERS, Number(flags.sets));
 
 for (const name of flags.stores.split(',')) {
   if (!SERVERS[name]) throw new Error(`--stores takes some of ${Object.keys(SERVERS)}`);
