@@ -191,12 +191,7 @@ export const MUTANTS = {
     ['an old handler reads one answer as two', RUN_LEGACY, "input?.includes('*')", 'false'],
   ],
   'an old handler in front of the flow': [
-    [
-      'the flow uses the answers of an old handler',
-      RUN_LEGACY,
-      "running.ussd.setInput({ type: 'begin' });\n",
-      '\n',
-    ],
+    ['the flow uses the answers of an old handler', RUN_LEGACY, 'running.routing.handOver();', ''],
   ],
   'any flow': [
     ['a choice is picked by its key after a deploy', 'flow/picks.ts', 'label === shown.label', 'true'],
