@@ -26,9 +26,10 @@ export function openTranscript(record: SessionRecord, key: Buffer): KnownTranscr
 export function isOfOtherDial(sent: string, { text, firstLength }: KnownTranscript): boolean {
   if (sent.length < firstLength) return true;
   if (sent === '' || text === '') return false;
-  // The star makes each last answer whole. A gateway may add or drop a space beside it.
+  // The star makes each last answer whole. A gateway may add or drop a space or a CR beside it.
   const [known, now] = [`${text}*`, `${sent}*`];
-  return known.split('').some((unit, at) => ![unit, ' ', undefined].includes(now[at]) && unit !== ' ');
+  const differs = (unit: string, other = ' '): boolean => unit !== other && !/\s/.test(unit + other);
+  return known.split('').some((unit, at) => differs(unit, now[at]));
 }
 
 export function sealTranscript(

@@ -50,11 +50,8 @@ function checkDialled<Raw>(hop: Hop<Raw>, codes: readonly string[]): Hop<Raw> {
   return hop.input === dialled ? { ...hop, type: 'begin', dialled } : { ...hop, dialled };
 }
 
-/** A transcript is left as it is, since the session measures it. */
 function asTyped<Raw>(hop: Hop<Raw>): Hop<Raw> {
-  return hop.input?.endsWith('\r') && hop.transcript === undefined
-    ? { ...hop, input: withoutFiller(hop.input) }
-    : hop;
+  return hop.input?.endsWith('\r') ? { ...hop, input: withoutFiller(hop.input) } : hop;
 }
 
 /** Recognises a request, checks the caller, takes and verifies the body, parses it, and starts the hop. */

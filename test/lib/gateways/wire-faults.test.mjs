@@ -65,7 +65,7 @@ describe('on SMPP', () => {
 });
 
 describe('a CR that fills a last byte', () => {
-  for (const gateway of ['cuap', 'hubtel', 'arkesel']) {
+  for (const gateway of ['cuap', 'hubtel', 'arkesel', 'africasTalking', 'advanta']) {
     it(`is no part of an answer on ${gateway}`, async () => {
       const { phone, hops } = await rig(gateway, counter);
       const caller = phone();
