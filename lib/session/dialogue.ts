@@ -100,7 +100,16 @@ export class Dialogue {
     this.#incoming = incoming;
     this.#parts = dialogueParts(gateway, msisdn, hop);
     this.#record = new LockedRecord(settings, this.sealKey);
-    this.#known = { gateway, msisdn, hop, key: storeKey(...this.#parts), ttlMs: settings.ttlMs, stamp: '' };
+    const key = storeKey(...this.#parts);
+    this.#known = {
+      gateway,
+      msisdn,
+      hop,
+      key,
+      ttlMs: settings.ttlMs,
+      hasSecret: settings.secret !== '',
+      stamp: '',
+    };
   }
 
   readonly sealKey = (): Buffer => (this.#sealKey ??= deriveKey(this.settings.secret, this.#parts));

@@ -44,12 +44,12 @@ interface Taken {
 
 /** A dialogue's record under one hop's lock: it is read once, and then replaced by what the hop plans. */
 export class LockedRecord {
-  readonly #settings: StoreSettings & { secret: string };
+  readonly #settings: StoreSettings;
   readonly #sealKey: () => Buffer;
   #lock: Lock | undefined;
   #transcript: KnownTranscript | undefined;
 
-  constructor(settings: StoreSettings & { secret: string }, sealKey: () => Buffer) {
+  constructor(settings: StoreSettings, sealKey: () => Buffer) {
     this.#settings = settings;
     this.#sealKey = sealKey;
   }
@@ -139,10 +139,10 @@ export class LockedRecord {
     return worthKeeping(record, known.hop) ? this.#sealed(known, record) : undefined;
   }
 
-  #sealed({ hop, previous, secretInput }: Known, record: SessionRecord): SessionRecord {
+  #sealed({ hop, previous, secretInput, hasSecret }: Known, record: SessionRecord): SessionRecord {
     const sealed = sealRecord(record, this.#sealKey);
     // Without a secret, a reader of the store could guess the key, and an answer on the wrong screen may be a PIN.
-    if (!needsSealedTranscript(hop) || this.#settings.secret === '' || record.sealedTranscript) return sealed;
+    if (!needsSealedTranscript(hop) || !hasSecret || record.sealedTranscript) return sealed;
     const isSecret = secretInput === true || previous?.display.secret === true;
     const before = previous && this.#transcript;
     return { ...sealed, sealedTranscript: sealTranscript(hop.transcript, before, isSecret, this.#sealKey()) };

@@ -13,7 +13,8 @@ export function recordAfter(
     hop,
     stamp,
     tickets,
-  }: Pick<SessionRecord, 'stamp' | 'tickets'> & { previous?: SessionRecord; hop: Hop },
+    hasSecret,
+  }: Pick<SessionRecord, 'stamp' | 'tickets'> & { previous?: SessionRecord; hop: Hop; hasSecret?: boolean },
   at: number,
   display: Display,
   page = display.opensAt ?? 0,
@@ -40,7 +41,9 @@ export function recordAfter(
   record.firstCounter = previous ? previous.firstCounter : hop.counter;
   const recycled = hop.sessionIdKind === 'recycled';
   if (recycled) record.caller = previous?.caller ?? plainMsisdn(hop.msisdn);
-  if (recycled || !display.closing) {
+  // If a dialogue closes on its first hop, only its dial string tells a repeat from the next dial with that id.
+  const namesDial = hop.sessionIdKind === 'reused' && !previous && hasSecret;
+  if (recycled || namesDial || !display.closing) {
     record.dialled = previous ? previous.dialled : hop.dialled || undefined;
     record.sealed = previous?.sealed;
     record.isWholeDial = previous ? previous.isWholeDial : !isIdentified(hop) || undefined;

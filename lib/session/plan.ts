@@ -24,6 +24,8 @@ export interface Known {
   key: string;
   ttlMs: number;
   hop: Hop;
+  /** The session has a `secret`, so a reader of the store cannot decrypt what is sealed. */
+  hasSecret?: boolean;
   /** The record that this hop continues. */
   previous?: SessionRecord;
   /** `previous` was taken from a push's key, so it is lost unless this hop stores it. */

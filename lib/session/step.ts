@@ -91,21 +91,23 @@ export function readHop(
   return { ...hop, sequence, type: 'input', input };
 }
 
-/** Whether an id has passed from the record's dialogue to another. */
-function belongsToOtherDialogue(record: SessionRecord, hop: Hop, hasOtherAnswers = false): boolean {
-  // While a dialogue is open, a late copy of its first hop must not put another screen under the next answer.
-  if (hop.sessionIdKind === 'reused')
-    return hop.type === 'begin' && (record.hops > 1 || hasOtherAnswers) && record.display.closing;
-  if (hop.sessionIdKind !== 'recycled') return false;
-  if (hop.msisdn !== '' && plainMsisdn(hop.msisdn) !== record.caller) return true;
-  if (hop.fingerprint !== undefined && record.fingerprints?.includes(hop.fingerprint)) return false;
-  return hop.type === 'begin' && (record.hops > 1 || record.dialled !== (hop.dialled || undefined));
-}
-
 /** Where a wire does not identify its hops, only this tells a new dial from a copy of the first hop. */
 function hasOtherDialString({ isWholeDial, dialled }: SessionRecord, hop: Hop): boolean {
   if (hop.type !== 'begin' || !isWholeDial) return false;
   return Boolean(dialled && hop.dialled) && hop.dialled !== dialled;
+}
+
+/** Whether an id has passed from the record's dialogue to another. */
+function belongsToOtherDialogue(record: SessionRecord, hop: Hop, hasOtherAnswers = false): boolean {
+  // While a dialogue is open, a late copy of its first hop must not put another screen under the next answer.
+  if (hop.sessionIdKind === 'reused') {
+    const isNoRepeat = record.hops > 1 || hasOtherAnswers || hasOtherDialString(record, hop);
+    return hop.type === 'begin' && record.display.closing && isNoRepeat;
+  }
+  if (hop.sessionIdKind !== 'recycled') return false;
+  if (hop.msisdn !== '' && plainMsisdn(hop.msisdn) !== record.caller) return true;
+  if (hop.fingerprint !== undefined && record.fingerprints?.includes(hop.fingerprint)) return false;
+  return hop.type === 'begin' && (record.hops > 1 || record.dialled !== (hop.dialled || undefined));
 }
 
 function seenBefore(record: SessionRecord, hop: Hop): 'repeat' | 'late' | undefined {

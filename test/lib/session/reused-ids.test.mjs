@@ -92,6 +92,14 @@ describe('a session id that comes round again on Advanta', () => {
     assert.equal(await send('33*1*Dan'), 'CON 50 to Dan?');
   });
 
+  it("takes a handset's filler as the same dialogue, whether or not the gateway keeps it", async () => {
+    for (const earlier of ['7110000', '7110000\r']) {
+      const { send } = await start();
+      for (const text of ['33*1', '33*1*7110000\r']) await send(text);
+      assert.equal(await send(`33*1*${earlier}*1500000\r`), 'CON 1500000 to 7110000?');
+    }
+  });
+
   it('stores no secret answer, even encrypted, and no answers at all without a secret', async () => {
     async function storedWith(options) {
       const store = new MemoryStore();
@@ -142,7 +150,7 @@ describe('a session id that comes round again on Advanta', () => {
   });
 });
 
-describe('a first hop with the id of an open dialogue', () => {
+describe('a first hop with the id of a stored dialogue', () => {
   const WIRES = {
     truRoute: (url, isFirst, msg) =>
       request(url)
@@ -153,6 +161,15 @@ describe('a first hop with the id of an open dialogue', () => {
         .post('/')
         .send({ msisdn: MSISDN, sessionID: '7', ussdServiceOp: isFirst ? 1 : 18, ussdString }),
   };
+
+  it('tells the next dial from a repeat, after a dialogue that closed on its first hop', async () => {
+    const { url, hops } = await rig('truRoute', (req, res) => res.ussd.end(req.ussd.dialled), {
+      session: { secret },
+    });
+    for (const dial of ['*415*1#', '*415*1#', '*415*2#', '*415#'])
+      assert.ok((await WIRES.truRoute(url, true, dial)).text.includes(dial), dial);
+    assert.equal(hops.length, 3);
+  });
 
   for (const [gateway, send] of Object.entries(WIRES)) {
     async function pinAfter(first, answers, second) {
@@ -165,7 +182,7 @@ describe('a first hop with the id of an open dialogue', () => {
       return [text.includes(EXPIRED), paid];
     }
 
-    it(`closes it if the dial string differs, on ${gateway}`, async () => {
+    it(`closes an open one if the dial string differs, on ${gateway}`, async () => {
       assert.deepEqual(await pinAfter('*415#', ['1', '711', '50', '1'], '*415*2#'), [true, []]);
       assert.deepEqual(await pinAfter('*415*1*711*50#', ['1'], '*415*1*722*50#'), [true, []]);
     });
