@@ -55,7 +55,7 @@ export class Oracle {
   /** `shortcut` holds what follows the code, by the kind of screen that each part is meant for. */
   dialled(id, code, role, shortcut = {}) {
     const at = this.note(`${id} dials ${code} as ${role ?? 'nobody'}`);
-    this.#calls.set(id, { id, role, shortcut, guesses: {}, amount: shortcut.amount });
+    this.#calls.set(id, { id, role, shortcut, guesses: {}, summaries: [], amount: shortcut.amount });
     if (shortcut.amount) this.#amounts.set(shortcut.amount, at);
   }
 
@@ -236,6 +236,11 @@ export class Oracle {
     );
     if (screen.kind === 'check') {
       this.#hold(this.#ruleFor(call), screen.fee === FEE, 'the summary has lost its fee');
+      // Lost writes can take the dialogue back to a summary that it has shown. The caller is then asked again.
+      const isAskedAgain =
+        screen.noStar && call.answer?.adrift && call.summaries.some((read) => sameData(read, screen));
+      if (isAskedAgain) Object.assign(call, { amount: screen.amount, to: screen.to });
+      call.summaries.push(screen);
       const { amount = screen.amount, to = screen.to } = call;
       const asTyped = this.#amounts.has(screen.amount) && sameData(screen, { amount, to });
       this.#hold(this.#ruleFor(call), asTyped, 'the summary is not what the caller entered');
