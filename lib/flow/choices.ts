@@ -1,4 +1,5 @@
 // A question's choices as they read now: fixed, computed, or one page of a list.
+import { digest } from '../digest.js';
 import { isObject } from '../options.js';
 import { keyChoices, type Choice, type ChoiceInput } from '../screen/choices.js';
 import { plainAnswer } from '../plain-answer.js';
@@ -33,6 +34,11 @@ export interface ChoicePage<Req> {
 
 /** Holds the place of a choice whose `when` is false. */
 const LEFT_OUT = Symbol('left out');
+
+/** Tells a fixed choice from another with the same label, also after a deploy has swapped the two. */
+export function markOf<Req>({ index, value, fixed }: KeyedChoice<Req>): string {
+  return digest([index, value, typeof fixed?.next === 'string' && fixed.next]);
+}
 
 function isBlank(item: unknown): boolean {
   const label = isObject(item) ? item.label : item;

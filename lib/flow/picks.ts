@@ -1,6 +1,6 @@
 // What the choices that the caller picked do in today's flow. A deploy may have come since they were shown.
 import type { Choice } from '../screen/choices.js';
-import { choicesOn, type KeyedChoice } from './choices.js';
+import { choicesOn, markOf, type KeyedChoice } from './choices.js';
 import type { FlowHop } from './flow-hop.js';
 import { actionsOn, isComputed, type FixedChoice, type Question } from './screens.js';
 
@@ -15,11 +15,15 @@ function pickFixed<Req>(
   question: Question<string, Req>,
   today: KeyedChoice<Req>[],
   shown: Choice,
-  place: number | undefined,
+  mark: string | undefined,
 ): Picked<Req> | undefined {
   // A `when` may have put another choice with the same label in its place.
-  const namesakes = today.filter(({ label, index }) => label === shown.label && index === (place ?? index));
-  const match = namesakes.length > 1 ? namesakes.find(({ key }) => key === shown.key) : namesakes[0];
+  const namesakes = today.filter(
+    (choice) => choice.label === shown.label && (!mark || markOf(choice) === mark),
+  );
+  const isAsShown = ({ key, value }: Choice): boolean =>
+    key === shown.key && JSON.stringify(value) === JSON.stringify(shown.value);
+  const match = namesakes.length > 1 ? namesakes.find(isAsShown) : namesakes[0];
   if (!match?.fixed) return undefined;
   const { label, next, action } = match.fixed;
   // A copy, so that the session never shares the flow's own object.
@@ -47,12 +51,11 @@ export async function pick<Req>(
   shown: Choice[],
 ): Promise<Picked<Req>[] | undefined> {
   const today = isComputed(question) ? undefined : await choicesOn(hop, question);
-  const { places } = hop.state.asked ?? {};
+  const { marks } = hop.state.asked ?? {};
   const picks = shown.flatMap(
     (choice) =>
-      (today
-        ? pickFixed(question, today.choices, choice, places?.[choice.key])
-        : pickComputed(hop, choice)) ?? [],
+      (today ? pickFixed(question, today.choices, choice, marks?.[choice.key]) : pickComputed(hop, choice)) ??
+      [],
   );
   return picks.length === shown.length ? picks : undefined;
 }

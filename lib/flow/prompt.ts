@@ -2,7 +2,7 @@
 import type { MessageName } from '../messages.js';
 import { withChoices, withLines, type Choice } from '../screen/choices.js';
 import type { Hints } from '../screen/display.js';
-import { choicesOn, type ChoicePage, type KeyedChoice } from './choices.js';
+import { choicesOn, markOf, type ChoicePage, type KeyedChoice } from './choices.js';
 import type { FlowHop } from './flow-hop.js';
 import { titleThatFits, underReason, type Refused, type Title } from './refusal.js';
 import {
@@ -84,8 +84,8 @@ function askedBy<Req>(
   return {
     kind: kindOf(question),
     ways: navigation.length > 0 ? navigation : undefined,
-    places: hasConditions(question)
-      ? Object.fromEntries(own.map(({ key, index }) => [key, index]))
+    marks: hasConditions(question)
+      ? Object.fromEntries(own.map((choice) => [choice.key, markOf(choice)]))
       : undefined,
     routes: routes.length > 0 ? routes : undefined,
     checkpoints: routes.length > 0 ? flow.checkpoints : undefined,

@@ -86,8 +86,8 @@ export interface Asked {
   first?: string;
   /** For a computed list: the choices that name their own next screen. */
   routes?: { key: string; next?: string }[];
-  /** Where choices have `when`: the place in the screen's definition of each that was shown, by key. */
-  places?: Record<string, number>;
+  /** Where choices have `when`: the `markOf` of each that was shown, by key. */
+  marks?: Record<string, string>;
   /** With `routes`: the flow's `checkpoints` when they were computed. */
   checkpoints?: string;
 }

@@ -185,7 +185,10 @@ export const MUTANTS = {
     ],
   ],
   'a payee who comes or goes under the caller': [
-    ['a choice stands in for its namesake', 'flow/picks.ts', 'places?.[choice.key]', 'undefined'],
+    ['a choice stands in for its namesake', 'flow/picks.ts', 'marks?.[choice.key]', 'undefined'],
+  ],
+  'namesakes that a deploy swaps under the caller': [
+    ['a namesake is told by its place alone', 'flow/choices.ts', 'digest([index, value, ', 'digest([index, '],
   ],
   'an old branch that pays': [
     ['an old handler reads one answer as two', RUN_LEGACY, "input?.includes('*')", 'false'],
@@ -193,7 +196,7 @@ export const MUTANTS = {
   'an old handler in front of the flow': [
     ['the flow uses the answers of an old handler', RUN_LEGACY, 'running.routing.handOver();', ''],
   ],
-  'any flow': [
-    ['a choice is picked by its key after a deploy', 'flow/picks.ts', 'label === shown.label', 'true'],
+  'choices that a deploy swaps under the caller': [
+    ['a choice is picked by its key after a deploy', 'flow/picks.ts', 'choice.label === shown.label', 'true'],
   ],
 };

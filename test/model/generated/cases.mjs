@@ -251,6 +251,14 @@ export const FAMILIES = {
     { resume, start: 'router', a: { ...pinsAroundCode, cancelTo: 'menu' } },
     ['to confirm', 'pick Cancel', 'redial', 'to pinAfter', 'redial', 'to payment'],
   ],
+  'namesakes that a deploy swaps under the caller': [
+    { b: null, a: { payee: 'fixed', payeeWhen: 'twins' } },
+    ['to payee', 'deploy swap', 'flip', 'to payment'],
+  ],
+  'choices that a deploy swaps under the caller': [
+    { b: null, a: { payee: 'fixed', payeeWhen: null } },
+    [each('to', ['payee', 'confirm']), 'deploy swap', 'to payment'],
+  ],
 };
 
 function casesOf(fields, opening, mostMoves) {
