@@ -197,6 +197,14 @@ export const MUTANTS = {
     ['the flow uses the answers of an old handler', RUN_LEGACY, 'running.routing.handOver();', ''],
   ],
   'choices that a deploy swaps under the caller': [
-    ['a choice is picked by its key after a deploy', 'flow/picks.ts', 'choice.label === shown.label', 'true'],
+    [
+      'a choice is picked by its key after a deploy',
+      'flow/picks.ts',
+      'choice.label === shown.label',
+      'true',
+      'flow/picks.ts',
+      ' && JSON.stringify(value) === JSON.stringify(shown.value)',
+      '',
+    ],
   ],
 };
