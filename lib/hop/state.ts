@@ -43,6 +43,8 @@ export interface HopEvent {
   error?: Error;
   /** Of the plain HTTP answer that the app has given, if it has. */
   status?: number;
+  /** With `status`: an old handler has used the input, so it may have paid. */
+  isInputUsed?: boolean;
   /** The link had no dialogue left to carry the reply. */
   lost?: boolean;
   hungUp?: boolean;
@@ -90,8 +92,8 @@ const CONDITIONS: Record<Condition, (state: HopState, event: HopEvent) => boolea
   closing: ({ phase, reply: { display } = ACKNOWLEDGEMENT }) =>
     // While it is being saved, a closing text of several pages has no record to turn them by.
     typeof display === 'string' || (display.closing && (phase === 'replied' || display.pages.length === 1)),
-  refusal: (state, { status = 0 }) =>
-    !state.threw && !state.acted && status < 500 && (state.abort || !state.inProcess),
+  refusal: (state, { status = 0, isInputUsed }) =>
+    !state.threw && !state.acted && status < (isInputUsed ? 300 : 500) && (state.abort || !state.inProcess),
   unseen: ({ inProcess, receipted, abort }) => (receipted ?? inProcess) && !abort,
   lost: (_life, { lost = false }) => lost,
 };

@@ -8,8 +8,11 @@ type Span = [start: number, end: number];
 export interface LegacyState {
   /** How many `ussdLegacy` handlers have passed the dialogue on. */
   passed: number;
-  /** If the next one showed the last screen, on a wire with a transcript: which parts of it are its answers. */
+  /** If the next one showed the last screen: the code of its `ussdRoute`. */
+  route?: string;
+  /** On a wire with a transcript: which parts of it are that handler's answers, and the screen to ask again. */
   spans?: Span[];
+  screen?: string;
   /** The same on other wires: its `text` and its screen, encrypted. */
   sealed?: string;
 }
@@ -27,17 +30,17 @@ export function isLegacyState(value: unknown): boolean {
     isObject(value) &&
     typeof value.passed === 'number' &&
     (value.spans === undefined || isListOf(value.spans, isSpan)) &&
-    (value.sealed === undefined || typeof value.sealed === 'string')
+    [value.route, value.screen, value.sealed].every((text) => text === undefined || typeof text === 'string')
   );
 }
 
 /** Undefined if the old handler did not show the last screen, or if the session's secret has changed. */
 export function storedAnswers(
-  { spans, sealed }: LegacyState,
+  { spans, screen, sealed }: LegacyState,
   transcript: string | undefined,
   key: () => Buffer,
 ): Answers | undefined {
-  if (spans) return { text: spans.map((span) => transcript?.slice(...span)).join('*'), spans };
+  if (spans) return { text: spans.map((span) => transcript?.slice(...span)).join('*'), spans, screen };
   const json = sealed === undefined ? undefined : unseal(sealed, key());
   return json === undefined ? undefined : (JSON.parse(json) as Answers);
 }
@@ -50,6 +53,6 @@ export function withAnswer({ text, spans = [] }: Answers, input: string, transcr
   return { text: joined, spans: text === '' ? [span] : [...spans, span] };
 }
 
-export function stateWith(passed: number, { text, spans, screen }: Answers, key: () => Buffer): LegacyState {
-  return spans ? { passed, spans } : { passed, sealed: seal(JSON.stringify({ text, screen }), key()) };
+export function answersToStore({ text, spans, screen }: Answers, key: () => Buffer): Partial<LegacyState> {
+  return spans ? { spans, screen } : { sealed: seal(JSON.stringify({ text, screen }), key()) };
 }

@@ -24,7 +24,7 @@ export class RequestContext implements FlowContext<UssdRequest> {
   readonly #running: RunningHop;
   readonly #dialogue: Dialogue;
   /** As they were before the flow's functions ran. */
-  readonly #names: { gateway: string; msisdn: string; baseUrl: string; flow: string; route: string[] };
+  readonly #names: { gateway: string; msisdn: string; baseUrl: string; flow: string };
 
   constructor(running: RunningHop, { dialogue, settings }: HopSession, flow: string) {
     const { gateway, msisdn } = running.ussd;
@@ -33,13 +33,7 @@ export class RequestContext implements FlowContext<UssdRequest> {
     this.position = dialogue.position;
     this.#running = running;
     this.#dialogue = dialogue;
-    this.#names = {
-      gateway,
-      msisdn,
-      baseUrl: running.req.baseUrl,
-      flow,
-      route: [running.routing.route ?? []].flat(),
-    };
+    this.#names = { gateway, msisdn, baseUrl: running.req.baseUrl, flow };
   }
 
   /** An action may regenerate or destroy the session. */
@@ -57,8 +51,8 @@ export class RequestContext implements FlowContext<UssdRequest> {
   }
 
   get bookmarkKey(): string {
-    const { gateway, msisdn, baseUrl, flow, route } = this.#names;
-    return storeKey(gateway, msisdn, baseUrl, 'resume', flow, ...route);
+    const { gateway, msisdn, baseUrl, flow } = this.#names;
+    return storeKey(gateway, msisdn, baseUrl, 'resume', flow);
   }
 
   message(name: MessageName): string {

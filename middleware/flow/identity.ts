@@ -28,7 +28,7 @@ export class FlowIdentity {
       return false;
     warnOnce(
       'USSD_FLOW_NAME_SHARED',
-      `Two flows start at "${name}" and have no "name", and a dialogue went from one to the other. Its answer was ` +
+      `Two flows have the default name "${name}", and a dialogue went from one to the other. Its answer was ` +
         'dropped, but another process could not have told them apart. Give each flow its own "name".',
     );
     return true;

@@ -33,13 +33,19 @@ function withServiceCode(flow: Flow<UssdRequest>, running: RunningHop): Flow<Uss
   return more.length === 0 ? flow : { ...flow, baseCodes: baseCodes.concat(more) };
 }
 
+/** Flows on two routes may have one name, and a deploy may move a dialogue from one route to the other. */
+function withRouteInName(flow: Flow<UssdRequest>, { routing: { route } }: RunningHop): Flow<UssdRequest> {
+  return route === undefined ? flow : { ...flow, name: `${flow.name} ${route}` };
+}
+
 /** Runs a flow for one hop, and replies with its screen. */
 export async function runFlow(
-  flow: Flow<UssdRequest>,
+  mounted: Flow<UssdRequest>,
   identity: FlowIdentity,
   running: RunningHop,
   session: HopSession,
 ): Promise<void> {
+  const flow = withRouteInName(mounted, running);
   const { res, ussd, hop } = running;
   const { previous } = session.dialogue;
   const { type, input, choice } = ussd;

@@ -328,7 +328,7 @@ export class RunningHop {
           'Wrap an old handler in ussdLegacy(handler), or answer with res.ussd.menu() or end().',
       );
     }
-    this.dispatch({ name: 'http', status, error });
+    this.dispatch({ name: 'http', status, error, isInputUsed: this.routing.isHandedOver });
   }
 
   /** "Sorry" would have the caller try again, so it is not said once an action may have taken effect. */

@@ -1,7 +1,7 @@
 import type { NextFunction, RequestHandler } from 'express';
 import { UssdError } from '../../lib/errors.js';
 import { SHORTEST_SECRET } from '../../lib/mask.js';
-import { stateWith, storedAnswers, withAnswer, type Answers } from '../../lib/session/legacy.js';
+import { answersToStore, storedAnswers, withAnswer, type Answers } from '../../lib/session/legacy.js';
 import { nextTurn } from '../../lib/timers.js';
 import type { RunningHop } from '../hop/running-hop.js';
 import type { HopSession } from '../hop/settings.js';
@@ -51,8 +51,10 @@ export class LegacyHop {
     const isFlows = previous?.state !== undefined && !previous.foreign;
     if (input !== undefined && (isFlows || (stored?.passed ?? 0) > this.#place)) return this.#passOn();
 
-    const earlier = input === undefined || !stored ? undefined : storedAnswers(stored, transcript, sealKey);
-    if (earlier && transcript === undefined && input?.includes('*')) return this.#askWithoutStar(earlier);
+    // A deploy may have moved the dialogue to another route, and so to another service.
+    const isOwn = input !== undefined && stored !== undefined && stored.route === running.routing.route;
+    const earlier = isOwn ? storedAnswers(stored, transcript, sealKey) : undefined;
+    if (earlier && !this.#takesStars && input?.includes('*')) return this.#askWithoutStar(earlier);
     // An answer to another middleware's screen is not for this handler, which then starts from its first screen.
     const answers = withAnswer(
       earlier ?? { text: '' },
@@ -65,6 +67,11 @@ export class LegacyHop {
     if (!running.canStillReply) return;
     const body = bodyFor(running, this.#session, answers.text);
     await callHandler(handler, running, body, (result) => this.#take(result, answers));
+  }
+
+  /** The handler has always had them from Africa's Talking. */
+  get #takesStars(): boolean {
+    return this.#running.ussd.gateway === 'africasTalking';
   }
 
   /** The answers in the dial string. They are for the first handler only. */
@@ -87,8 +94,10 @@ export class LegacyHop {
   }
 
   #show(answers: Answers, text: string): void {
-    this.#running.routing.noteLegacy(stateWith(this.#place, answers, this.#session.dialogue.sealKey));
-    this.#running.res.ussd?.menu(text);
+    const { routing, res } = this.#running;
+    const stored = answersToStore(answers, this.#session.dialogue.sealKey);
+    routing.noteLegacy({ passed: this.#place, route: routing.route, ...stored });
+    res.ussd?.menu(text);
   }
 
   /** The handler would read the input as two answers, and so could skip a confirmation. */
@@ -117,7 +126,7 @@ export class LegacyHop {
     }
     try {
       const { text, open } = screenIn(result);
-      if (open) return this.#show({ ...answers, screen: text }, text);
+      if (open) return this.#show({ ...answers, screen: this.#takesStars ? undefined : text }, text);
       running.routing.noteLegacy({ passed: this.#place });
       running.res.ussd?.end(text);
     } catch (error) {

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import express from 'express';
-import { ussdFlow, ussdHandler, ussdRoute } from 'express-ussd';
+import { ussdFlow, ussdHandler, ussdLegacy, ussdRoute } from 'express-ussd';
 import { FAILURE, GATEWAYS, LINKS, rig } from '../support/rig.mjs';
 
 const service = (name) =>
@@ -43,6 +43,26 @@ describe('ussdRoute()', () => {
       assert.equal((await phone.send('1')).text, 'One has 2');
       assert.equal(await play('*384*12#', '1'), 'Twelve has 7');
     });
+  }
+
+  const oldService = (name) => ussdLegacy((req, res) => res.send(`CON ${name} [${req.body.text}]`));
+  for (const [kind, make, firstScreen] of [
+    ['flow', service, 'Clinic home'],
+    ['old handler', oldService, 'Clinic []'],
+  ]) {
+    for (const gateway of ['africasTalking', 'hubtel']) {
+      it(`gives no answer to another service's ${kind} after a deploy has changed the routes, on ${gateway}`, async () => {
+        for (const deploy of [() => ussdRoute('*384#', make('Clinic')), () => make('Clinic')]) {
+          let mounted = ussdRoute('*384*12#', make('School'));
+          const session = { secret: 'a secret for the test' };
+          const phone = (await rig(gateway, (...args) => mounted(...args), { session })).phone();
+          await phone.dial('*384*12#');
+          assert.match((await phone.send('50')).text, /^School/);
+          mounted = deploy();
+          assert.equal((await phone.send('4821')).text, firstScreen);
+        }
+      });
+    }
   }
 
   it('says that it needs a session where the wire forgets the code', async () => {

@@ -102,7 +102,7 @@ describe('ussdLegacy()', () => {
     });
   }
 
-  for (const gateway of WIRES.slice(1)) {
+  for (const gateway of [...WIRES.slice(1), 'advanta']) {
     it(`does not let a star pose as two answers on ${gateway}`, async () => {
       const paid = [];
       const { play } = await legacyRig(gateway, ussdLegacy(OLD_APPS['by the count of answers'](paid)));
@@ -111,6 +111,16 @@ describe('ussdLegacy()', () => {
       assert.deepEqual(paid, []);
     });
   }
+
+  it('does not run a handler again that has paid and then passed the hop on to a 404', async () => {
+    let payments = 0;
+    const handler = (req, res, next) => (req.body.text ? (payments++, next()) : res.send('CON PIN?'));
+    const { phone } = await legacyRig('africasTalking', ussdLegacy(handler));
+    await phone.dial('*123#');
+    await assert.rejects(phone.send('4821'), /HTTP 404/);
+    assert.deepEqual(seen(await phone.repeat()), closing(FAILURE));
+    assert.equal(payments, 1);
+  });
 
   for (const [title, handler, code, message] of [
     [
