@@ -47,9 +47,13 @@ const PLACEHOLDERS: Partial<Record<string, string[]>> = {
   refused: ['{reason}'],
 };
 
+export function missingPlaceholder(name: string, text: string): string | undefined {
+  return PLACEHOLDERS[name]?.find((part) => !text.includes(part));
+}
+
 function aMessage(name: string): Rule {
   return (value) => {
-    const missing = typeof value === 'string' && PLACEHOLDERS[name]?.find((part) => !value.includes(part));
+    const missing = typeof value === 'string' && missingPlaceholder(name, value);
     return missing ? `must hold ${missing}` : aTextOrFunction(value);
   };
 }

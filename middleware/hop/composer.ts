@@ -1,6 +1,6 @@
 import { UssdError } from '../../lib/errors.js';
 import type { Hop } from '../../lib/hop/hop.js';
-import { DEFAULT_MESSAGES, type MessageName } from '../../lib/messages.js';
+import { DEFAULT_MESSAGES, missingPlaceholder, type MessageName } from '../../lib/messages.js';
 import { definedIn, isCount } from '../../lib/options.js';
 import { badScreen } from '../../lib/screen/choices.js';
 import {
@@ -60,9 +60,12 @@ export class Composer {
 
   message(name: MessageName): string {
     const message = this.#messages?.[name] ?? DEFAULT_MESSAGES[name];
-    const text: unknown = typeof message === 'function' ? message(this.#req) : message;
+    if (typeof message === 'string') return message;
+    const text: unknown = message(this.#req);
     if (typeof text !== 'string')
       throw badScreen(`The message "${name}" must return a string, and not be async`);
+    const missing = missingPlaceholder(name, text);
+    if (missing) throw badScreen(`The message "${name}" must return a text that holds ${missing}`);
     return text;
   }
 

@@ -83,6 +83,13 @@ describe("a service's own look", () => {
     assert.throws(() => ussdFlow(options({ refused: 'No' })), /"refused".*must hold \{reason\}/);
   });
 
+  it('fails if a function gives a layout without its parts', async () => {
+    const flow = ussdFlow({ start: 'home', screens: menu(), messages: { choice: () => '{key}. {lable}' } });
+    const { phone, errors } = await rig('hubtel', flow);
+    assert.equal((await phone().dial()).open, false);
+    assert.match(errors[0].message, /"choice" must return a text that holds \{label\}/);
+  });
+
   it('exports the default messages, frozen', () => {
     assert.equal(defaultMessages.back, 'Back');
     assert.ok(Object.isFrozen(defaultMessages));
