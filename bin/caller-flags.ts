@@ -28,7 +28,7 @@ export const CALLER_FLAGS = {
 } as const;
 
 export const CALLER_USAGE = `  -g, --gateway <name>      Required
-  --msisdn <number>         Default: a made-up one
+  --msisdn <number>         Default: one made-up number for each gateway (explore: for each dial)
   --network <name>          Default: the gateway's first`;
 
 type CallerFlags = Flags & { msisdn?: string; network?: string };

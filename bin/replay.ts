@@ -1,4 +1,6 @@
+import { readFile } from 'node:fs/promises';
 import { HandsetError } from '../simulator/line.js';
+import { diff } from '../simulator/replay/compare.js';
 import { replay as replayFile } from '../simulator/replay/replay.js';
 import { CALLER_FLAGS, CALLER_USAGE, reachFor } from './caller-flags.js';
 import { readArguments, UsageError, type Command } from './command.js';
@@ -11,14 +13,22 @@ const FLAGS = {
   update: { type: 'boolean' },
 } as const;
 
+/** An update also accepts a wrong screen, so the user must see each line that it changed. */
+function changesBetween(before: string, after: string): string[] {
+  return diff(before.split(/\r?\n/), after.split(/\r?\n/)).flatMap((line) =>
+    line.mark === ' ' ? [] : printable(`${line.mark} ${line.text}`),
+  );
+}
+
 export const replay: Command = {
   usage: `Usage: express-ussd replay <url> <file>... --gateway <name> [options]
 
 Plays each transcript against an application. Exits with 1 if a screen differs.
 
 ${CALLER_USAGE}
-  -a, --answer <text>       What to type for a masked answer, ***. Repeat it for each, in order
-  --update                  Write the screens that were shown into the files
+  -a, --answer <text>       What to type for a masked answer, ***. Repeat it for each, in order.
+                            Each file starts from the first answer
+  --update                  Write the screens that were shown into the files, and print the changes
 ${NETWORK_USAGE}`,
 
   async run(args) {
@@ -30,8 +40,10 @@ ${NETWORK_USAGE}`,
     let failed = 0;
     for (const file of files) {
       try {
+        const before = await readFile(file, 'utf8');
         await replayFile(target, file, { ...options, answers: values.answer, update: values.update });
-        console.log(`${values.update ? 'updated' : 'ok'} ${file}`);
+        const changes = values.update ? changesBetween(before, await readFile(file, 'utf8')) : [];
+        console.log([`${changes.length > 0 ? 'updated' : 'ok'} ${file}`, ...changes].join('\n'));
       } catch (error) {
         const isAboutFile =
           error instanceof HandsetError ? error.code !== 'USSD_UNREACHABLE' : 'path' in Object(error);

@@ -28,9 +28,10 @@ export function ussdNotFound(...none: never[]): RequestHandler {
   return function ussdNotFound(req, res, next) {
     const running = runningHop(req);
     if (running) {
-      logOnce(
-        `${running.ussd.gateway}() took a hop, and it reached ussdNotFound(). Mount a handler before that.`,
-      );
+      const advice = running.routing.legacy
+        ? "The handler of ussdLegacy() passed it on. If that is a router, its routes must not repeat the mount path: use '/'."
+        : 'Mount a handler before that.';
+      logOnce(`${running.ussd.gateway}() took a hop, and it reached ussdNotFound(). ${advice}`);
       return next();
     }
     if (req.method === 'HEAD' || req.method === 'OPTIONS') return next();

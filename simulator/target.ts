@@ -83,7 +83,10 @@ export class Target {
     }
     const raw = { request, response: describe(head.join('\n'), answer.contentType, answer.body) };
     if (answer.status === 200) return { ...answer, raw };
-    const hint = answer.status === 404 ? `; is this gateway mounted at ${url.pathname}?` : '';
-    throw fault(`the answer is HTTP ${answer.status}, not 200${hint}`, raw);
+    const hints: Partial<Record<number, string>> = {
+      403: "; does the URL have the gateway's ?token=?",
+      404: `; is this gateway mounted at ${url.pathname}?`,
+    };
+    throw fault(`the answer is HTTP ${answer.status}, not 200${hints[answer.status] ?? ''}`, raw);
   }
 }

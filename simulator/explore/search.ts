@@ -213,7 +213,10 @@ export class Search {
       if (isAccepted) this.#arrive(next, inputs, place.choice, place);
       isAnswered ||= isAccepted || hasFailed;
     }
-    const advice = samples.length === 0 ? 'Give a sample for it in "answers"' : 'It refused every sample';
+    const advice =
+      samples.length === 0
+        ? 'Give a sample for it in "answers", or with --answer'
+        : 'It refused every sample. If your app takes only known callers, set "msisdn"';
     if (!isAnswered)
       this.problems.add(
         'unanswered',

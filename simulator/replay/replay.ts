@@ -56,12 +56,14 @@ class Replay {
 
   /** Before anything is dialled, so that a dialogue is not left half-way. */
   checkAnswers(steps: readonly ReadStep[]): void {
-    const unfilled = steps.filter(isMasked)[this.#answers.length];
-    if (unfilled)
-      throw this.refuse(
-        unfilled.line,
-        'this answer is masked; give it in "answers", or write it in the file',
-      );
+    const lines = steps.filter(isMasked).map(({ line }) => line);
+    const unfilled = lines[this.#answers.length];
+    if (unfilled === undefined) return;
+    throw this.refuse(
+      unfilled,
+      `this answer is masked. The file needs an answer for each of the lines ${lines.join(', ')}, and you gave ` +
+        `${this.#answers.length}. Give them in that order, in "answers" or with --answer`,
+    );
   }
 
   async play(step: ReadStep, number: number): Promise<HandsetScreen> {

@@ -91,7 +91,7 @@ describe('replay()', () => {
     ['\n> 1', /:2: a dialogue must start with a dial string/],
     ['> *123#\nWelcome\n>1', /:3: put a space after/],
     ['> *123#\nBye\n(end)\nMore', /:4: only a new dial/],
-    [`${BALANCE}${BALANCE}`, /:15: this answer is masked/],
+    [`${BALANCE}${BALANCE}`, /:15: this answer is masked.* lines \d+, 15, and you gave 1/],
   ]) {
     it(`refuses ${JSON.stringify(text.slice(0, 30))} with its line`, () =>
       assert.rejects(play(text), { code: 'USSD_BAD_TRANSCRIPT', message: problem }));
@@ -141,5 +141,13 @@ describe('replay()', () => {
     assert.deepEqual([await passing.exited, await failing.exited], [0, 1]);
     for (const line of [/FAILED .*:2: step 1[^]*- Hello\n\+ Welcome/, /FAILED .*missing\.txt/, /^ok /m])
       assert.match(failing.output, line);
+  });
+
+  it('prints the lines that the command changes in an update', async () => {
+    const { url } = await rig('hubtel', bank());
+    const file = fileWith(BALANCE.replace('Welcome', 'Hello'));
+    const command = startCommand(['replay', url, file, '-g', 'hubtel', '-a', '4821', '--update']);
+    assert.equal(await command.exited, 0);
+    assert.equal(command.output, `updated ${file}\n- Hello\n+ Welcome\n`);
   });
 });

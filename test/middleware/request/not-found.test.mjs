@@ -3,6 +3,7 @@ import { execFile } from 'node:child_process';
 import { format, promisify } from 'node:util';
 import createDebug from 'debug';
 import * as ussd from 'express-ussd';
+import { handset } from 'express-ussd/testing';
 import request from 'supertest';
 import { afterTest } from '../../support/cleanup.mjs';
 import { platformFor } from '../../support/rig.mjs';
@@ -174,6 +175,15 @@ for (const [title, express] of EXPRESSES) {
       await deliver(url, HUBTEL).expect(418);
       await sleep(0);
       assert.match(logs[0], /hubtel\(\) took a hop/);
+    });
+
+    it("says that an old router's route may repeat the mount path", async () => {
+      const old = ussd.ussdLegacy(express.Router().post('/other', () => {}));
+      const session = ussd.ussdSession({ secret: 'a secret for the test' });
+      const { url, logs } = await site((app) => app.use(ussd.hubtel(), session, old));
+      await assert.rejects(handset(url, { gateway: 'hubtel' }).dial(), /HTTP 418/);
+      await sleep(0);
+      assert.match(logs[0], /ussdLegacy\(\) passed it on\. If that is a router/);
     });
 
     it('has a debug line for each gateway that passes a request on', async () => {
