@@ -7,6 +7,8 @@ const MAY_GO_ON_MS = 3 * 60_000;
 
 interface Tally extends ScreenFigures {
   times: number[];
+  /** The fewest screens that a caller saw before this one. */
+  depth: number;
 }
 
 const isAnswered = ({ outcome }: HopRow): boolean => outcome === 'menu' || outcome === 'end';
@@ -41,6 +43,7 @@ export class Figures {
       if (moved) arrival = hop;
       if (!hop.shown || !(isAnswered(hop) || hop.outcome === 'page')) continue;
       current = this.#tallyOf(hop.shown);
+      current.depth = Math.min(current.depth, seen.size);
       seen.add(current);
       if (moved) current.visits += 1;
     }
@@ -48,17 +51,20 @@ export class Figures {
     if (current && hasLeft(hops, this.#now)) current.left += 1;
   }
 
-  /** The most seen first. */
+  /** The most seen first, and then in the order in which callers reach them. */
   screens(): ScreenFigures[] {
     return [...this.#tallies.values()]
-      .map(({ times, ...figures }) => (times.length > 0 ? { ...figures, medianMs: median(times) } : figures))
-      .sort((a, b) => b.dialogues - a.dialogues || b.visits - a.visits || (a.screen < b.screen ? -1 : 1));
+      .sort((a, b) => b.dialogues - a.dialogues || a.depth - b.depth || (a.screen < b.screen ? -1 : 1))
+      .map(({ screen, dialogues, visits, left, refusals, times }) => {
+        const figures = { screen, dialogues, visits, left, refusals };
+        return times.length > 0 ? { ...figures, medianMs: median(times) } : figures;
+      });
   }
 
   #tallyOf(screen: string): Tally {
     let tally = this.#tallies.get(screen);
     if (!tally) {
-      tally = { screen, dialogues: 0, visits: 0, left: 0, refusals: 0, times: [] };
+      tally = { screen, dialogues: 0, visits: 0, left: 0, refusals: 0, times: [], depth: Infinity };
       this.#tallies.set(screen, tally);
     }
     return tally;

@@ -96,6 +96,17 @@ describe('the journal in memory', () => {
     ]);
   });
 
+  it('lists screens that were seen equally often in the order in which callers reach them', async () => {
+    const journal = await filled({}, [
+      hop('a', 0, { shown: 'pin' }),
+      hop('a', 1, { answered: 'pin', shown: 'paid' }),
+    ]);
+    assert.deepEqual(
+      (await journal.screens()).map(({ screen }) => screen),
+      ['pin', 'paid'],
+    );
+  });
+
   it('stores what redact returns, and nothing if it fails', async () => {
     const errors = [];
     const redactors = {
