@@ -1,4 +1,5 @@
 import { toError, UssdError } from '../../lib/errors.js';
+import { splitAfterCode } from '../../lib/hop/hidden-input.js';
 import { maskText, SHORTEST_SECRET } from '../../lib/mask.js';
 import { setRealTimeout } from '../../lib/timers.js';
 import type { HopOptions, UssdRequest } from '../types.js';
@@ -16,6 +17,11 @@ function stackOf(error: Error): string[] {
   return error instanceof UssdError
     ? []
     : (error.stack?.replace(error.message, '').match(/^ +at .*$/gm) ?? []);
+}
+
+/** Any input may be a PIN, also in a dial string, and the app's own error may quote it. */
+function typedIn({ ussd: { input = '', dialled = '' } }: UssdRequest): string[] {
+  return [input.trim(), splitAfterCode(dialled, [])[1]].filter(({ length }) => length >= SHORTEST_SECRET);
 }
 
 /** Makes the default `onError` of one gateway. It prints the first error of a kind, and then counts that kind. */
@@ -48,12 +54,7 @@ export function foldingLog(gateway: string): Log {
     if (count !== undefined) return void counts.set(kind, count + 1);
     if (!inDoubt) startCounting(kind, code);
 
-    const input = req.ussd.input?.trim() ?? '';
-    // Any input may be a PIN, and the app's own error may quote it.
-    const message = maskText(error.message, input.length < SHORTEST_SECRET ? [] : [input]).replace(
-      /\s+/g,
-      ' ',
-    );
+    const message = maskText(error.message, typedIn(req)).replace(/\s+/g, ' ');
     const where = typeof screen === 'string' ? ` (on the screen "${screen}")` : '';
     console.error([`express-ussd (${gateway}) ${code}: ${message}${where}`, ...stack].join('\n'));
   };

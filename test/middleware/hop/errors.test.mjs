@@ -4,7 +4,7 @@ import { inspect } from 'node:util';
 import express from 'express';
 import { hubtel, ussdErrorHandler, ussdFlow, ussdSession } from 'express-ussd';
 import { handset } from 'express-ussd/testing';
-import { afterTest } from '../../support/cleanup.mjs';
+import { collectLog } from '../../support/logs.mjs';
 import { until } from '../../support/util.mjs';
 import { TO_PIN, walletRig } from '../../support/wallet-rig.mjs';
 import { PIN, wallet } from '../../support/wallet.mjs';
@@ -93,6 +93,13 @@ describe('an error that quotes a secret', () => {
     assert.equal(error.message, 'pin=[input]');
   });
 
+  it('is masked in the default log if it was dialled', async () => {
+    const lines = collectLog();
+    const app = express().use(hubtel(), (req) => quoting(req.ussd.dialled), ussdErrorHandler());
+    await handset(app, { gateway: 'hubtel' }).dial(`*123*${PIN}#`);
+    assert.match(lines[0], /pin=\*123\*\[input\]#/);
+  });
+
   it("reaches the app's own error middleware masked", async () => {
     const seen = [];
     const flow = ussdFlow({ start: 'pin', screens: wallet(assert.fail, { pin: { validate: quoting } }) });
@@ -117,9 +124,7 @@ describe('an error in a screen', () => {
   });
 
   it('is logged with the screen and the stack', async () => {
-    const [lines, { error }] = [[], console];
-    console.error = (line) => lines.push(line);
-    afterTest(() => (console.error = error));
+    const lines = collectLog();
     await (await walletRig('hubtel', { changes, options: { onError: undefined } })).dial('1', '50');
     assert.match(
       lines.join(),
