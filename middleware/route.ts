@@ -35,7 +35,7 @@ export function ussdRoute(
     }
     const matched = matchCode(wholeDialString(dialled ?? ''), codes);
     if (matched === undefined) return next();
-    const leave = running.routing.enterRoute(`${matched}#`);
+    const leave = running.routing.enterRoute(`${matched}#`, codes);
     router(req, res, (error?: unknown) => {
       if (!error) leave();
       next(error);

@@ -8,8 +8,9 @@ type Span = [start: number, end: number];
 export interface LegacyState {
   /** How many `ussdLegacy` handlers have passed the dialogue on. */
   passed: number;
-  /** If the next one showed the last screen: the code of its `ussdRoute`. */
+  /** If the next one showed the last screen: which `ussdRoute` it is in, and the mark of its identity. */
   route?: string;
+  shownBy?: string;
   /** On a wire with a transcript: which parts of it are that handler's answers, and the screen to ask again. */
   spans?: Span[];
   screen?: string;
@@ -30,7 +31,9 @@ export function isLegacyState(value: unknown): boolean {
     isObject(value) &&
     typeof value.passed === 'number' &&
     (value.spans === undefined || isListOf(value.spans, isSpan)) &&
-    [value.route, value.screen, value.sealed].every((text) => text === undefined || typeof text === 'string')
+    [value.route, value.shownBy, value.screen, value.sealed].every(
+      (text) => text === undefined || typeof text === 'string',
+    )
   );
 }
 

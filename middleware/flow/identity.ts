@@ -1,14 +1,12 @@
 import { isObject } from '../../lib/options.js';
 import { warnOnce } from '../../lib/warnings.js';
+import { identities } from '../hop/identity.js';
 
-let flowsBuilt = 0;
+const nextIdentity = identities();
 
-/**
- * Tells two flows without a `name` apart, as far as one process can. Their states look alike, so the answer to
- * one's screen could run the other's action. A flow that was built after the screen was shown is a deploy.
- */
+/** Tells two flows without a `name` apart. */
 export class FlowIdentity {
-  readonly #number = ++flowsBuilt;
+  readonly #identity = nextIdentity();
   readonly #isNamed: boolean;
 
   constructor(isNamed: boolean) {
@@ -17,15 +15,12 @@ export class FlowIdentity {
 
   /** For the state's `shownBy`. */
   mark(sessionId: string): string | undefined {
-    return this.#isNamed || flowsBuilt === 1 ? undefined : [sessionId, this.#number, flowsBuilt].join(' ');
+    return this.#isNamed ? undefined : this.#identity.mark(sessionId);
   }
 
   isOtherFlows(state: unknown, name: string, sessionId: string): boolean {
-    if (this.#isNamed || !isObject(state) || state.flow !== name || typeof state.shownBy !== 'string')
-      return false;
-    const [session, number, builtThen] = state.shownBy.split(' ');
-    if (session !== sessionId || Number(number) === this.#number || this.#number > Number(builtThen))
-      return false;
+    if (this.#isNamed || !isObject(state) || state.flow !== name) return false;
+    if (!this.#identity.isMarkOfOther(state.shownBy, sessionId)) return false;
     warnOnce(
       'USSD_FLOW_NAME_SHARED',
       `Two flows have the default name "${name}", and a dialogue went from one to the other. Its answer was ` +

@@ -34,8 +34,8 @@ function withServiceCode(flow: Flow<UssdRequest>, running: RunningHop): Flow<Uss
 }
 
 /** Flows on two routes may have one name, and a deploy may move a dialogue from one route to the other. */
-function withRouteInName(flow: Flow<UssdRequest>, { routing: { route } }: RunningHop): Flow<UssdRequest> {
-  return route === undefined ? flow : { ...flow, name: `${flow.name} ${route}` };
+function withRouteInName(flow: Flow<UssdRequest>, { routing: { routeId } }: RunningHop): Flow<UssdRequest> {
+  return routeId === undefined ? flow : { ...flow, name: `${flow.name} ${routeId}` };
 }
 
 /** Runs a flow for one hop, and replies with its screen. */

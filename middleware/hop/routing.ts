@@ -3,7 +3,7 @@ import type { LegacyState } from '../../lib/session/legacy.js';
 /** Which service a hop has been given to, by `ussdRoute` and `ussdLegacy`. */
 export class Routing {
   readonly #gatewayCodes: string | readonly string[];
-  #route: string | undefined;
+  #route: { code: string; id: string } | undefined;
   #legacy: LegacyState | undefined;
   #isHandedOver = false;
 
@@ -14,12 +14,17 @@ export class Routing {
 
   /** The code of the `ussdRoute` that the hop is in. */
   get route(): string | undefined {
-    return this.#route;
+    return this.#route?.code;
+  }
+
+  /** Names the service: the code that matched, and all codes of that route and of the routes around it. */
+  get routeId(): string | undefined {
+    return this.#route?.id;
   }
 
   /** The codes that the app has said are its own. */
   get serviceCodes(): string[] {
-    return [this.#route ?? [], this.#gatewayCodes].flat();
+    return [this.route ?? [], this.#gatewayCodes].flat();
   }
 
   /** What the old handlers have made of this hop so far. */
@@ -33,9 +38,9 @@ export class Routing {
   }
 
   /** Gives the function that leaves the route again. */
-  enterRoute(code: string): () => void {
+  enterRoute(code: string, allCodes: readonly string[]): () => void {
     const outer = this.#route;
-    this.#route = code;
+    this.#route = { code, id: `${outer?.id ?? ''}[${code} of ${allCodes.join()}]` };
     return () => (this.#route = outer);
   }
 

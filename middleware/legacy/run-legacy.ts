@@ -1,8 +1,15 @@
 import type { NextFunction, RequestHandler } from 'express';
 import { UssdError } from '../../lib/errors.js';
 import { SHORTEST_SECRET } from '../../lib/mask.js';
-import { answersToStore, storedAnswers, withAnswer, type Answers } from '../../lib/session/legacy.js';
+import {
+  answersToStore,
+  storedAnswers,
+  withAnswer,
+  type Answers,
+  type LegacyState,
+} from '../../lib/session/legacy.js';
 import { nextTurn } from '../../lib/timers.js';
+import type { Identity } from '../hop/identity.js';
 import type { RunningHop } from '../hop/running-hop.js';
 import type { HopSession } from '../hop/settings.js';
 import { callHandler, type Result } from './call.js';
@@ -30,14 +37,16 @@ function screenIn({ status, body }: { status: number; body: string }): { text: s
 export class LegacyHop {
   readonly #running: RunningHop;
   readonly #session: HopSession;
+  readonly #identity: Identity;
   readonly #next: NextFunction;
   /** How many old handlers come before this one. */
   readonly #place: number;
   #isDone = false;
 
-  constructor(running: RunningHop, session: HopSession, next: NextFunction) {
+  constructor(running: RunningHop, session: HopSession, identity: Identity, next: NextFunction) {
     this.#running = running;
     this.#session = session;
+    this.#identity = identity;
     this.#next = next;
     this.#place = running.routing.legacy?.passed ?? 0;
   }
@@ -51,8 +60,7 @@ export class LegacyHop {
     const isFlows = previous?.state !== undefined && !previous.foreign;
     if (input !== undefined && (isFlows || (stored?.passed ?? 0) > this.#place)) return this.#passOn();
 
-    // A deploy may have moved the dialogue to another route, and so to another service.
-    const isOwn = input !== undefined && stored !== undefined && stored.route === running.routing.route;
+    const isOwn = input !== undefined && stored !== undefined && this.#hasShown(stored);
     const earlier = isOwn ? storedAnswers(stored, transcript, sealKey) : undefined;
     if (earlier && !this.#takesStars && input?.includes('*')) return this.#askWithoutStar(earlier);
     // An answer to another middleware's screen is not for this handler, which then starts from its first screen.
@@ -67,6 +75,12 @@ export class LegacyHop {
     if (!running.canStillReply) return;
     const body = bodyFor(running, this.#session, answers.text);
     await callHandler(handler, running, body, (result) => this.#take(result, answers));
+  }
+
+  /** A deploy or a middleware may have moved the dialogue to another service. */
+  #hasShown({ route, shownBy }: LegacyState): boolean {
+    const isOthers = this.#identity.isMarkOfOther(shownBy, this.#session.settings.id);
+    return route === this.#running.routing.routeId && !isOthers;
   }
 
   /** The handler has always had them from Africa's Talking. */
@@ -96,7 +110,8 @@ export class LegacyHop {
   #show(answers: Answers, text: string): void {
     const { routing, res } = this.#running;
     const stored = answersToStore(answers, this.#session.dialogue.sealKey);
-    routing.noteLegacy({ passed: this.#place, route: routing.route, ...stored });
+    const shownBy = this.#identity.mark(this.#session.settings.id);
+    routing.noteLegacy({ passed: this.#place, route: routing.routeId, shownBy, ...stored });
     res.ussd?.menu(text);
   }
 

@@ -52,13 +52,18 @@ describe('ussdRoute()', () => {
   ]) {
     for (const gateway of ['africasTalking', 'hubtel']) {
       it(`gives no answer to another service's ${kind} after a deploy has changed the routes, on ${gateway}`, async () => {
-        for (const deploy of [() => ussdRoute('*384#', make('Clinic')), () => make('Clinic')]) {
-          let mounted = ussdRoute('*384*12#', make('School'));
+        for (const [school, clinic] of [
+          [(app) => ussdRoute('*384*12#', app), (app) => ussdRoute('*384#', app)],
+          [(app) => ussdRoute('*384*12#', app), (app) => app],
+          [(app) => ussdRoute(['*384*12#', '*700#'], app), (app) => ussdRoute(['*384*12#', '*800#'], app)],
+          [(app) => ussdRoute('*384#', ussdRoute('*384*12#', app)), (app) => ussdRoute('*384*12#', app)],
+        ]) {
+          let mounted = school(make('School'));
           const session = { secret: 'a secret for the test' };
           const phone = (await rig(gateway, (...args) => mounted(...args), { session })).phone();
           await phone.dial('*384*12#');
           assert.match((await phone.send('50')).text, /^School/);
-          mounted = deploy();
+          mounted = clinic(make('Clinic'));
           assert.equal((await phone.send('4821')).text, firstScreen);
         }
       });

@@ -91,6 +91,18 @@ describe('ussdLegacy()', () => {
         assert.deepEqual(screens, ['A []', 'A [1]', 'Agree?', 'B []', 'B [2]', 'B [2*3]']);
       });
 
+      it('gives no answer to another old handler that a middleware picks half-way', async () => {
+        const [school, clinic] = ['School', 'Clinic'].map((name) =>
+          ussdLegacy((req, res) => res.send(`CON ${name} [${req.body.text}]`)),
+        );
+        let picked = school;
+        const { play } = await legacyRig(gateway, (...args) => picked(...args));
+        assert.equal(await play('*123#', '50'), 'School [50]');
+        picked = clinic;
+        assert.equal(await play(undefined, '4821'), 'Clinic []');
+        assert.equal(await play(undefined, '1'), 'Clinic [1]');
+      });
+
       it("starts again after another middleware's screen", async () => {
         const notice = ussdHandler((req, res, next) =>
           req.ussd.input === '9' ? res.ussd.menu('News') : next(),
