@@ -92,15 +92,20 @@ function backToConfirmation<Req>(flow: Flow<Req>, points: ResumePoint[], last: R
   return key === undefined ? [...secrets, point] : [...secrets, point, ...points.slice(secrets.length)];
 }
 
-/** Whether this dial has set another value where the caller had answered. What was derived from it would not fit. */
-function replacesAnswer<Req>({ flow, ctx: { session } }: FlowHop<Req>, { data }: ResumePoint): boolean {
+/** Whether a property is still as the resume left it at `from`, so that the next point may replace it. */
+function isRestorable<Req>({ state, ctx: { session } }: FlowHop<Req>, name: string, from: Data): boolean {
+  if (session[name] === undefined) return from[name] === undefined;
+  return state.own?.includes(name) === true && JSON.stringify(session[name]) === JSON.stringify(from[name]);
+}
+
+/** Whether another value would stay where the caller had answered. The path and what was derived would not fit it. */
+function replacesAnswer<Req>(hop: FlowHop<Req>, { data }: ResumePoint, from: Data = {}): boolean {
+  const { flow, ctx } = hop;
   return [...flow.screens.keys()].some((screen) => {
     const name = questionAt(flow, screen)?.saveAs ?? '';
-    return (
-      name in data &&
-      session[name] !== undefined &&
-      JSON.stringify(session[name]) !== JSON.stringify(data[name])
-    );
+    const value = ctx.session[name];
+    const differs = value !== undefined && JSON.stringify(value) !== JSON.stringify(data[name]);
+    return name in data && differs && !isRestorable(hop, name, from);
   });
 }
 
@@ -130,10 +135,7 @@ export function resumeAt<Req>(hop: FlowHop<Req>, points: ResumePoint[], from: Da
   const point = structuredClone(points[0]);
   if (!point) return;
   const { session } = ctx;
-  const isUntouched = (name: string): boolean =>
-    session[name] === undefined
-      ? from[name] === undefined
-      : state.own?.includes(name) === true && JSON.stringify(session[name]) === JSON.stringify(from[name]);
+  const isUntouched = (name: string): boolean => isRestorable(hop, name, from);
   // Nor may Back overwrite it.
   for (const visit of visitsOf(point.place)) {
     const { saved, cleared = {} } = visit;
@@ -203,7 +205,9 @@ function goOnResuming<Req>(hop: FlowHop<Req>, unlocks: (point: ResumePoint) => b
     return false;
   // The earlier dialogue went through the same `clears`, so what it has under those names came later.
   const uncleared = Object.entries(here.data).filter(([name]) => !hop.cleared?.includes(name));
-  resumeAt(hop, further, Object.fromEntries(uncleared));
+  const from = Object.fromEntries(uncleared);
+  if (further[0] && replacesAnswer(hop, further[0], from)) return false;
+  resumeAt(hop, further, from);
   return true;
 }
 

@@ -190,6 +190,14 @@ export const MUTANTS = {
   'namesakes that a deploy swaps under the caller': [
     ['a namesake is told by its place alone', 'flow/choices.ts', 'digest([index, value, ', 'digest([index, '],
   ],
+  'a resume past two log-ins, which a deploy turns off half-way': [
+    [
+      'a resume goes on without an answer that it could not restore',
+      'flow/resume.ts',
+      'further[0] && replacesAnswer(hop, further[0], from)',
+      'false',
+    ],
+  ],
   'an old branch that pays': [
     ['an old handler reads one answer as two', RUN_LEGACY, "input?.includes('*')", 'false'],
   ],

@@ -65,6 +65,15 @@ describe('resuming a flow', () => {
     assert.equal(await moved.dial(), 'New');
   });
 
+  it('ends if the log-in replaces an answer, since the path would no longer fit it', async () => {
+    const logIn = (_pin, { session }) => ((session.amount = '10'), true);
+    const screens = { login: { text: 'Log in', secret: true, validate: logIn, next: 'home' }, ...bank() };
+    const app = await droppedAfter(['73x91', '1', '50'], { start: 'login', screens });
+    assert.equal(await app.dial(), OFFER);
+    assert.equal(await app.say('1'), 'Log in');
+    assert.match(await app.say('73x91'), /^Home\n/);
+  });
+
   it('never leads up to an action that may be running', async () => {
     const paid = [];
     const action = () => new Promise(() => paid.push('started'));

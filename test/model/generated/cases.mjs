@@ -251,6 +251,27 @@ export const FAMILIES = {
     { resume, start: 'router', a: { ...pinsAroundCode, cancelTo: 'menu' } },
     ['to confirm', 'pick Cancel', 'redial', 'to pinAfter', 'redial', 'to payment'],
   ],
+  'a resume past two log-ins, which a deploy turns off half-way': [
+    {
+      resume,
+      start: direct,
+      login: pinOnce('refuse'),
+      clears: false,
+      legacy: null,
+      b: null,
+      a: { ...noPins, ...noActions, payee: 'fixed', payeeWhen: null, amountFirst: false, price: null },
+    },
+    [
+      'to amount',
+      'deploy pinForPayee',
+      'step',
+      'to confirm',
+      'redial',
+      'step',
+      'deploy resume',
+      'to payment',
+    ],
+  ],
   'namesakes that a deploy swaps under the caller': [
     { b: null, a: { payee: 'fixed', payeeWhen: 'twins' } },
     ['to payee', 'deploy swap', 'flip', 'to payment'],
