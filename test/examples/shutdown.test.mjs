@@ -62,7 +62,7 @@ describe("the manual's shutdown code", () => {
       const ideamart = () => anyIdeamart({ sendUrl: '${NO_IDEAMART}' });
       const app = express();
       let unfinished = 0;
-      ${code.replace('3000', "0, '127.0.0.1'").replace(/\/\/ Then close.*/, 'console.log(`Unfinished: ${unfinished}`);')}
+      ${code.replace('3000', "0, '127.0.0.1'").replace(/\/\/ Then await jobs.*/, 'console.log(`Unfinished: ${unfinished}`);')}
       // So that only the shutdown code can end a connection.
       server.keepAliveTimeout = 600_000;
       app.use(ussdHandler(async (req, res) => {
